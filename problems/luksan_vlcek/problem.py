@@ -1,0 +1,53 @@
+"""A problem at one size, with the checks that its compiled loops lack."""
+
+from importlib import import_module
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from luksan_vlcek.registry import Definition, find
+from luksan_vlcek.starts import Vector
+
+_FLOAT64 = np.dtype(np.float64)
+
+
+class Problem:
+    """`fun` and `grad` of `nf` variables, and the standard start `x0`."""
+
+    def __init__(self, definition: Definition, nf: int) -> None:
+        self.number = definition.number
+        self.name = definition.name
+        self.nf = definition.size(nf)
+        self.x0 = definition.start(self.nf)
+        self._shape = (self.nf,)
+        module_name, stem = definition.loops.split(".")
+        module = import_module(f"luksan_vlcek.{module_name}")  # This is what imports numba.
+        self._value = getattr(module, f"{stem}_value")
+        self._gradient = getattr(module, f"{stem}_gradient")
+        # A problem may tabulate what does not depend on x; its loops take the table last.
+        tabulate = getattr(module, f"{stem}_table", None)
+        self._tables = (tabulate(self.nf),) if tabulate else ()
+
+    def fun(self, x: ArrayLike) -> float:
+        return float(self._value(self._checked(x), *self._tables))
+
+    def grad(self, x: ArrayLike) -> Vector:
+        g = np.zeros(self.nf)
+        self._gradient(self._checked(x), g, *self._tables)
+        return g
+
+    def _checked(self, x: ArrayLike) -> Vector:
+        x = np.asarray(x)
+        if x.shape != self._shape:
+            raise ValueError(f"x must have shape {self._shape}, not {x.shape}")
+        if x.dtype is not _FLOAT64 and x.dtype.kind not in "iuf":
+            raise ValueError(f"x must hold real numbers, not dtype {x.dtype}")
+        return np.ascontiguousarray(x, _FLOAT64)
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.number}: {self.name}, nf={self.nf}>"
+
+
+def get_problem(number_or_name: int | str, nf: int = 1000) -> Problem:
+    """One of the 22 problems, with `nf` rounded down to a size that it allows."""
+    return Problem(find(number_or_name), nf)

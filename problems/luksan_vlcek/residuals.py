@@ -1,0 +1,130 @@
+"""Problems 5, 6, 7 and 14: sums of a power of one residual per variable."""
+
+from math import copysign, pow
+
+from luksan_vlcek._compile import compiled
+from luksan_vlcek.starts import Vector
+
+POWER = 7 / 3
+
+
+@compiled
+def _phi(r: float) -> float:
+    return pow(abs(r), POWER)
+
+
+@compiled
+def _phi_slope(r: float) -> float:
+    return copysign(POWER * pow(abs(r), POWER - 1), r)
+
+
+@compiled
+def _minus_neighbours(r: float, x: Vector, j: int) -> float:
+    if j > 0:
+        r -= x[j - 1]
+    if j < x.size - 1:
+        r -= x[j + 1]
+    return r
+
+
+@compiled
+def _take_from_neighbours(g: Vector, j: int, amount: float) -> None:
+    if j > 0:
+        g[j - 1] -= amount
+    if j < g.size - 1:
+        g[j + 1] -= amount
+
+
+@compiled
+def _tridiagonal_residual(x: Vector, j: int) -> float:
+    return _minus_neighbours((3 - 2 * x[j]) * x[j] + 1, x, j)
+
+
+@compiled
+def _add_tridiagonal_element(x: Vector, g: Vector, j: int) -> None:
+    slope = _phi_slope(_tridiagonal_residual(x, j))
+    g[j] += slope * (3 - 4 * x[j])
+    _take_from_neighbours(g, j, slope)
+
+
+@compiled
+def tridiagonal_value(x: Vector) -> float:
+    f = 0.0
+    for j in range(x.size):
+        f += _phi(_tridiagonal_residual(x, j))
+    return f
+
+
+@compiled
+def tridiagonal_gradient(x: Vector, g: Vector) -> None:
+    for j in range(x.size):
+        _add_tridiagonal_element(x, g, j)
+
+
+@compiled
+def _banded_residual(x: Vector, j: int) -> float:
+    t: float = x[j]
+    r = (2 + 5 * (t * t)) * t + 1
+    for i in range(max(0, j - 5), min(x.size, j + 2)):
+        r += x[i] * (1 + x[i])
+    return r
+
+
+@compiled
+def banded_value(x: Vector) -> float:
+    f = 0.0
+    for j in range(x.size):
+        f += _phi(_banded_residual(x, j))
+    return f
+
+
+@compiled
+def banded_gradient(x: Vector, g: Vector) -> None:
+    for j in range(x.size):
+        slope = _phi_slope(_banded_residual(x, j))
+        g[j] += slope * (2 + 15 * (x[j] * x[j]))
+        for i in range(max(0, j - 5), min(x.size, j + 2)):
+            g[i] += slope * (1 + 2 * x[i])
+
+
+@compiled
+def seven_diagonal_value(x: Vector) -> float:
+    f, m = 0.0, x.size // 2
+    for j in range(x.size):
+        f += _phi(_tridiagonal_residual(x, j))
+        if j < m:
+            f += _phi(x[j] + x[j + m])
+    return f
+
+
+@compiled
+def seven_diagonal_gradient(x: Vector, g: Vector) -> None:
+    m = x.size // 2
+    for j in range(x.size):
+        _add_tridiagonal_element(x, g, j)
+        if j < m:
+            slope = _phi_slope(x[j] + x[j + m])
+            g[j] += slope
+            g[j + m] += slope
+
+
+@compiled
+def boundary_value_value(x: Vector) -> float:
+    h = 1 / (x.size + 1)
+    f, q = 0.0, 0.5 * (h * h)
+    for j in range(x.size):
+        u = x[j] + (j + 1) * h + 1
+        r = _minus_neighbours(2 * x[j] + q * (u * (u * u)), x, j)
+        f += r * r
+    return f
+
+
+@compiled
+def boundary_value_gradient(x: Vector, g: Vector) -> None:
+    h = 1 / (x.size + 1)
+    q = 0.5 * (h * h)
+    for j in range(x.size):
+        u = x[j] + (j + 1) * h + 1
+        r = _minus_neighbours(2 * x[j] + q * (u * (u * u)), x, j)
+        g[j] += r * (4 + 6 * q * (u * u))
+        _take_from_neighbours(g, j, 2 * r)
