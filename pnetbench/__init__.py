@@ -1,0 +1,36 @@
+"""PNET, a truncated Newton method for large problems with simple bounds, and its benchmarks.
+
+The names in `__all__` are the public interface; every submodule is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from luksan_vlcek import get_problem
+    from pnetbench.entrances import minimize, pnets, pnetu
+    from pnetbench.solver.result import Result
+    from pnetbench.solver.status import Iterm
+
+__version__ = "0.1.0"
+__all__ = ["Iterm", "Result", "get_problem", "minimize", "pnets", "pnetu"]
+
+# Names are imported on first use, so that the command line starts without numba.
+_HOMES = {
+    "Iterm": "pnetbench.solver.status",
+    "Result": "pnetbench.solver.result",
+    "get_problem": "luksan_vlcek",
+    "minimize": "pnetbench.entrances",
+    "pnets": "pnetbench.entrances",
+    "pnetu": "pnetbench.entrances",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,154 @@
+"""The ways into the solver: SciPy's conventions, and PNET's Fortran ones."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from pnetbench.solver.box import Box, box_from_bounds, box_from_kinds, starting_point
+from pnetbench.solver.methods import solve
+from pnetbench.solver.objective import Functions
+from pnetbench.solver.options import Options, resolve_options
+from pnetbench.solver.printout import PRINT_LEVELS, printout
+from pnetbench.solver.result import Result, Vector
+
+Function = Callable[..., Any]
+
+_IPAR = ("mit", "mfv", "mfg", "iest", "mos1", "mos2", "mf")
+_RPAR = ("xmax", "tolx", "tolf", "tolb", "tolg", "fmin", None, None, None)
+
+
+def minimize(
+    fun: Function,
+    x0: ArrayLike,
+    jac: Function | bool | None = None,
+    bounds: Any = None,
+    method: str = "pnet",
+    hessp: Function | None = None,
+    callback: Function | None = None,
+    *,
+    args: Any = (),
+    iprnt: int = 0,
+    **options: float | None,
+) -> Result:
+    """Minimize `fun(x, *args)` from `x0`, within simple bounds.
+
+    jac: the gradient `jac(x, *args)`, or True if `fun` returns `(f, gradient)`. Without it,
+        pnet-plus uses finite differences.
+    bounds: `(lower, upper)` pairs with None for no bound, or a `scipy.optimize.Bounds`.
+    method: "pnet-plus", or "pnet" for the published method, bit for bit.
+    hessp: the Hessian-vector product `hessp(x, p, *args)`, to replace gradient differences.
+    callback: called after each iteration with a copy of x, or with a `Result` if its only
+        parameter is named `intermediate_result`. Raising StopIteration ends the run there.
+    iprnt: PNET's print level, from -2 to 2.
+    options: xmax, tolx, tolf, tolb, tolg, fmin, mit, mfv, mfg, iest, mos1, mos2 and mf.
+        0 selects the default.
+
+    Bad input raises ValueError. A run that does not converge returns, with `success` false.
+    """
+    x = starting_point("x0", x0)
+    functions = _functions(fun, jac, hessp, args if isinstance(args, tuple) else (args,))
+    box = box_from_bounds(bounds, x.size)
+    return _run(method, functions, x, box, resolve_options(method, options), iprnt, callback)
+
+
+def pnetu(
+    obj: Function,
+    dobj: Function,
+    x: ArrayLike,
+    ipar: Sequence[int] | None = None,
+    rpar: Sequence[float] | None = None,
+    iprnt: int = 0,
+) -> Result:
+    """PNET without bounds. `obj(x)` returns f and `dobj(x)` the gradient; x is not changed.
+
+    ipar is (MIT, MFV, MFG, IEST, MOS1, MOS2, MF), and rpar is (XMAX, TOLX, TOLF, TOLB, TOLG,
+    FMIN) and three unused entries. An entry that is 0 or left off takes its default.
+    """
+    return pnets(obj, dobj, x, 0, 0.0, 0.0, ipar, rpar, iprnt)
+
+
+def pnets(
+    obj: Function,
+    dobj: Function,
+    x: ArrayLike,
+    ix: ArrayLike,
+    xl: ArrayLike,
+    xu: ArrayLike,
+    ipar: Sequence[int] | None = None,
+    rpar: Sequence[float] | None = None,
+    iprnt: int = 0,
+) -> Result:
+    """PNET with simple bounds; otherwise as `pnetu`.
+
+    ix[i] is 0 (no bound), 1 (xl[i] applies), 2 (xu[i]), 3 (both) or 5 (fixed at x[i]).
+    """
+    x0 = starting_point("x", x)
+    functions = Functions(_bound("obj", obj, ()), _bound("dobj", dobj, ()))
+    options = resolve_options("pnet", _named("ipar", ipar, _IPAR) | _named("rpar", rpar, _RPAR))
+    return _run("pnet", functions, x0, box_from_kinds(x0, ix, xl, xu), options, iprnt, None)
+
+
+def takes_result(callback: Function) -> bool:
+    """Whether a callback has SciPy's newer form, `callback(intermediate_result)`."""
+    try:
+        return list(inspect.signature(callback).parameters) == ["intermediate_result"]
+    except ValueError:  # Some built-ins have no signature.
+        return False
+
+
+def _run(
+    method: str,
+    functions: Functions,
+    x0: Vector,
+    box: Box,
+    options: Options,
+    iprnt: int,
+    callback: Function | None,
+) -> Result:
+    if iprnt not in PRINT_LEVELS:
+        raise ValueError(f"iprnt must be one of {PRINT_LEVELS}, not {iprnt!r}")
+    wants_result = callback is not None and takes_result(_bound("callback", callback, ()))
+
+    def observe(state: Result) -> bool:
+        for line in printout(state, iprnt, final=False):
+            print(line)
+        if callback is None or state.nit == 0:
+            return False
+        try:
+            callback(intermediate_result=state) if wants_result else callback(state.x)
+        except StopIteration:
+            return True
+        return False
+
+    watched = callback is not None or abs(iprnt) == 2
+    result = solve(method, functions, x0, box, options, observe if watched else None)
+    for line in printout(result, iprnt, final=True):
+        print(line)
+    return result
+
+
+def _functions(
+    fun: Function, jac: Function | bool | None, hessp: Function | None, args: tuple[Any, ...]
+) -> Functions:
+    return Functions(
+        fun=_bound("fun", fun, args),
+        jac=None if jac is None or isinstance(jac, bool) else _bound("jac", jac, args),
+        hessp=None if hessp is None else _bound("hessp", hessp, args),
+        fun_gives_gradient=jac is True,
+    )
+
+
+def _bound(name: str, function: Function, args: tuple[Any, ...]) -> Function:
+    if not callable(function):
+        raise ValueError(f"{name} must be a function, not {function!r:.60}")
+    return (lambda *vectors: function(*vectors, *args)) if args else function
+
+
+def _named(name: str, values: Any, names: tuple[str | None, ...]) -> dict[str, float]:
+    if values is None:
+        return {}
+    if not hasattr(values, "__len__") or len(values) > len(names):
+        raise ValueError(f"{name} must be a sequence of at most {len(names)} numbers")
+    return {key: value for key, value in zip(names, values, strict=False) if key}

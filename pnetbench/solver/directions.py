@@ -1,0 +1,27 @@
+"""Truncated Newton directions, plain (MOS2 = 1) or preconditioned by stored pairs (MOS2 = 2)."""
+
+from pnetbench.solver.conjugate_gradients import InnerSolve
+from pnetbench.solver.hessian import Hessian
+from pnetbench.solver.lbfgs import Pairs
+from pnetbench.solver.result import Counts, Mask, Point, Vector
+
+
+class TruncatedNewton:
+    def __init__(self, hessian: Hessian, counts: Counts, pairs: Pairs | None) -> None:
+        self._hessian = hessian
+        self._counts = counts
+        self._pairs = pairs
+
+    def direction(self, point: Point, free: Mask) -> Vector:
+        inverse = self._pairs.inverse(free) if self._pairs else None
+        solve = InnerSolve(point, free, self._hessian, self._counts, inverse)
+        solve.advance()
+        return solve.s
+
+    def remember(self, old: Point, new: Point, free: Mask) -> None:
+        if self._pairs:
+            self._pairs.remember(old, new, free)
+
+    def forget(self) -> None:
+        if self._pairs:
+            self._pairs.forget()

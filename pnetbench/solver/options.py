@@ -1,0 +1,65 @@
+"""PNET's parameters: their defaults, and the one place where they are checked."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from numbers import Real
+from typing import Any
+
+METHODS = ("pnet", "pnet-plus")
+NO_FLOOR = -1e60
+
+
+@dataclass(frozen=True)
+class Options:
+    """Every parameter, with its default filled in. `resolve_options` makes one."""
+
+    xmax: float = 1e16
+    tolx: float = 1e-16
+    tolf: float = 1e-14
+    tolb: float = NO_FLOOR
+    tolg: float = 1e-6
+    fmin: float = NO_FLOOR
+    mit: int = 5000
+    mfv: int = 5000
+    mfg: int = 30000
+    iest: int = 0
+    mos1: int = 1
+    mos2: int = 1
+    mf: int = 10
+
+
+OPTION_TYPES: dict[str, Any] = {field.name: field.type for field in fields(Options)}
+LIMITS = ("mit", "mfv", "mfg")
+
+_DEFAULTS = {"pnet": Options(), "pnet-plus": Options(mos1=2, mos2=3)}
+_CHOICES = {"iest": (0, 1), "mos1": (0, 1, 2), "mos2": (0, 1, 2, 3)}
+_SIGNED = ("tolb", "fmin")
+
+
+def resolve_options(method: str, given: Mapping[str, object]) -> Options:
+    """Check the options given, and fill in the rest. 0 and None select a default."""
+    if method not in METHODS:
+        raise ValueError(f"unknown method {method!r}: expected one of {', '.join(METHODS)}")
+    checked = {name: _checked(name, value) for name, value in given.items()}
+    chosen = {name: value for name, value in checked.items() if value != 0}
+    chosen["fmin"] = chosen.get("fmin", 0.0) if chosen.get("iest") else NO_FLOOR
+    chosen.setdefault("tolb", chosen["fmin"] + 1e-16)
+    return replace(_DEFAULTS[method], **chosen)
+
+
+def _checked(name: str, value: object) -> Any:
+    if name not in OPTION_TYPES:
+        raise ValueError(f"unknown option {name!r}: expected one of {', '.join(OPTION_TYPES)}")
+    if value is None:
+        return 0
+    if not isinstance(value, Real) or not -math.inf < value < math.inf:
+        raise ValueError(f"{name} must be a finite number, not {value!r}")
+    number = OPTION_TYPES[name](value)
+    if OPTION_TYPES[name] is int and number != value:
+        raise ValueError(f"{name} must be a whole number, not {value!r}")
+    if name in _CHOICES and number not in _CHOICES[name]:
+        raise ValueError(f"{name} must be one of {_CHOICES[name]}, not {value!r}")
+    if number < 0 and name not in _SIGNED:
+        raise ValueError(f"{name} must be positive, or 0 for the default, not {value!r}")
+    return number
