@@ -99,8 +99,7 @@ def _release(x: Vector, g: Vector, lower: Vector, upper: Vector, free: Mask, mos
 def _room(x: Vector, s: Vector, lower: Vector, upper: Vector) -> float:
     room = math.inf
     for i in range(x.size):
-        if s[i] < -TINY:
-            room = min(room, (lower[i] - x[i]) / s[i])
-        elif s[i] > TINY:
-            room = min(room, (upper[i] - x[i]) / s[i])
+        bound = lower[i] if s[i] < 0 else upper[i]
+        if abs(s[i]) > TINY:
+            room = min(room, (bound - x[i]) / s[i])
     return room

@@ -5,18 +5,23 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pnetbench.solver.hessian import Hessian
+from pnetbench.solver.hessian import FixedDifferences, Hessian
+from pnetbench.solver.inner_passes import move, place_probe, plain_pass, turn
 from pnetbench.solver.result import Counts, Mask, Point, Vector
 from pnetbench.solver.vectors import TINY, compiled, dot, only, quotient
 
 # Applies an approximate inverse Hessian, to give a new vector. None is the identity.
 Preconditioner = Callable[[Vector], Vector] | None
 
+EXTRA_PASSES = 3  # Beyond one for each variable.
 
-def forcing_term(g_norm: float, nit: int) -> float:
-    """The share of ‖g‖ that the residual must fall to; it tightens as the run goes on."""
-    share = min(0.8, math.sqrt(g_norm))
-    return min(share, 1 / nit) if share > 0.01 else share
+
+def residual_target(gg: float, nit: int) -> float:
+    """The r·r that ends a solve. It tightens as g shrinks and as the run goes on."""
+    share = min(0.8, math.sqrt(math.sqrt(gg)))
+    if share > 0.01:
+        share = min(share, 1 / nit)
+    return share * share * gg
 
 
 class InnerSolve:
@@ -29,58 +34,72 @@ class InnerSolve:
         self._counts, self._inverse = counts, inverse
         self._r = only(free, -point.g)
         self._p = inverse(self._r) if inverse else self._r.copy()
-        self._rho, self._pp = dot(self._r, self._p), dot(self._p, self._p)
+        self._rho = dot(self._r, self._p)
         gg = dot(self._r, self._r)
-        share = forcing_term(math.sqrt(gg), counts.nit)
-        self._target = share * share * gg
+        self._target = residual_target(gg, counts.nit)
         self.s = np.zeros(free.size)
         self.passes = 0
         self.finished = gg == 0
 
-    def advance(self, passes: int | None = None) -> bool:
+    def advance(self, passes: float = math.inf) -> bool:
         """Run to the end, or for at most this many passes; true if the solve has ended."""
-        most = self.s.size + 3
-        stop = most if passes is None else min(most, self.passes + passes)
-        q = np.empty(self.s.size)
+        stop, q = self.passes + passes, np.empty(self.s.size)
         while not self.finished and self.passes < stop:
             self.passes += 1
             self._counts.nin += 1
-            self.finished = self._pass(q) or self.passes == most
+            self.finished = self._pass(q) or self.passes == self.s.size + EXTRA_PASSES
         return self.finished
 
     def _pass(self, q: Vector) -> bool:
         p, r = self._p, self._r
-        curvature = self._hessian.times(self._point, self._free, p, self._pp, q)
+        curvature = self._hessian.times(self._point, self._free, p, q)
         if not TINY < curvature < math.inf:
             if self.passes == 1:
                 self.s = r
             return True
-        rr = _move(self.s, r, self._rho / curvature, p, q)
-        if rr <= self._target:
+        if move(self.s, r, self._rho / curvature, p, q) <= self._target:
             return True
-        z, rho = r, rr
-        if self._inverse:
-            z = self._inverse(r)
-            rho = dot(r, z)
-        self._pp = _turn(p, quotient(rho, self._rho), z)
+        z = self._inverse(r) if self._inverse else r
+        rho = dot(r, z)
+        turn(p, quotient(rho, self._rho), z)
         self._rho = rho
         return False
 
 
-@compiled
-def _move(s: Vector, r: Vector, alpha: float, p: Vector, q: Vector) -> float:
-    rr = 0.0
-    for i in range(s.size):
-        s[i] += alpha * p[i]
-        r[i] -= alpha * q[i]
-        rr += r[i] * r[i]
-    return rr
+def plain_solve(point: Point, free: Mask, hessian: FixedDifferences, counts: Counts) -> Vector:
+    """The bits of `InnerSolve` with no preconditioner, at one compiled call a pass.
+
+    The published method spends nearly all of its time here.
+    """
+    n, gradient = free.size, hessian.probe
+    work, probe = np.zeros((6, n)), np.empty(n)
+    first, stop = _load(point.x, point.g, free, work)
+    s, r = work[2], work[3]
+    rho = dot(r, r)
+    target = residual_target(rho, counts.nit)
+    step = place_probe(point.x, r, rho, probe)
+    if not 0 < step < math.inf:
+        return only(free, -point.g)
+    passes, empty = 0, np.empty
+    while step and passes < n + EXTRA_PASSES:
+        passes += 1
+        probed = gradient(probe)
+        probe = empty(n)  # The user may have kept the last one.
+        rho, step = plain_pass(probed, step, rho, target, work, free, first, stop, probe)
+    counts.nin += passes
+    direction: Vector = (r if passes == 1 and rho < 0 else s).copy()
+    return direction
 
 
 @compiled
-def _turn(p: Vector, beta: float, z: Vector) -> float:
-    pp = 0.0
-    for i in range(p.size):
-        p[i] = z[i] + beta * p[i]
-        pp += p[i] * p[i]
-    return pp
+def _load(x: Vector, g: Vector, free: Mask, work: Vector) -> tuple[int, int]:
+    """Fill the rows of `plain_pass` for a new solve, and find the span of free variables."""
+    for i in range(x.size):
+        work[0, i], work[1, i] = x[i], g[i]
+        work[3, i] = work[4, i] = -g[i] if free[i] else 0.0
+    first, stop = 0, x.size
+    while first < stop and not free[first]:
+        first += 1
+    while first < stop and not free[stop - 1]:
+        stop -= 1
+    return first, stop

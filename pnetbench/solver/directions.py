@@ -1,7 +1,7 @@
 """Truncated Newton directions, plain (MOS2 = 1) or preconditioned by stored pairs (MOS2 = 2)."""
 
-from pnetbench.solver.conjugate_gradients import InnerSolve
-from pnetbench.solver.hessian import Hessian
+from pnetbench.solver.conjugate_gradients import InnerSolve, plain_solve
+from pnetbench.solver.hessian import FixedDifferences, Hessian
 from pnetbench.solver.lbfgs import Pairs
 from pnetbench.solver.result import Counts, Mask, Point, Vector
 
@@ -14,6 +14,8 @@ class TruncatedNewton:
 
     def direction(self, point: Point, free: Mask) -> Vector:
         inverse = self._pairs.inverse(free) if self._pairs else None
+        if inverse is None and isinstance(self._hessian, FixedDifferences):
+            return plain_solve(point, free, self._hessian, self._counts)
         solve = InnerSolve(point, free, self._hessian, self._counts, inverse)
         solve.advance()
         return solve.s

@@ -9,9 +9,9 @@ from pnetbench.solver.active_set import ActiveSet
 from pnetbench.solver.interpolation import Sample, extrapolate, interpolate
 from pnetbench.solver.objective import Objective
 from pnetbench.solver.options import Options
-from pnetbench.solver.result import Point, Vector
+from pnetbench.solver.result import Mask, Point, Vector
 from pnetbench.solver.status import Iterm
-from pnetbench.solver.vectors import add_multiple, all_finite, dot, free_dot
+from pnetbench.solver.vectors import add_multiple, compiled, dot
 
 DESCENT_COSINE = 1e-4
 SUFFICIENT_DECREASE = 1e-4
@@ -33,9 +33,7 @@ class LineSearch:
 
     def step(self, start: Point, s: Vector, restarted: bool) -> Point | None:
         """The accepted point, `start` itself if a bound blocks the way, or None on failure."""
-        free = self._bounds.free
-        slope = free_dot(start.g, s, free)
-        g_norm, s_norm = math.sqrt(free_dot(start.g, start.g, free)), math.sqrt(dot(s, s))
+        slope, g_norm, s_norm = _slope_and_norms(start.g, s, self._bounds.free)
         if not (s_norm > 0 and slope + DESCENT_COSINE * g_norm * s_norm <= 0):
             return None
         room = self._bounds.room(start.x, s)
@@ -88,8 +86,8 @@ class LineSearch:
         x = np.empty(s.size)
         add_multiple(start.x, step, s, x)
         point = self._objective.at(self._bounds.enter(x))
-        slope = free_dot(point.g, s, self._bounds.free) if all_finite(point.g) else math.nan
-        return point, Sample(step, point.f, slope)
+        # s is zero on held variables, so a gradient that is not finite there gives NaN too.
+        return point, Sample(step, point.f, dot(point.g, s))
 
 
 def is_good(origin: Sample, trial: Sample) -> bool:
@@ -102,3 +100,14 @@ def is_good(origin: Sample, trial: Sample) -> bool:
         or (slope <= 0.01 * first_slope and decrease >= (1e-13 / 0.01) * abs(origin.f))
         or (slope <= 0.5 * first_slope and abs(decrease) <= 2e-13 * abs(origin.f))
     )
+
+
+@compiled
+def _slope_and_norms(g: Vector, s: Vector, free: Mask) -> tuple[float, float, float]:
+    gs = gg = ss = 0.0
+    for i in range(s.size):
+        slope = g[i] if free[i] else 0.0
+        gs += slope * s[i]
+        gg += slope * slope
+        ss += s[i] * s[i]
+    return gs, math.sqrt(gg), math.sqrt(ss)

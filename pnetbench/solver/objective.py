@@ -47,6 +47,8 @@ class Objective:
         self._functions = functions
         self._counts = counts
         self._budget = budget
+        self._most_gradients = budget.gradients
+        self._jac = functions.jac
         self.has_hessian = functions.hessp is not None
 
     def at(self, x: Vector) -> Point:
@@ -61,10 +63,15 @@ class Objective:
 
     def probe(self, x: Vector) -> Vector:
         """The gradient alone, without copies: x is given up, and the result is only lent."""
-        self._count_gradient()
-        if self._functions.jac is None:
-            return _vector("the gradient from fun", self._value_and_gradient(x)[1], x)
-        return _vector("the gradient from jac", self._functions.jac(x), x)
+        counts = self._counts
+        if counts.nfg >= self._most_gradients:
+            raise BudgetSpent(Iterm.GRADIENT_LIMIT)
+        counts.nfg += 1
+        g = self._jac(x)
+        # This is the solver's hottest line, so the usual case is settled without a call.
+        if type(g) is np.ndarray and g.dtype is _FLOAT64 and g.shape == x.shape:
+            return g
+        return _vector("the gradient from jac", g, x)
 
     def hessian_times(self, x: Vector, p: Vector) -> Vector:
         assert self._functions.hessp is not None
@@ -101,9 +108,7 @@ def _scalar(value: object) -> float:
 
 
 def _vector(name: str, value: Any, x: Vector) -> Vector:
-    if type(value) is not np.ndarray or value.dtype is not _FLOAT64:
-        value = real_array(name, value)
-    vector: Vector = np.ascontiguousarray(value)
+    vector = np.ascontiguousarray(real_array(name, value))
     if vector.shape != x.shape:
         raise ValueError(f"{name} must have shape {x.shape}, as x0 has, not {vector.shape}")
     return vector

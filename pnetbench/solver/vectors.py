@@ -24,10 +24,11 @@ def compiled(loop: F) -> F:
     Loops fill arrays that they are given. Returning an array is slower, and turns a Ctrl-C
     at that moment into a SystemError.
     """
+    settings = {"error_model": "numpy", "forceinline": True}
     try:
-        return cast(F, numba.njit(loop, cache=True, error_model="numpy"))
+        return cast(F, numba.njit(loop, cache=True, **settings))
     except RuntimeError:  # A read-only install with no cache folder compiles on every run.
-        return cast(F, numba.njit(loop, error_model="numpy"))
+        return cast(F, numba.njit(loop, **settings))
 
 
 def quotient(a: float, b: float) -> float:

@@ -2,6 +2,8 @@
 
 from math import exp, log, pow
 
+import numpy as np
+
 from luksan_vlcek._compile import compiled
 from luksan_vlcek.starts import Vector
 
@@ -102,19 +104,19 @@ def discretized_value(x: Vector) -> float:
 def discretized_gradient(x: Vector, g: Vector) -> None:
     h = 1 / (x.size + 1)
     q, w = 2 / h, 2 * h
-    exp_b = exp(x[0])
+    exps, by_a = np.empty(x.size), np.empty(x.size)
+    for i in range(x.size):
+        exps[i] = exp(x[i])
     for i in range(x.size - 1):
-        a, b = x[i], x[i + 1]
-        d = a - b
-        exp_a, exp_b = exp_b, exp(b)
+        d, exp_a, exp_b = x[i] - x[i + 1], exps[i], exps[i + 1]
         if abs(d) > SERIES_GAP:
-            e = exp_a - exp_b
-            by_a = w * (exp_a * d - e) / (d * d)
-            by_b = -w * (exp_b * d - e) / (d * d)
+            by_a[i] = w * (exp_a * d - (exp_a - exp_b)) / (d * d)
+            by_b = -w * (exp_b * d - (exp_a - exp_b)) / (d * d)
         else:
-            by_a = w * exp_b * (1 / 2 + d * (1 / 3 + d / 8))
+            by_a[i] = w * exp_b * (1 / 2 + d * (1 / 3 + d / 8))
             by_b = w * exp_b * (1 / 2 + d * (1 / 6 + d / 24))
-        g[i] = g[i] + q * (2 * a - b) + by_a
-        g[i + 1] = g[i + 1] - q * a + by_b
+        g[i + 1] = -q * x[i] + by_b
+    for i in range(x.size - 1):
+        g[i] = g[i] + q * (2 * x[i] - x[i + 1]) + by_a[i]
     g[0] += _end_slope(x[0], w)
     g[-1] = g[-1] + 2 * q * x[-1] + _end_slope(x[-1], w)

@@ -1,5 +1,6 @@
 """A problem at one size, with the checks that its compiled loops lack."""
 
+from functools import partial
 from importlib import import_module
 
 import numpy as np
@@ -24,23 +25,27 @@ class Problem:
         module = import_module(f"luksan_vlcek.{module_name}")  # This is what imports numba.
         self._value = getattr(module, f"{stem}_value")
         self._gradient = getattr(module, f"{stem}_gradient")
-        # A problem may tabulate what does not depend on x; its loops take the table last.
-        tabulate = getattr(module, f"{stem}_table", None)
-        self._tables = (tabulate(self.nf),) if tabulate else ()
+        # A problem may tabulate what does not depend on x; its loops then take `table`.
+        if tabulate := getattr(module, f"{stem}_table", None):
+            table = tabulate(self.nf)
+            self._value = partial(self._value, table=table)
+            self._gradient = partial(self._gradient, table=table)
 
     def fun(self, x: ArrayLike) -> float:
-        return float(self._value(self._checked(x), *self._tables))
+        return float(self._value(self._checked(x)))
 
     def grad(self, x: ArrayLike) -> Vector:
         g = np.zeros(self.nf)
-        self._gradient(self._checked(x), g, *self._tables)
+        self._gradient(self._checked(x), g)
         return g
 
     def _checked(self, x: ArrayLike) -> Vector:
+        if type(x) is np.ndarray and x.dtype is _FLOAT64 and x.shape == self._shape:
+            return x
         x = np.asarray(x)
         if x.shape != self._shape:
             raise ValueError(f"x must have shape {self._shape}, not {x.shape}")
-        if x.dtype is not _FLOAT64 and x.dtype.kind not in "iuf":
+        if x.dtype.kind not in "iuf":
             raise ValueError(f"x must hold real numbers, not dtype {x.dtype}")
         return np.ascontiguousarray(x, _FLOAT64)
 

@@ -2,6 +2,8 @@
 
 from math import copysign, pow
 
+import numpy as np
+
 from luksan_vlcek._compile import compiled
 from luksan_vlcek.starts import Vector
 
@@ -19,7 +21,8 @@ def _phi_slope(r: float) -> float:
 
 
 @compiled
-def _minus_neighbours(r: float, x: Vector, j: int) -> float:
+def _tridiagonal_residual(x: Vector, j: int) -> float:
+    r: float = (3 - 2 * x[j]) * x[j] + 1
     if j > 0:
         r -= x[j - 1]
     if j < x.size - 1:
@@ -28,23 +31,13 @@ def _minus_neighbours(r: float, x: Vector, j: int) -> float:
 
 
 @compiled
-def _take_from_neighbours(g: Vector, j: int, amount: float) -> None:
-    if j > 0:
-        g[j - 1] -= amount
-    if j < g.size - 1:
-        g[j + 1] -= amount
-
-
-@compiled
-def _tridiagonal_residual(x: Vector, j: int) -> float:
-    return _minus_neighbours((3 - 2 * x[j]) * x[j] + 1, x, j)
-
-
-@compiled
 def _add_tridiagonal_element(x: Vector, g: Vector, j: int) -> None:
     slope = _phi_slope(_tridiagonal_residual(x, j))
     g[j] += slope * (3 - 4 * x[j])
-    _take_from_neighbours(g, j, slope)
+    if j > 0:
+        g[j - 1] -= slope
+    if j < g.size - 1:
+        g[j + 1] -= slope
 
 
 @compiled
@@ -109,22 +102,36 @@ def seven_diagonal_gradient(x: Vector, g: Vector) -> None:
 
 
 @compiled
-def boundary_value_value(x: Vector) -> float:
-    h = 1 / (x.size + 1)
-    f, q = 0.0, 0.5 * (h * h)
-    for j in range(x.size):
+def _boundary_residuals(x: Vector) -> tuple[Vector, Vector]:
+    """The residuals r, and twice the slope of each by its own variable."""
+    n, h = x.size, 1 / (x.size + 1)
+    q = 0.5 * (h * h)
+    r, slopes = np.empty(n), np.empty(n)
+    for j in range(n):
         u = x[j] + (j + 1) * h + 1
-        r = _minus_neighbours(2 * x[j] + q * (u * (u * u)), x, j)
+        r[j] = 2 * x[j] + q * (u * (u * u))
+        slopes[j] = 4 + 6 * q * (u * u)
+    for j in range(n - 1):
+        r[j + 1] -= x[j]
+    for j in range(n - 1):
+        r[j] -= x[j + 1]
+    return r, slopes
+
+
+@compiled
+def boundary_value_value(x: Vector) -> float:
+    f = 0.0
+    for r in _boundary_residuals(x)[0]:
         f += r * r
     return f
 
 
 @compiled
 def boundary_value_gradient(x: Vector, g: Vector) -> None:
-    h = 1 / (x.size + 1)
-    q = 0.5 * (h * h)
+    r, slopes = _boundary_residuals(x)
+    for j in range(x.size - 1):
+        g[j + 1] -= 2 * r[j]
     for j in range(x.size):
-        u = x[j] + (j + 1) * h + 1
-        r = _minus_neighbours(2 * x[j] + q * (u * (u * u)), x, j)
-        g[j] += r * (4 + 6 * q * (u * u))
-        _take_from_neighbours(g, j, 2 * r)
+        g[j] += r[j] * slopes[j]
+    for j in range(x.size - 1):
+        g[j] -= 2 * r[j + 1]

@@ -13,11 +13,26 @@ from luksan_vlcek.starts import Vector
 
 
 @compiled
-def _add_node(g: Vector, j: int, own: float, flux: float) -> None:
-    """Add an interior node's derivatives: by itself, and through its slope."""
-    g[j - 1] -= flux
-    g[j] += own
-    g[j + 1] += flux
+def _add_interior(g: Vector, own: Vector, flux: Vector) -> None:
+    """Add the interior nodes' derivatives: by themselves, and through their slopes.
+
+    Three loops vectorize, and each entry of g still takes its terms from left to right.
+    """
+    for j in range(1, g.size - 1):
+        g[j + 1] += flux[j]
+    for j in range(1, g.size - 1):
+        g[j] += own[j]
+    for j in range(g.size - 2):
+        g[j] -= flux[j + 1]
+
+
+@compiled
+def _slopes(x: Vector) -> Vector:
+    """σ = 0.5·Δ/h at the interior nodes; the two end entries are not set."""
+    h, sigma = 1 / (x.size + 1), np.empty(x.size)
+    for j in range(x.size - 2):
+        sigma[j + 1] = 0.5 * (x[j + 2] - x[j]) / h
+    return sigma
 
 
 @compiled
@@ -45,8 +60,10 @@ def _first_add_end(x: Vector, g: Vector, j: int, beside: int, h: float) -> None:
 def first_gradient(x: Vector, g: Vector) -> None:
     n, h = x.size, 1 / (x.size + 1)
     _first_add_end(x, g, 0, 1, h)
+    own, flux = np.empty(n), np.empty(n)
     for j in range(1, n - 1):
-        _add_node(g, j, h * exp(x[j]), 0.25 * (x[j + 1] - x[j - 1]) / h)
+        own[j], flux[j] = h * exp(x[j]), 0.25 * (x[j + 1] - x[j - 1]) / h
+    _add_interior(g, own, flux)
     _first_add_end(x, g, n - 1, n - 2, h)
 
 
@@ -75,8 +92,10 @@ def _second_add_end(x: Vector, g: Vector, j: int, beside: int, h: float) -> None
 def second_gradient(x: Vector, g: Vector) -> None:
     n, h = x.size, 1 / (x.size + 1)
     _second_add_end(x, g, 0, 1, h)
-    for j in range(1, n - 1):
-        _add_node(g, j, -2 * h * (x[j] + (j + 1) * h), 0.5 * (x[j + 1] - x[j - 1]) / h)
+    own = np.empty(n)
+    for j in range(n):
+        own[j] = -2 * h * (x[j] + (j + 1) * h)
+    _add_interior(g, own, _slopes(x))
     _second_add_end(x, g, n - 1, n - 2, h)
 
 
@@ -93,8 +112,8 @@ def _third_plus_end(f: float, t: float, y: float, q: float, edge: float, h: floa
 
 
 @compiled
-def third_value(x: Vector, q: Vector) -> float:
-    h = 1 / (x.size + 1)
+def third_value(x: Vector, table: Vector) -> float:
+    q, h = table, 1 / (x.size + 1)
     f = _third_plus_end(0.0, x[0], x[1], q[0], 1 / 3, h)
     for j in range(1, x.size - 1):
         t, delta = x[j], x[j + 1] - x[j - 1]
@@ -110,11 +129,13 @@ def _third_add_end(x: Vector, g: Vector, j: int, beside: int, q: float, edge: fl
 
 
 @compiled
-def third_gradient(x: Vector, g: Vector, q: Vector) -> None:
-    n, h = x.size, 1 / (x.size + 1)
+def third_gradient(x: Vector, g: Vector, table: Vector) -> None:
+    q, n, h = table, x.size, 1 / (x.size + 1)
     _third_add_end(x, g, 0, 1, q[0], 1 / 3)
-    for j in range(1, n - 1):
-        _add_node(g, j, 2 * h * (x[j] + q[j]), 0.5 * (x[j + 1] - x[j - 1]) / h)
+    own = np.empty(n)
+    for j in range(n):
+        own[j] = 2 * h * (x[j] + q[j])
+    _add_interior(g, own, _slopes(x))
     _third_add_end(x, g, n - 1, n - 2, q[-1], exp(2.0) / 3)
 
 
@@ -145,10 +166,12 @@ def _fourth_add_end(x: Vector, g: Vector, j: int, beside: int, kappa: float, h: 
 def fourth_gradient(x: Vector, g: Vector) -> None:
     n, h = x.size, 1 / (x.size + 1)
     _fourth_add_end(x, g, 0, 1, 1.0, h)
+    sigma, e, own, flux = _slopes(x), np.empty(n), np.empty(n), np.empty(n)
     for j in range(1, n - 1):
-        t, sigma = x[j], 0.5 * (x[j + 1] - x[j - 1]) / h
-        e = exp(-2 * (t * t))
-        _add_node(g, j, -4 * t * e * h * (sigma * sigma - 1), e * sigma)
+        e[j] = exp(-2 * (x[j] * x[j]))
+    for j in range(1, n - 1):
+        own[j], flux[j] = -4 * x[j] * e[j] * h * (sigma[j] * sigma[j] - 1), e[j] * sigma[j]
+    _add_interior(g, own, flux)
     _fourth_add_end(x, g, n - 1, n - 2, exp(-2.0), h)
 
 
@@ -171,8 +194,10 @@ def fifth_gradient(x: Vector, g: Vector) -> None:
     h = 1 / (x.size + 1)
     g[0] = 2 * h * x[0] + 0.5 * atan((x[0] - 1) / h)
     g[1] = 0.5 * atan(0.5 * (x[1] - 1) / h)
+    sigma, own, flux = _slopes(x), np.empty(x.size), np.empty(x.size)
     for j in range(1, x.size - 1):
-        _add_node(g, j, 2 * h * x[j], 0.5 * atan(0.5 * (x[j + 1] - x[j - 1]) / h))
+        own[j], flux[j] = 2 * h * x[j], 0.5 * atan(sigma[j])
+    _add_interior(g, own, flux)
     g[-1] = g[-1] + 2 * h * x[-1] - 0.5 * atan((2 - x[-1]) / h)
     g[-2] -= 0.5 * atan(0.5 * (2 - x[-2]) / h)
 
@@ -211,10 +236,12 @@ def _sixth_add_end(x: Vector, g: Vector, j: int, beside: int, sign: float, h: fl
 def sixth_gradient(x: Vector, g: Vector) -> None:
     n, h = x.size, 1 / (x.size + 1)
     _sixth_add_end(x, g, 0, 1, 1.0, h)
+    sigma, r = _slopes(x), np.empty(n)
     for j in range(1, n - 1):
-        sigma = 0.5 * (x[j + 1] - x[j - 1]) / h
-        r = x[j] - sigma * sigma
-        g[j - 1] = g[j - 1] + 200 * r * sigma + (1 - sigma)
-        g[j] += 200 * h * r
-        g[j + 1] = g[j + 1] - 200 * r * sigma - (1 - sigma)
+        r[j] = x[j] - sigma[j] * sigma[j]
+        g[j + 1] = g[j + 1] - 200 * r[j] * sigma[j] - (1 - sigma[j])
+    for j in range(1, n - 1):
+        g[j] += 200 * h * r[j]
+    for j in range(n - 2):
+        g[j] = g[j] + 200 * r[j + 1] * sigma[j + 1] + (1 - sigma[j + 1])
     _sixth_add_end(x, g, n - 1, n - 2, -1.0, h)
