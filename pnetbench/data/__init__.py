@@ -1,0 +1,1 @@
+"""Reference tables that commands need at run time."""

@@ -15,7 +15,7 @@ SNAP_SHARE = 1e-4  # Of the interval, so that a narrow one keeps an inside.
 class ActiveSet:
     def __init__(self, box: Box, tolg: float) -> None:
         self.box = box
-        self.free: Mask = box.lower < box.upper
+        self.free: Mask = box.lb < box.ub
         self._tolg = tolg
 
     def enter(self, x: Vector) -> Vector:

@@ -9,13 +9,13 @@ from pnetbench.solver.result import Vector
 
 
 class Box(NamedTuple):
-    """lower ≤ x ≤ upper, infinite where there is no bound. Equal bounds fix a variable."""
+    """lb ≤ x ≤ ub, infinite where there is no bound. Equal bounds fix a variable."""
 
-    lower: Vector
-    upper: Vector
+    lb: Vector
+    ub: Vector
 
     def project(self, x: Vector) -> Vector:
-        return np.minimum(np.maximum(x, self.lower), self.upper)
+        return np.minimum(np.maximum(x, self.lb), self.ub)
 
 
 def real_array(name: str, value: object) -> Vector:

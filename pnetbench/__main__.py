@@ -1,0 +1,3 @@
+from pnetbench.cli import main
+
+main(prog_name="pnet-bench")

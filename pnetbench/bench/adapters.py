@@ -1,0 +1,176 @@
+"""Each kind of solver, called in the same way.
+
+Every one is asked for a largest projected gradient entry of `tol`, with its other stopping
+tests off. The meter enforces the budget; their own limits are only set out of its way.
+"""
+
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+import pnetbench
+from pnetbench.bench.meter import Meter, gradient_at
+from pnetbench.errors import describe
+from pnetbench.solver.result import Vector
+
+NLOPT_PAIRS = 10  # As PNET and L-BFGS-B keep; NLopt's own default is thousands.
+_NO_LIMIT = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class Task:
+    meter: Meter
+    x0: Vector
+    tol: float
+    options: Mapping[str, Any]
+
+    @property
+    def bound_pairs(self) -> list[tuple[float, float]] | None:
+        problem = self.meter.problem
+        lower, upper = problem.box
+        return list(zip(lower.tolist(), upper.tolist(), strict=True)) if problem.bounded else None
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What the solver says. With no x, the lowest point that it evaluated is judged."""
+
+    x: Any = None
+    claimed: bool | None = None
+    message: str | None = None
+    nit: int | None = None
+    nres: int | None = None
+    iterm: int | None = None
+
+
+def run_ours(method: str, task: Task) -> Answer:
+    meter = task.meter
+    result = pnetbench.minimize(
+        meter.fun, task.x0, meter.grad, meter.problem.box, method, **task.options
+    )
+    return Answer(
+        result.x, result.success, result.message, result.nit, result.nres, int(result.iterm)
+    )
+
+
+def run_scipy(method: str, task: Task) -> Answer:
+    from scipy.optimize import minimize
+
+    options = {
+        "L-BFGS-B": {"gtol": task.tol, "ftol": 0, "maxfun": _NO_LIMIT, "maxiter": _NO_LIMIT},
+        "TNC": {"gtol": task.tol, "ftol": 0, "xtol": 0, "maxfun": _NO_LIMIT},
+        "CG": {"gtol": task.tol, "maxiter": _NO_LIMIT},
+        "Newton-CG": {"xtol": 0, "maxiter": task.meter.budget},
+        "trust-ncg": {"gtol": task.tol, "maxiter": task.meter.budget},
+    }[method]
+    keywords: dict[str, Any] = {"options": {**options, **task.options}, "bounds": task.bound_pairs}
+    if method in ("Newton-CG", "trust-ncg"):
+        keywords |= {"callback": _stop_at_tolerance(task), "hessp": _differenced(task.meter)}
+    result = minimize(task.meter.fun, task.x0, jac=task.meter.grad, method=method, **keywords)
+    if result.get("status") == 99:
+        result.update(success=True, message="The gradient tolerance was met.")
+    return _answer_of(result)
+
+
+def run_nlopt(algorithm: str, task: Task) -> Answer:
+    import nlopt
+
+    meter = task.meter
+
+    def objective(x: Vector, g: Vector) -> float:
+        f = meter.fun(x)
+        if g.size:
+            g[:] = meter.grad(x)
+        return f
+
+    options = {"tolg": task.tol, **task.options}
+    optimizer = nlopt.opt(getattr(nlopt, f"LD_{algorithm}"), task.x0.size)
+    optimizer.set_vector_storage(options.pop("vector_storage", NLOPT_PAIRS))
+    for name, value in options.items():
+        optimizer.set_param(name, value)
+    optimizer.set_lower_bounds(meter.problem.box.lb)
+    optimizer.set_upper_bounds(meter.problem.box.ub)
+    optimizer.set_min_objective(objective)
+    try:
+        x = optimizer.optimize(task.x0)
+    except (nlopt.runtime_error, nlopt.RoundoffLimited) as failure:
+        return Answer(claimed=False, message=f"NLopt gave up ({describe(failure)}).")
+    return Answer(x, True, f"NLopt result {optimizer.last_optimize_result()}.")
+
+
+def run_cg_descent(task: Task) -> Answer:
+    import pycgdescent
+
+    def gradient(out: Vector, x: Vector) -> None:
+        out[:] = task.meter.grad(x)
+
+    options = pycgdescent.OptimizeOptions(**{"PrintLevel": 0, "maxit": _NO_LIMIT, **task.options})
+    return _answer_of(
+        pycgdescent.minimize(task.meter.fun, task.x0, jac=gradient, tol=task.tol, options=options)
+    )
+
+
+def run_custom(method: Callable[..., Any], task: Task) -> Answer:
+    """Call a function as `scipy.optimize.minimize` calls a custom method, without SciPy."""
+    keywords = {
+        "args": (),
+        "jac": task.meter.grad,
+        "hess": None,
+        "hessp": None,
+        "bounds": task.bound_pairs,
+        "constraints": (),
+        "callback": None,
+        "tol": task.tol,
+    }
+    taken = {name: value for name, value in keywords.items() if accepts(method, name)}
+    answer = _answer_of(method(task.meter.fun, task.x0, **{**taken, **task.options}))
+    if answer.x is None:
+        raise ValueError("the solver must return x, or a result that has x")
+    return answer
+
+
+def accepts(function: Callable[..., Any], keyword: str) -> bool:
+    parameters = inspect.signature(function).parameters
+    return keyword in parameters or any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+
+
+def _answer_of(result: Any) -> Answer:
+    if isinstance(result, np.ndarray | list):
+        return Answer(result)
+
+    def part(name: str, kind: Callable[[Any], Any]) -> Any:
+        value = result.get(name) if isinstance(result, Mapping) else getattr(result, name, None)
+        return None if value is None else kind(value)
+
+    nit = part("nit", lambda count: max(int(count), 0))
+    return Answer(part("x", np.asarray), part("success", bool), part("message", str), nit)
+
+
+def _stop_at_tolerance(task: Task) -> Callable[[Vector], None]:
+    """For methods with no test on the largest gradient entry. This gradient is not charged."""
+
+    def callback(x: Vector) -> None:
+        if np.abs(gradient_at(task.meter.problem, x)).max() <= task.tol:
+            raise StopIteration
+
+    return callback
+
+
+def _differenced(meter: Meter) -> Callable[[Vector, Vector], Vector]:
+    """Hessian-vector products at one charged gradient each, as PNET pays."""
+    base = [np.empty(0), np.empty(0)]
+
+    def hessp(x: Vector, p: Vector) -> Vector:
+        if not p.any():
+            return np.zeros(p.size)
+        if not np.array_equal(base[0], x):
+            base[:] = x.copy(), gradient_at(meter.problem, x)  # The method has paid for this one.
+        step = math.sqrt(math.ulp(1.0)) * max(1.0, np.abs(x).max()) / np.abs(p).max()
+        product: Vector = (meter.grad(x + step * p) - base[1]) / step
+        return product
+
+    return hessp

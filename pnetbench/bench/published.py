@@ -1,0 +1,43 @@
+"""The rows printed in the PNET guide."""
+
+import csv
+from decimal import Decimal
+from functools import cache
+from importlib.resources import files
+
+from pnetbench.bench.record import Case, Record, Row
+from pnetbench.bench.suites import suite_case
+
+
+@cache
+def published_record() -> Record:
+    lines = files("pnetbench.data").joinpath("published.csv").read_text("utf-8").splitlines()
+    return Record([_row(cells) for cells in csv.DictReader(lines)])
+
+
+def published_row(case: Case) -> Row | None:
+    """The published row for the same problem, size and options, if there is one."""
+    for row in published_record().rows:
+        if row.case.instance == case.instance and not row.case.differences(case):
+            return row
+    return None
+
+
+def printing_error(text: str) -> float:
+    """Half a unit in the last printed place. Fortran prints zero only for zero itself."""
+    number = Decimal(text)
+    exponent = number.as_tuple().exponent
+    return float(f"0.5e{exponent}") if number.is_finite() and number else 0.0
+
+
+def _row(cells: dict[str, str]) -> Row:
+    return Row(
+        case=suite_case(cells["suite"], int(cells["problem"])),
+        nit=int(cells["nit"]),
+        nfv=int(cells["nfv"]),
+        nfg=int(cells["nfg"]),
+        f=float(cells["f"]),
+        g=float(cells["g"]),
+        iterm=int(cells["iterm"]),
+        f_error=printing_error(cells["f"]),
+    )

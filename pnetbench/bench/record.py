@@ -1,0 +1,133 @@
+"""What is run (a case), what came of it (a row), and a set of rows (a record)."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from pnetbench.solver.options import LIMITS
+from pnetbench.solver.status import is_success
+
+UNKNOWN_SOLVER = "unknown"  # Classic text names neither its solver nor its options.
+FINGERPRINT = "math_fingerprint"  # Its key in a record's provenance.
+
+
+class Status(StrEnum):
+    """The harness's own finding about a run."""
+
+    SOLVED = "solved"
+    UNSOLVED = "unsolved"
+    BUDGET = "budget"
+    TIMEOUT = "timeout"
+    ERROR = "error"
+    CRASHED = "crashed"
+    SKIPPED = "skipped"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    suite: str
+    problem: int | str  # A number in the published suites; otherwise where to find it.
+    name: str
+    nf: int
+    solver: str  # As the user wrote it, such as "pnet:mos2=2".
+    options: Mapping[str, Any] = field(default_factory=dict)
+    # With these two set, the harness counts the calls and judges the answer itself.
+    tol: float | None = None
+    budget: int | None = None
+    timeout: float | None = None  # Seconds.
+    noise_seed: int = 0  # Other than 0, the gradient gets last-bit noise.
+
+    @property
+    def method(self) -> str:
+        """The solver without its options."""
+        return split_solver(self.solver)[0]
+
+    @property
+    def label(self) -> str:
+        """The problem, as briefly as it can be told from others."""
+        return f"{self.suite} {self.problem}" if isinstance(self.problem, int) else self.name
+
+    @property
+    def instance(self) -> tuple[str, int | str, int]:
+        return self.suite, self.problem, self.nf
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        """Equal for cases that are the same run."""
+        options = repr(sorted(self.options.items()))
+        return *self.instance, self.solver, options, self.tol, self.budget
+
+    def differences(self, other: "Case") -> list[str]:
+        """The settings that make two runs of one problem incomparable."""
+        found = ["nf"] if self.nf != other.nf else []
+        if UNKNOWN_SOLVER in (self.solver, other.solver):
+            return found
+        if self.method != other.method:
+            return [*found, "solver"]
+        mine, theirs = dict(self.options), dict(other.options)
+        if self.budget is not None and other.budget is not None:
+            mine |= {"tol": self.tol, "budget": self.budget}
+            theirs |= {"tol": other.tol, "budget": other.budget}
+        # A harness budget stands in for the solver's own limits, and changes no step.
+        ignored = LIMITS if (self.budget is None) != (other.budget is None) else ()
+        names = [name for name in mine | theirs if name not in ignored]
+        return found + [name for name in names if mine.get(name) != theirs.get(name)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Row:
+    """None, or NaN for f and g, stands for a figure that is not known."""
+
+    case: Case
+    nit: int | None = None
+    nfv: int | None = None
+    nfg: int | None = None
+    nres: int | None = None
+    f: float = math.nan
+    g: float = math.nan
+    iterm: int | None = None
+    seconds: float | None = None
+    status: Status | None = None
+    claimed: bool | None = None  # Whether the solver itself reported success.
+    violation: float | None = None
+    message: str | None = None
+    history: tuple[tuple[int, float], ...] | None = None  # (evaluations, best f so far)
+    f_error: float = 0.0  # How far printing may have moved f. It is not stored.
+
+    @property
+    def solved(self) -> bool:
+        if self.status is not None:
+            return self.status is Status.SOLVED
+        return self.iterm is not None and is_success(self.iterm)
+
+    @property
+    def ending(self) -> str:
+        return self.status or f"ITERM {self.iterm}"
+
+
+COUNTS = ("nit", "nfv", "nfg")
+
+
+@dataclass(frozen=True)
+class Record:
+    rows: list[Row]
+    provenance: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def fingerprint(self) -> str | None:
+        return self.provenance.get(FINGERPRINT)
+
+
+def total(rows: list[Row], count: str) -> int:
+    return sum(getattr(row, count) or 0 for row in rows)
+
+
+def split_solver(solver: str) -> tuple[str, str]:
+    """ "scipy:TNC:eta=0.5,accuracy=0" gives "scipy:TNC" and "eta=0.5,accuracy=0"."""
+    before, equals, after = solver.partition("=")
+    method, colon, first_name = before.rpartition(":")
+    if not (equals and colon and first_name.isidentifier()):
+        return solver, ""
+    return method, f"{first_name}={after}"

@@ -1,0 +1,112 @@
+"""Cases run in child processes, so that a crash or a timeout costs one row and no more.
+
+This isolates faults. It is no security boundary: the user's code runs with the user's rights.
+"""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from dataclasses import dataclass
+
+from pnetbench.bench.record import Case, Row, Status
+
+STARTED = "started"
+# A threaded BLAS adds in an order that depends on the load, and would skew the timings.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Sandbox:
+    """One worker process, kept from case to case because importing numba takes a second."""
+
+    def __init__(self, folder: str) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "pnetbench.bench.worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            cwd=folder if os.path.isdir(folder) else None,
+            env=os.environ | _ONE_THREAD,
+            start_new_session=True,  # One signal then reaches whatever the solver has started.
+        )
+        self.alive = True
+
+    def run(self, case: Case) -> Row:
+        requests, replies = self._process.stdin, self._process.stdout
+        assert requests is not None and replies is not None
+        timer = threading.Timer(min(case.timeout or 0, threading.TIMEOUT_MAX), self.kill)
+        try:
+            pickle.dump(case, requests)
+            requests.flush()
+            while (reply := pickle.load(replies)) == STARTED:
+                if case.timeout:
+                    timer.start()
+            assert isinstance(reply, Row)
+            return reply
+        except (EOFError, OSError, pickle.UnpicklingError):
+            return self._last_rites(case)
+        finally:
+            timer.cancel()
+
+    def kill(self) -> None:
+        was_alive, self.alive = self.alive, False
+        with suppress(OSError):
+            if sys.platform == "win32":
+                self._process.kill()
+            elif was_alive:
+                os.killpg(self._process.pid, signal.SIGKILL)
+
+    def close(self) -> None:
+        self.kill()
+        self._process.wait()
+        for pipe in (self._process.stdin, self._process.stdout):
+            with suppress(OSError):
+                pipe and pipe.close()
+
+    def _last_rites(self, case: Case) -> Row:
+        if not self.alive and case.timeout:
+            message = f"Ended after {case.timeout:g} s."
+            return Row(case=case, status=Status.TIMEOUT, seconds=case.timeout, message=message)
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(1)
+        self.kill()
+        code = self._process.wait()
+        cause = signal.strsignal(-code) if code < 0 else f"exit code {code}"
+        return Row(case=case, status=Status.CRASHED, message=f"The process died: {cause}.")
+
+
+@dataclass(frozen=True)
+class Session:
+    """The sandboxes of one sweep. It can be sent to another process, which keeps its own."""
+
+    name: str
+    folder: str  # Where the user's relative paths start.
+
+    def run(self, case: Case) -> Row:
+        """Run a case in the sandbox of the calling thread."""
+        key = self.name, threading.get_ident()
+        with _LOCK:
+            if self.name in _CLOSED:
+                return Row(case=case, status=Status.ERROR, message="The sweep had ended.")
+            sandbox = _SANDBOXES[key] = _SANDBOXES.get(key) or Sandbox(self.folder)
+        row = sandbox.run(case)
+        if not sandbox.alive:
+            with _LOCK:
+                _SANDBOXES.pop(key, None)
+            sandbox.close()
+        return row
+
+    def close(self) -> None:
+        with _LOCK:
+            _CLOSED.add(self.name)
+            open_ones = [_SANDBOXES.pop(key) for key in list(_SANDBOXES) if key[0] == self.name]
+        for sandbox in open_ones:
+            sandbox.close()
+
+
+# Per process, because a cluster's worker has nowhere else to keep them between tasks.
+_SANDBOXES: dict[tuple[str, int], Sandbox] = {}
+_CLOSED: set[str] = set()
+_LOCK = threading.Lock()

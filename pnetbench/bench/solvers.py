@@ -1,0 +1,82 @@
+"""The solvers that can be benchmarked, by name."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from pnetbench.bench import user_code
+from pnetbench.bench.adapters import (
+    Answer,
+    Task,
+    accepts,
+    run_cg_descent,
+    run_custom,
+    run_nlopt,
+    run_ours,
+    run_scipy,
+)
+from pnetbench.bench.record import split_solver
+from pnetbench.errors import InputError, require
+
+
+@dataclass(frozen=True)
+class Solver:
+    name: str
+    summary: str
+    run: Callable[[Task], Answer]
+    takes_bounds: bool = True
+    package: str | None = None  # An optional one that it needs.
+
+
+def _ours(method: str, summary: str) -> Solver:
+    return Solver(method, summary, partial(run_ours, method))
+
+
+def _scipy(method: str, summary: str, takes_bounds: bool) -> Solver:
+    return Solver(f"scipy:{method}", summary, partial(run_scipy, method), takes_bounds, "scipy")
+
+
+def _nlopt(algorithm: str, summary: str) -> Solver:
+    return Solver(f"nlopt:{algorithm}", summary, partial(run_nlopt, algorithm), True, "nlopt")
+
+
+SOLVERS = (
+    _ours("pnet", "the published method"),
+    _ours("pnet-plus", "the recommended method"),
+    _scipy("L-BFGS-B", "limited-memory BFGS", True),
+    _scipy("TNC", "truncated Newton", True),
+    _scipy("CG", "conjugate gradients", False),
+    _scipy("Newton-CG", "truncated Newton", False),
+    _scipy("trust-ncg", "trust-region Newton", False),
+    _nlopt("TNEWTON", "a C port of PNET"),
+    _nlopt("TNEWTON_RESTART", "the same, MOS1 = 2"),
+    _nlopt("TNEWTON_PRECOND", "the same, MOS2 = 2"),
+    _nlopt("TNEWTON_PRECOND_RESTART", "the same, with both"),
+    _nlopt("LBFGS", "limited-memory BFGS"),
+    Solver("cg_descent", "conjugate gradients", run_cg_descent, False, "pycgdescent"),
+)
+
+
+def standard_name(spec: str) -> str:
+    """The spec with a listed solver spelled as it is listed; NLopt's LD_ may be written too."""
+    method, options = split_solver(spec)
+    wanted = method.lower().replace("_", "-").replace("nlopt:ld-", "nlopt:")
+    for solver in SOLVERS:
+        if solver.name.lower().replace("_", "-") == wanted:
+            return f"{solver.name}:{options}" if options else solver.name
+    return spec
+
+
+def find_solver(method: str) -> Solver:
+    """A listed solver that is installed, or the user's function. Raises InputError."""
+    for solver in SOLVERS:
+        if solver.name == method:
+            if solver.package:
+                require(solver.package, solver.name)
+            return solver
+    if not user_code.is_user_code(method) or method.startswith(("scipy:", "nlopt:", "pnet:")):
+        raise InputError(f"unknown solver {method!r}; `pnet-bench solvers` lists them")
+    function = user_code.load(method)
+    if not callable(function):
+        raise InputError(f"solver {method} is not a function; name one, as in file.py:function")
+    return Solver(method, "the user's", partial(run_custom, function), accepts(function, "bounds"))

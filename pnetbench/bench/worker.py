@@ -1,0 +1,46 @@
+"""The process behind a `Sandbox`: it reads cases and writes rows until its parent goes."""
+
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+from typing import BinaryIO
+
+from pnetbench.bench.record import Case
+from pnetbench.bench.sandbox import STARTED
+
+
+def serve() -> None:
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # A solver that prints or reads must not disturb the conversation.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    cases: queue.SimpleQueue[Case] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, cases), daemon=True).start()
+
+    from pnetbench.bench.runner import run_case
+
+    def reply(message: object) -> None:
+        sys.stdout.flush()
+        pickle.dump(message, replies)
+        replies.flush()
+
+    while True:
+        reply(run_case(cases.get(), on_start=lambda: reply(STARTED)))
+
+
+def _listen(requests: BinaryIO, cases: "queue.SimpleQueue[Case]") -> None:
+    """Runs beside the solver, so that the work ends even if the parent is killed outright."""
+    try:
+        while True:
+            cases.put(pickle.load(requests))
+    finally:
+        if sys.platform != "win32":
+            os.killpg(os.getpid(), signal.SIGKILL)
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    serve()
