@@ -1,0 +1,126 @@
+"""A row as a flat mapping, which JSON and CSV share, and the checks on reading one."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from pnetbench.bench.record import Case, Row, Status
+
+FORMAT_VERSION = 1
+
+CASE_FIELDS = ("suite", "problem", "name", "nf", "solver", "options")
+FIGURE_FIELDS = ("nit", "nfv", "nfg", "nres", "f", "g", "iterm", "seconds")
+# These appear only where they have a value.
+RULE_FIELDS = ("tol", "budget", "timeout")
+FINDING_FIELDS = ("status", "claimed", "violation", "message", "history")
+REQUIRED_FIELDS = ("suite", "problem", "nf", "solver", "nit", "nfv", "nfg", "f", "g", "iterm")
+
+_INFINITIES = {"Infinity": math.inf, "-Infinity": -math.inf}
+_LARGEST_COUNT = 2**63
+
+
+class FormatError(ValueError):
+    """What is wrong with a file, and on which line."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(f"line {line}: {cause}")
+
+
+def check_version(version: object) -> None:
+    if type(version) is not int or version < 1:
+        raise ValueError(f"the format version must be a whole number, not {version!r:.40}")
+    if version > FORMAT_VERSION:
+        raise ValueError(
+            f"format version {version} is newer than this release reads ({FORMAT_VERSION}); "
+            "upgrade pnet-bench"
+        )
+
+
+def cells_of(row: Row) -> dict[str, Any]:
+    cells = {name: getattr(row.case, name) for name in CASE_FIELDS}
+    cells |= {name: getattr(row, name) for name in FIGURE_FIELDS}
+    optional = {name: getattr(row.case, name) for name in RULE_FIELDS}
+    optional |= {name: getattr(row, name) for name in FINDING_FIELDS}
+    cells |= {name: value for name, value in optional.items() if value is not None}
+    return {name: _storable(value) for name, value in cells.items()}
+
+
+def row_of(cells: Mapping[str, Any]) -> Row:
+    """The row that `cells_of` describes. Raises ValueError, naming the field at fault."""
+    if missing := [name for name in REQUIRED_FIELDS if name not in cells]:
+        raise ValueError(f"the row has no {', '.join(missing)}")
+    known = {name: _read(name, cells[name]) for name in _READERS if cells.get(name) is not None}
+    needed = ["suite", "problem", "nf", "solver"]
+    if "status" not in known:
+        needed += ["nit", "nfv", "nfg", "iterm"]
+    if empty := [name for name in needed if name not in known]:
+        raise ValueError(f"the row has no value for {', '.join(empty)}")
+    known.setdefault("name", str(known["problem"]))
+    case = Case(**{name: known.pop(name) for name in CASE_FIELDS + RULE_FIELDS if name in known})
+    row = Row(case=case, **known)
+    if row.solved and math.isnan(row.f):
+        raise ValueError("the row is solved but has no value for f")
+    return row
+
+
+def _storable(value: Any) -> Any:
+    """Strict JSON has no NaN or infinity: the first becomes null, the others text."""
+    if isinstance(value, Mapping):
+        return {name: _storable(item) for name, item in value.items()}
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
+    return value
+
+
+def _read(name: str, value: Any) -> Any:
+    reader, expected = _READERS[name]
+    try:
+        return reader(value)
+    except (TypeError, ValueError, KeyError, OverflowError):
+        raise ValueError(f"{name} must be {expected}, not {value!r:.40}") from None
+
+
+def _exactly(*types: type) -> Callable[[Any], Any]:
+    def read(value: Any) -> Any:
+        if type(value) not in types:
+            raise TypeError
+        if isinstance(value, str):
+            value.encode()  # JSON can spell half a character, which nothing can print.
+        return value
+
+    return read
+
+
+def _count(value: Any) -> int:
+    if type(value) is not int or not 0 <= value < _LARGEST_COUNT:
+        raise ValueError
+    return value
+
+
+def _real(value: Any) -> float:
+    return _INFINITIES[value] if isinstance(value, str) else float(_exactly(int, float)(value))
+
+
+def _options(value: Any) -> dict[str, Any]:
+    scalar = _exactly(int, float, str, bool, type(None))
+    return {name: _INFINITIES.get(scalar(v), v) for name, v in _exactly(dict)(value).items()}
+
+
+def _history(value: Any) -> tuple[tuple[int, float], ...]:
+    return tuple((_count(evaluations), _real(f)) for evaluations, f in _exactly(list)(value))
+
+
+_TEXT = (_exactly(str), "text")
+_COUNT = (_count, "a whole number, 0 or more")
+_REAL = (_real, "a number")
+_READERS: dict[str, tuple[Callable[[Any], Any], str]] = {
+    **dict.fromkeys(("suite", "name", "solver", "message"), _TEXT),
+    **dict.fromkeys(("nf", "nit", "nfv", "nfg", "nres", "budget"), _COUNT),
+    **dict.fromkeys(("f", "g", "seconds", "tol", "timeout", "violation"), _REAL),
+    "problem": (_exactly(int, str), "a number or a name"),
+    "options": (_options, "a mapping of names to values"),
+    "iterm": (_exactly(int), "a whole number"),
+    "status": (Status, f"one of {', '.join(Status)}"),
+    "claimed": (_exactly(bool), "true or false"),
+    "history": (_history, "a list of [evaluations, f] pairs"),
+}

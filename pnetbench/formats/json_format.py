@@ -1,0 +1,70 @@
+"""Our own format: strict JSON that holds everything, one row to a line."""
+
+import json
+import re
+from typing import Any
+
+from pnetbench.bench.record import FINGERPRINT, Record
+from pnetbench.formats.cells import FORMAT_VERSION, FormatError, cells_of, check_version, row_of
+
+
+def write_json(record: Record) -> str:
+    rows = ",\n".join(f"  {_dump(cells_of(row))}" for row in record.rows)
+    head = f'"format": {FORMAT_VERSION},\n "provenance": {_dump(dict(record.provenance))}'
+    return f'{{{head},\n "rows": [\n{rows}\n ]}}\n'
+
+
+def read_json(text: str) -> Record:
+    document = _parse(text)
+    if not isinstance(document, dict) or "format" not in document:
+        raise FormatError(1, 'this JSON has no "format", so it is not a pnet-bench result file')
+    try:
+        check_version(document["format"])
+    except ValueError as error:
+        raise FormatError(_line_of(text, '"format"'), str(error)) from None
+    provenance, items = document.get("provenance", {}), document.get("rows")
+    if not isinstance(provenance, dict) or not isinstance(provenance.get(FINGERPRINT, ""), str):
+        raise FormatError(_line_of(text, '"provenance"'), "the provenance is malformed")
+    if not isinstance(items, list):
+        raise FormatError(_line_of(text, '"rows"'), '"rows" must be a list')
+    rows = []
+    for index, item in enumerate(items):
+        try:
+            if not isinstance(item, dict):
+                raise ValueError("a row must be an object")
+            rows.append(row_of(item))
+        except ValueError as error:
+            raise FormatError(_line_of_row(text, index), f"row {index + 1}: {error}") from None
+    return Record(rows, provenance)
+
+
+def _dump(value: object) -> str:
+    return json.dumps(value, allow_nan=False)
+
+
+def _parse(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        cut = not re.search(r"\]\s*\}\s*$", text)
+        cause = "the file is cut short or is not valid JSON" if cut else "not valid JSON"
+        raise FormatError(error.lineno, f"{cause} ({error.msg})") from None
+    except (RecursionError, ValueError):
+        raise FormatError(1, "the JSON is nested too deeply or holds a huge number") from None
+
+
+def _line_of(text: str, word: str) -> int:
+    return text.count("\n", 0, max(text.find(word), 0)) + 1
+
+
+def _line_of_row(text: str, index: int) -> int:
+    """The parser keeps no positions, so walk the list again."""
+    opening = re.search(r'"rows"\s*:\s*\[\s*', text)
+    position, decoder, gap = opening.end() if opening else 0, json.JSONDecoder(), re.compile(r"[\s,]*")
+    try:
+        for _ in range(index):
+            position = decoder.raw_decode(text, position)[1]
+            position = skipped.end() if (skipped := gap.match(text, position)) else position
+    except ValueError:  # That "rows" was some other key.
+        return 1
+    return text.count("\n", 0, position) + 1
