@@ -1,0 +1,50 @@
+"""The `pnet-bench` command. Importing it, and so `--help`, does not import numba."""
+
+from typing import Any
+
+import click
+
+from pnetbench import __version__
+from pnetbench.cli import gate, listings, spread, suites
+from pnetbench.cli.sweep import INTERRUPTED
+from pnetbench.errors import InputError
+from pnetbench.views.table import printable
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            click.echo(f"Error: {printable(str(error))}", err=True)
+            ctx.exit(2)
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(INTERRUPTED)
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="pnet-bench")
+def main() -> None:
+    """Reproduce PNET's published tables, gate on iteration counts, and compare solvers.
+
+    \b
+    Examples:
+      pnet-bench tnetu
+      pnet-bench tnets --nf 1000 --output tnets.json
+      pnet-bench check tnets.json
+    """
+
+
+for _command in (
+    suites.tnetu,
+    suites.tnets,
+    gate.check,
+    gate.compare,
+    spread.spread,
+    listings.problems,
+):
+    main.add_command(_command)

@@ -1,0 +1,124 @@
+"""Flags that several commands share, defined once so that they mean the same in each."""
+
+import math
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from luksan_vlcek import MAX_NF
+from pnetbench.bench.suites import PUBLISHED_NF, parse_problems
+from pnetbench.solver.options import OPTION_TYPES
+
+F = TypeVar("F", bound=Callable[..., Any])
+Decorator = Callable[[F], F]
+
+_PARAMETER_HELP = {
+    "xmax": "Longest step. [1e16]",
+    "tolx": "Tolerance on the change in x. [1e-16]",
+    "tolf": "Tolerance on the change in f. [1e-14]",
+    "tolb": "Stop at an f this low. [FMIN + 1e-16]",
+    "tolg": "Tolerance on the largest gradient entry. [1e-6]",
+    "fmin": "A lower bound on f, used when IEST is 1. [the suite's]",
+    "mit": "Most iterations. [5000]",
+    "mfv": "Most function values. [5000]",
+    "mfg": "Most gradients. [30000]",
+    "iest": "1 lets the line search use FMIN, 0 does not. [the suite's]",
+    "mos1": "After a restart: 1 Newton, 2 steepest descent. [1; pnet-plus 2]",
+    "mos2": "Preconditioner: 1 none, 2 L-BFGS, 3 banded. [1; pnet-plus 3]",
+    "mf": "Pairs that L-BFGS keeps. [10]",
+}
+_ZERO_IS_A_VALUE = ("iest", "fmin")
+
+
+class Positive(click.ParamType):  # type: ignore[type-arg]
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        number: float = click.FLOAT.convert(value, param, ctx)
+        if not 0 < number < math.inf:
+            self.fail(f"{value} is not a positive number.", param, ctx)
+        return number
+
+
+def parameters(command: F) -> F:
+    """One flag for each PNET parameter."""
+    for name, kind in reversed(OPTION_TYPES.items()):
+        metavar = "N" if kind is int else "X"
+        command = click.option(f"--{name}", type=kind, metavar=metavar, help=_PARAMETER_HELP[name])(
+            command
+        )
+    return command
+
+
+def given_parameters(values: dict[str, Any]) -> dict[str, Any]:
+    """Those that override the suite's settings. 0 asks for the default, as in PNET."""
+    return {
+        name: value
+        for name, value in values.items()
+        if value is not None and (value != 0 or name in _ZERO_IS_A_VALUE)
+    }
+
+
+def output(help_text: str, required: bool = False) -> Decorator[F]:
+    kind = click.Path(path_type=Path, readable=False)
+    return click.option("--output", "-o", type=kind, metavar="FILE", required=required, help=help_text)
+
+
+def screen_format(choices: Sequence[str]) -> Decorator[F]:
+    kind = click.Choice(choices, case_sensitive=False)
+    return click.option("--format", "form", type=kind, default="table", help="What to print. [table]")
+
+
+def suites(choices: Sequence[str], help_text: str) -> Decorator[F]:
+    kind = click.Choice(choices, case_sensitive=False)
+    return click.option("--suite", "suites", type=kind, multiple=True, help=help_text)
+
+
+def _numbers(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> tuple[int, ...]:
+    return tuple(parse_problems(",".join(texts))) if texts else ()
+
+
+def _sizes(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[int]:
+    kind = click.IntRange(1, MAX_NF)
+    sizes = [kind.convert(item, param, ctx) for text in texts for item in text.split(",")]
+    return sizes or [PUBLISHED_NF]
+
+
+size = click.option(
+    "--nf",
+    type=int,
+    default=PUBLISHED_NF,
+    metavar="N",
+    help=f"Number of variables, at most {MAX_NF:,}. [{PUBLISHED_NF}]",
+)
+sizes = click.option(
+    "--nf",
+    "sizes",
+    multiple=True,
+    callback=_sizes,
+    metavar="LIST",
+    help=f"Numbers of variables, as in 100,1000. [{PUBLISHED_NF}]",
+)
+suite_problems = click.option(
+    "--problems",
+    "--problem",
+    "numbers",
+    multiple=True,
+    callback=_numbers,
+    metavar="LIST",
+    help="Numbers or names, as in 1,3,5-9,chained-wood. [all]",
+)
+any_problems = click.option(
+    "--problems",
+    "--problem",
+    "problems",
+    multiple=True,
+    metavar="LIST",
+    help="Numbers or names within the suites, cutest:NAME, file.py or file.py:name.",
+)
+jobs = click.option(
+    "--jobs", "-j", type=click.IntRange(min=1), default=1, metavar="N", help="Local processes. [1]"
+)
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")

@@ -1,0 +1,73 @@
+"""`spread`: how far rounding alone moves each row."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pnetbench.bench.spread import seeded_cases, spreads_of
+from pnetbench.bench.suites import ALL_PROBLEMS, SUITES, suite_case
+from pnetbench.cli import flags
+from pnetbench.cli.output import DATA_FORMATS, Results, check_output
+from pnetbench.cli.sweep import Sweep, choose_engine, run_sweep
+from pnetbench.formats.csv_format import write_table
+from pnetbench.solver.options import METHODS
+from pnetbench.views.spread_table import spread_tables
+
+
+@click.command()
+@flags.suites(SUITES, "May be repeated. [both]")
+@flags.size
+@flags.suite_problems
+@click.option(
+    "--method",
+    "--solver",
+    "methods",
+    type=click.Choice(METHODS),
+    multiple=True,
+    help="May be repeated. [pnet]",
+)
+@click.option("--seeds", type=click.IntRange(1, 100_000), default=30, metavar="N", help="Noisy runs. [30]")
+@flags.jobs
+@flags.scheduler
+@flags.screen_format(DATA_FORMATS)
+@flags.output("Also save as .csv, .json, .md or .tex.")
+@flags.parameters
+def spread(
+    suites: tuple[str, ...],
+    nf: int,
+    numbers: tuple[int, ...],
+    methods: tuple[str, ...],
+    seeds: int,
+    jobs: int,
+    scheduler: str | None,
+    form: str,
+    output: Path | None,
+    **parameters: Any,
+) -> None:
+    """Show how far rounding alone moves each row.
+
+    Each row is rerun with seeded noise in the last bit of the gradient, such as
+    another math library causes.
+
+    \b
+    Examples:
+      pnet-bench spread --suite tnetu --problems 10,15
+      pnet-bench spread --seeds 100 --jobs 4 --output spread.csv
+    """
+    cases = [
+        suite_case(suite, number, nf, method, flags.given_parameters(parameters))
+        for method in dict.fromkeys(methods or ["pnet"])
+        for suite in dict.fromkeys(suites or SUITES)
+        for number in numbers or ALL_PROBLEMS
+    ]
+    check_output(output, DATA_FORMATS)
+    sweep = run_sweep(Sweep(seeded_cases(cases, seeds)), choose_engine(jobs, scheduler))
+    # A range from fewer seeds would look tighter than it is.
+    spreads = [found for found in spreads_of(sweep.rows) if found.seeds == seeds]
+    cells = [found.cells() for found in spreads]
+    writers = {"csv": lambda: write_table(cells), "json": lambda: json.dumps(cells, indent=1) + "\n"}
+    if spreads:
+        Results(spread_tables(spreads), writers).deliver(form, output)
+    sweep.exit_if_interrupted()

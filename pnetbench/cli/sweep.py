@@ -1,0 +1,106 @@
+"""Running cases for a command: the choice of engine, progress on a terminal, and Ctrl-C."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager, nullcontext
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import click
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+from pnetbench.bench import engines
+from pnetbench.bench.record import Case, Row
+
+INTERRUPTED = 130  # The shell's exit status for Ctrl-C.
+
+
+@dataclass
+class Sweep:
+    cases: Sequence[Case]
+    finished: dict[int, Row] = field(default_factory=dict)
+
+    @property
+    def rows(self) -> list[Row]:
+        """The rows so far, in the order of the cases whatever the order they finished in."""
+        return [self.finished[position] for position in sorted(self.finished)]
+
+    def exit_if_interrupted(self, advice: str = "") -> None:
+        if len(self.finished) < len(self.cases):
+            done = f"{len(self.finished)} of {len(self.cases)}"
+            click.echo(f"Interrupted after {done} runs.{advice}", err=True)
+            sys.exit(INTERRUPTED)
+
+
+def choose_engine(jobs: int, scheduler: str | None = None, isolate: bool = False) -> engines.Engine:
+    if scheduler:
+        return partial(engines.on_cluster, address=scheduler)
+    if jobs > 1 or isolate:
+        return partial(engines.in_local_processes, jobs=jobs)
+    return engines.in_process
+
+
+def run_sweep(
+    sweep: Sweep,
+    engine: engines.Engine,
+    after_row: Callable[[], None] = lambda: None,
+    quiet: bool = False,
+) -> Sweep:
+    """Run the cases that have no row yet. After Ctrl-C, return with the rows so far."""
+    missing = [i for i in range(len(sweep.cases)) if i not in sweep.finished]
+    watched = sys.stderr.isatty() and not quiet
+    progress = _progress(len(missing)) if watched else nullcontext(lambda: None)
+    try:
+        with (
+            _interrupts() as interrupted,
+            progress as advance,
+            closing(engine([sweep.cases[i] for i in missing])) as finished,
+        ):
+            for position, row in finished:
+                if interrupted.is_set():
+                    break
+                sweep.finished[missing[position]] = row
+                after_row()
+                advance()
+    except KeyboardInterrupt:
+        pass
+    return sweep
+
+
+@contextmanager
+def _interrupts() -> Iterator[threading.Event]:
+    """Remember Ctrl-C, because the compiler can swallow it or turn it into another error."""
+    seen = threading.Event()
+
+    def handle(*_: object) -> None:
+        seen.set()
+        raise KeyboardInterrupt
+
+    previous = signal.signal(signal.SIGINT, handle)
+    try:
+        yield seen
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+@contextmanager
+def _progress(total: int) -> Iterator[Callable[[], None]]:
+    from numba.core.event import Listener, install_listener
+
+    columns = ("{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task = bar.add_task("Solving", total=total)
+
+    class CompileNotice(Listener):  # type: ignore[misc]
+        def on_start(self, event: Any) -> None:
+            bar.update(task, description="Compiling (first run only) and solving")
+
+        def on_end(self, event: Any) -> None:
+            pass
+
+    with bar, install_listener("numba:compile", CompileNotice()):
+        yield partial(bar.advance, task)

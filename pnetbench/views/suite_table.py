@@ -1,0 +1,101 @@
+"""One suite's rows, with the published ones where they apply."""
+
+from collections import Counter
+
+from pnetbench.bench.record import COUNTS, Row, total
+from pnetbench.bench.reproduction import Match, Reproduction
+from pnetbench.solver.printout import fortran_e, fortran_g
+from pnetbench.solver.status import LIMIT_OPTIONS, Iterm
+from pnetbench.views.table import Column, Table
+
+_FIGURE_COLUMNS = [Column(title) for title in ("NIT", "NFV", "NFG", "F", "G", "ITERM")]
+
+
+def plain_table(title: str, rows: list[Row]) -> Table:
+    columns = [Column("#"), Column("problem", left=True, wraps=True), *_FIGURE_COLUMNS]
+    lines = [[str(row.case.problem), _name(row), *_figures(row)] for row in rows]
+    lines.append(["", "total", *_totals(rows)])
+    return Table(title, columns, lines, [*_failure_notes(rows), f"{_solved(rows)}."])
+
+
+def published_table(title: str, pairs: list[Reproduction]) -> Table:
+    columns = [
+        Column("#"),
+        Column("problem", left=True, optional=True),
+        Column("", left=True),
+        *_FIGURE_COLUMNS,
+        Column("verdict", left=True),
+    ]
+    rows = [pair.ours for pair in pairs]
+    lines = [line for pair in pairs for line in _lines(pair)]
+    lines.append(["", "", "total", *_totals(rows), ""])
+    lines.append(["", "", "published", *_totals([pair.published for pair in pairs]), ""])
+    notes = [_minimum_note(pair) for pair in pairs if pair.other_minimum]
+    matches = Counter(pair.match for pair in pairs)
+    tally = ", ".join(f"{matches[match]} {match}" for match in Match if matches[match])
+    notes += [*_failure_notes(rows), f"{_solved(rows)}: {tally}."]
+    quiet = frozenset(i for i, line in enumerate(lines) if line[2] == "published")
+    return Table(title, columns, lines, notes, quiet)
+
+
+def count_text(count: int | None) -> str:
+    return "" if count is None else str(count)
+
+
+def _lines(pair: Reproduction) -> list[list[str]]:
+    ours, published = pair.ours, pair.published
+    remark = "other minimum" if pair.other_minimum else ""
+    lines = [
+        [str(ours.case.problem), _name(ours), "ours", *_figures(ours), pair.match],
+        ["", "", "published", *_figures(published), remark],
+    ]
+    if any(pair.count_changes) or pair.match is Match.DIFFERS:
+        change = ours.f - published.f
+        f = f"{change:+.2g}" if abs(change) > published.f_error else ""
+        counts = [f"{change:+d}" if change else "" for change in pair.count_changes]
+        lines.append(["", "", "difference", *counts, f, "", "", ""])
+    return lines
+
+
+def _minimum_note(pair: Reproduction) -> str:
+    note = f"Problem {pair.ours.case.problem} ends in another local minimum than the published one."
+    unseen = " The published F lies outside the range that our noisy runs reach."
+    return note + unseen * pair.published_f_unseen
+
+
+def _name(row: Row) -> str:
+    return row.case.name.replace("-", " ")
+
+
+def _figures(row: Row) -> list[str]:
+    counts = [count_text(getattr(row, name)) for name in COUNTS]
+    f, g = fortran_g(row.f, 16, 9).strip(), fortran_e(row.g, 10, 3).strip()
+    return [*counts, f, g, count_text(row.iterm)]
+
+
+def _totals(rows: list[Row]) -> list[str]:
+    return [*(str(total(rows, name)) for name in COUNTS), "", "", ""]
+
+
+def _solved(rows: list[Row]) -> str:
+    seconds = sum(row.seconds or 0 for row in rows)
+    return f"{sum(row.solved for row in rows)} of {len(rows)} solved in {seconds:.2f} s"
+
+
+def _failure_notes(rows: list[Row]) -> list[str]:
+    causes: dict[str, list[str]] = {}
+    for row in rows:
+        if not row.solved:
+            causes.setdefault(_cause(row), []).append(str(row.case.problem))
+    return [
+        f"Problem{'s' * (len(numbers) > 1)} {', '.join(numbers)}: {cause}"
+        for cause, numbers in causes.items()
+    ]
+
+
+def _cause(row: Row) -> str:
+    if row.message or row.iterm not in set(Iterm):
+        return row.message or row.ending
+    if limit := LIMIT_OPTIONS.get(row.iterm or 0):
+        return f"reached {limit.upper()} = {row.case.options.get(limit)}; --{limit} raises it."
+    return f"ITERM {row.iterm}. {Iterm(row.iterm or 0).message}"
