@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from luksan_vlcek import get_problem
     from pnetbench.entrances import minimize, pnets, pnetu
+    from pnetbench.scipy_entrance import scipy_method
     from pnetbench.solver.result import Result
     from pnetbench.solver.status import Iterm
 
 __version__ = "0.1.0"
-__all__ = ["Iterm", "Result", "get_problem", "minimize", "pnets", "pnetu"]
+__all__ = ["Iterm", "Result", "get_problem", "minimize", "pnets", "pnetu", "scipy_method"]
 
 # Names are imported on first use, so that the command line starts without numba.
 _HOMES = {
@@ -23,6 +24,7 @@ _HOMES = {
     "minimize": "pnetbench.entrances",
     "pnets": "pnetbench.entrances",
     "pnetu": "pnetbench.entrances",
+    "scipy_method": "pnetbench.scipy_entrance",
 }
 
 

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -24,7 +25,7 @@ def minimize(
     x0: ArrayLike,
     jac: Function | bool | None = None,
     bounds: Any = None,
-    method: str = "pnet",
+    method: str = "pnet-plus",
     hessp: Function | None = None,
     callback: Function | None = None,
     *,
@@ -50,7 +51,11 @@ def minimize(
     x = starting_point("x0", x0)
     functions = _functions(fun, jac, hessp, args if isinstance(args, tuple) else (args,))
     box = box_from_bounds(bounds, x.size)
-    return _run(method, functions, x, box, resolve_options(method, options), iprnt, callback)
+    resolved = resolve_options(method, options)
+    if functions.lacks_gradient and not options.get("mfv"):
+        # Each point now costs 2n more values, so the default allows as many points as before.
+        resolved = replace(resolved, mfv=resolved.mfv * (2 * x.size + 1))
+    return _run(method, functions, x, box, resolved, iprnt, callback)
 
 
 def pnetu(

@@ -13,6 +13,7 @@ from pnetbench.solver.vectors import TINY, compiled, dot, only, quotient
 # Applies an approximate inverse Hessian, to give a new vector. None is the identity.
 Preconditioner = Callable[[Vector], Vector] | None
 
+LOOSE_ITERATIONS = 10
 EXTRA_PASSES = 3  # Beyond one for each variable.
 
 
@@ -28,18 +29,28 @@ class InnerSolve:
     """One solve, which can be advanced in stages. `s` is the direction so far."""
 
     def __init__(
-        self, point: Point, free: Mask, hessian: Hessian, counts: Counts, inverse: Preconditioner
+        self,
+        point: Point,
+        free: Mask,
+        hessian: Hessian,
+        counts: Counts,
+        inverse: Preconditioner,
+        loose: bool = False,
     ) -> None:
+        """A `loose` solve stops tightening with the iteration count, which long runs overpay."""
         self._point, self._free, self._hessian = point, free, hessian
         self._counts, self._inverse = counts, inverse
         self._r = only(free, -point.g)
         self._p = inverse(self._r) if inverse else self._r.copy()
         self._rho = dot(self._r, self._p)
         gg = dot(self._r, self._r)
-        self._target = residual_target(gg, counts.nit)
+        self._target = residual_target(
+            gg, min(counts.nit, LOOSE_ITERATIONS) if loose else counts.nit
+        )
         self.s = np.zeros(free.size)
         self.passes = 0
         self.finished = gg == 0
+        self.fell_back = False  # To s = −g, for want of curvature in the first pass.
 
     def advance(self, passes: float = math.inf) -> bool:
         """Run to the end, or for at most this many passes; true if the solve has ended."""
@@ -55,7 +66,7 @@ class InnerSolve:
         curvature = self._hessian.times(self._point, self._free, p, q)
         if not TINY < curvature < math.inf:
             if self.passes == 1:
-                self.s = r
+                self.s, self.fell_back = r, True
             return True
         if move(self.s, r, self._rho / curvature, p, q) <= self._target:
             return True

@@ -3,11 +3,12 @@
 from pnetbench.solver.conjugate_gradients import InnerSolve, plain_solve
 from pnetbench.solver.hessian import FixedDifferences, Hessian
 from pnetbench.solver.lbfgs import Pairs
+from pnetbench.solver.quasi_newton import QuasiNewton
 from pnetbench.solver.result import Counts, Mask, Point, Vector
 
 
 class TruncatedNewton:
-    def __init__(self, hessian: Hessian, counts: Counts, pairs: Pairs | None) -> None:
+    def __init__(self, hessian: Hessian, counts: Counts, pairs: Pairs | QuasiNewton | None) -> None:
         self._hessian = hessian
         self._counts = counts
         self._pairs = pairs

@@ -20,27 +20,27 @@ class Sample(NamedTuple):
 
 def extrapolate(lower: Sample, upper: Sample) -> float:
     """A step beyond `upper`, where f still falls."""
-    for divisor in _divisors(lower, upper):
+    for divisor in _divisors(lower, upper, HUGE_VALUE):
         if 0 < divisor < 1:
             step = lower.step + (upper.step - lower.step) / divisor
             return min(max(step, 1.1 * upper.step), 1000 * upper.step)
     return 4 * upper.step
 
 
-def interpolate(lower: Sample, upper: Sample) -> float:
+def interpolate(lower: Sample, upper: Sample, huge: float = HUGE_VALUE) -> float:
     """A step between the two, kept away from both."""
     length = upper.step - lower.step
     margin = 0.01 if lower.step == 0 else 0.1
-    for divisor in _divisors(lower, upper):
+    for divisor in _divisors(lower, upper, huge):
         if divisor > 1:
             step = lower.step + length / divisor
             return min(max(step, lower.step + margin * length), lower.step + 0.9 * length)
     return 0.5 * (lower.step + upper.step)
 
 
-def _divisors(lower: Sample, upper: Sample) -> list[float]:
+def _divisors(lower: Sample, upper: Sample, huge: float) -> list[float]:
     """Each d puts a model's minimum at lower + length/d: cubic, secant, then quadratic."""
-    if not upper.finite or upper.f >= HUGE_VALUE:
+    if not upper.finite or upper.f >= huge:
         return []
     a = quotient(upper.f - lower.f, lower.slope * (upper.step - lower.step))
     b = quotient(upper.slope, lower.slope)

@@ -1,10 +1,9 @@
 """Limited-memory BFGS: an approximate inverse Hessian from the latest steps."""
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-
-import numpy as np
 
 from pnetbench.solver.conjugate_gradients import Preconditioner
 from pnetbench.solver.result import Mask, Point, Vector
@@ -43,17 +42,17 @@ class Pairs:
             return None
         newest.weight = 1 / curvature
         scale = quotient(curvature, free_dot(newest.dg, newest.dg, free))
-        return partial(two_loop, list(self._pairs), scale, free)
+        return partial(two_loop, list(self._pairs), lambda v: scale * v, free)
 
 
-def two_loop(pairs: list[Pair], scale: float | Vector, free: Mask, v: Vector) -> Vector:
-    """The BFGS updates of the diagonal matrix `scale`, applied to v."""
+def two_loop(pairs: list[Pair], base: Callable[[Vector], Vector], free: Mask, v: Vector) -> Vector:
+    """The BFGS updates of the inverse Hessian `base`, applied to v."""
     v = v.copy()
     shares = []
     for pair in reversed(pairs):
         shares.append(pair.weight * dot(v, pair.dx))
         _add_on_free(v, -shares[-1], pair.dg, free)
-    np.multiply(v, scale, out=v)
+    v = base(v)
     for pair in pairs:
         _add_on_free(v, shares.pop() - pair.weight * dot(v, pair.dg), pair.dx, free)
     return v

@@ -1,16 +1,26 @@
 """Which parts make up each method."""
 
+import math
+
 from pnetbench.solver.active_set import ActiveSet
+from pnetbench.solver.adaptive import AdaptiveNewton
+from pnetbench.solver.band_solver import BandSolver
 from pnetbench.solver.box import Box
 from pnetbench.solver.directions import TruncatedNewton
-from pnetbench.solver.driver import Driver, Observer, Parts
+from pnetbench.solver.driver import Directions, Driver, Observer, Parts
+from pnetbench.solver.finite_differences import DifferencedObjective
 from pnetbench.solver.hessian import FixedDifferences, UserProducts
 from pnetbench.solver.lbfgs import Pairs
 from pnetbench.solver.line_search import LineSearch
-from pnetbench.solver.objective import Budget, Functions, Objective
+from pnetbench.solver.objective import Budget, Functions, JointObjective, Objective
 from pnetbench.solver.options import Options
+from pnetbench.solver.probes import Probes
+from pnetbench.solver.projected_search import ProjectedSearch
+from pnetbench.solver.projection import ProjectedSet
+from pnetbench.solver.quasi_newton import QuasiNewton
 from pnetbench.solver.result import Counts, Result, Vector
 from pnetbench.solver.stopping import Stopping
+from pnetbench.solver.strict_stopping import StrictStopping
 
 
 def solve(
@@ -22,19 +32,48 @@ def solve(
     observer: Observer | None,
 ) -> Result:
     counts = Counts()
-    return Driver(_pnet(functions, box, options, counts), counts, x0).run(observer)
+    assemble = _pnet if method == "pnet" else _pnet_plus
+    return Driver(assemble(functions, box, options, counts), counts, x0).run(observer)
 
 
 def _pnet(functions: Functions, box: Box, options: Options, counts: Counts) -> Parts:
-    objective = Objective(functions, counts, Budget())
+    if functions.lacks_gradient:
+        raise ValueError('method "pnet" needs a gradient: give jac, or use method="pnet-plus"')
+    # PNET tests its limits only between iterations, so it has no hard budget.
+    objective = _objective(functions, box, counts, Budget())
     bounds = ActiveSet(box, options.tolg)
     hessian = UserProducts(objective) if objective.has_hessian else FixedDifferences(objective)
-    pairs = Pairs(options.mf) if options.mos2 == 2 else None
-    return Parts(
-        objective=objective,
-        bounds=bounds,
-        directions=TruncatedNewton(hessian, counts, pairs),
-        search=LineSearch(objective, bounds, options),
-        stopping=Stopping(options, counts),
-        steepest_after_restart=options.mos1 == 2,
-    )
+    directions: Directions
+    if options.mos2 == 3:
+        band = BandSolver(hessian, Probes(objective, box), counts)
+        directions = AdaptiveNewton(hessian, band, QuasiNewton(options.mf), counts, own_steps=False)
+    else:
+        pairs = Pairs(options.mf) if options.mos2 == 2 else None
+        directions = TruncatedNewton(hessian, counts, pairs)
+    search, stopping = LineSearch(objective, bounds, options), Stopping(options, counts)
+    return Parts(objective, bounds, directions, search, stopping, options.mos1 == 2)
+
+
+def _pnet_plus(functions: Functions, box: Box, options: Options, counts: Counts) -> Parts:
+    # A user who sets MFV means calls of fun, also those made only for the gradient it gives.
+    joint_calls = math.inf if options.mfv == Options.mfv else options.mfv
+    objective = _objective(functions, box, counts, Budget(options.mfv, options.mfg, joint_calls))
+    bounds, probes = ProjectedSet(box), Probes(objective, box)
+    hessian = UserProducts(objective) if objective.has_hessian else probes
+    pairs = QuasiNewton(options.mf)
+    directions: Directions
+    if options.mos2 == 3:
+        band = BandSolver(hessian, probes, counts)
+        directions = AdaptiveNewton(hessian, band, pairs, counts, own_steps=True)
+    else:
+        directions = TruncatedNewton(hessian, counts, pairs if options.mos2 == 2 else None)
+    search = ProjectedSearch(objective, bounds, options)
+    stopping = StrictStopping(options, counts, objective, box)
+    return Parts(objective, bounds, directions, search, stopping, options.mos1 == 2)
+
+
+def _objective(functions: Functions, box: Box, counts: Counts, budget: Budget) -> Objective:
+    if functions.lacks_gradient:
+        return DifferencedObjective(functions, counts, budget, box)
+    kind = JointObjective if functions.fun_gives_gradient else Objective
+    return kind(functions, counts, budget)

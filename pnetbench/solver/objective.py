@@ -24,6 +24,10 @@ class Functions:
     hessp: Callable[..., Any] | None = None
     fun_gives_gradient: bool = False  # fun returns (f, g), and jac is None.
 
+    @property
+    def lacks_gradient(self) -> bool:
+        return self.jac is None and not self.fun_gives_gradient
+
 
 @dataclass(frozen=True)
 class Budget:
@@ -31,6 +35,7 @@ class Budget:
 
     values: float = math.inf
     gradients: float = math.inf
+    joint_calls: float = math.inf  # Of a `fun` that gives the gradient too.
 
 
 class BudgetSpent(Exception):
@@ -47,28 +52,30 @@ class Objective:
         self._functions = functions
         self._counts = counts
         self._budget = budget
-        self._most_gradients = budget.gradients
-        self._jac = functions.jac
+        self._jac: Any = functions.jac
         self.has_hessian = functions.hessp is not None
 
     def at(self, x: Vector) -> Point:
-        self._afford_value()
-        self._count_gradient()
-        self._counts.nfv += 1
-        if self._functions.jac is None:
-            f, g = self._value_and_gradient(x.copy())
-            return Point(x, _scalar(f), _vector("the gradient from fun", g, x).copy())
-        f = _scalar(self._functions.fun(x.copy()))
-        return Point(x, f, _vector("the gradient from jac", self._functions.jac(x.copy()), x).copy())
+        self._afford_gradient()
+        f = self.value(x)
+        return Point(x, f, self.gradient(x, f))
+
+    def value(self, x: Vector) -> float:
+        self._count_value()
+        return _scalar(self._functions.fun(x.copy()))
+
+    def gradient(self, x: Vector, f: float) -> Vector:
+        """The gradient at the point just given to `value`, which returned f."""
+        return self.probe(x.copy()).copy()
 
     def probe(self, x: Vector) -> Vector:
         """The gradient alone, without copies: x is given up, and the result is only lent."""
+        # This is the solver's hottest path, so the usual case makes no further call.
         counts = self._counts
-        if counts.nfg >= self._most_gradients:
+        if counts.nfg >= self._budget.gradients:
             raise BudgetSpent(Iterm.GRADIENT_LIMIT)
         counts.nfg += 1
         g = self._jac(x)
-        # This is the solver's hottest line, so the usual case is settled without a call.
         if type(g) is np.ndarray and g.dtype is _FLOAT64 and g.shape == x.shape:
             return g
         return _vector("the gradient from jac", g, x)
@@ -82,20 +89,46 @@ class Objective:
         """How large a true gradient entry could be where the computed one is zero."""
         return 0.0
 
-    def _value_and_gradient(self, x: Vector) -> tuple[Any, Any]:
+    def _count_value(self) -> None:
+        if self._counts.nfv >= self._budget.values:
+            raise BudgetSpent(Iterm.FUNCTION_LIMIT)
+        self._counts.nfv += 1
+
+    def _afford_gradient(self) -> None:
+        if self._counts.nfg >= self._budget.gradients:
+            raise BudgetSpent(Iterm.GRADIENT_LIMIT)
+
+
+class JointObjective(Objective):
+    """For a `fun` that returns (f, g). NFG counts every call, and NFV those whose f is used."""
+
+    def value(self, x: Vector) -> float:
+        self._afford_gradient()
+        self._afford_call()
+        self._count_value()
+        self._counts.nfg += 1
+        f, g = self._both(x.copy())
+        self._latest = g.copy()
+        return _scalar(f)
+
+    def gradient(self, x: Vector, f: float) -> Vector:
+        return self._latest
+
+    def probe(self, x: Vector) -> Vector:
+        self._afford_gradient()
+        self._afford_call()
+        self._counts.nfg += 1
+        return self._both(x)[1]
+
+    def _afford_call(self) -> None:
+        if self._counts.nfg >= self._budget.joint_calls:
+            raise BudgetSpent(Iterm.FUNCTION_LIMIT)
+
+    def _both(self, x: Vector) -> tuple[object, Vector]:
         both = self._functions.fun(x)
         if not isinstance(both, tuple | list) or len(both) != 2:
             raise ValueError("with jac=True, fun must return the pair (f, gradient)")
-        return both[0], both[1]
-
-    def _afford_value(self) -> None:
-        if self._counts.nfv >= self._budget.values:
-            raise BudgetSpent(Iterm.FUNCTION_LIMIT)
-
-    def _count_gradient(self) -> None:
-        if self._counts.nfg >= self._budget.gradients:
-            raise BudgetSpent(Iterm.GRADIENT_LIMIT)
-        self._counts.nfg += 1
+        return both[0], _vector("the gradient from fun", both[1], x)
 
 
 def _scalar(value: object) -> float:
@@ -107,7 +140,7 @@ def _scalar(value: object) -> float:
     return float(array.item())
 
 
-def _vector(name: str, value: Any, x: Vector) -> Vector:
+def _vector(name: str, value: object, x: Vector) -> Vector:
     vector = np.ascontiguousarray(real_array(name, value))
     if vector.shape != x.shape:
         raise ValueError(f"{name} must have shape {x.shape}, as x0 has, not {vector.shape}")

@@ -24,6 +24,7 @@ class Iterm(IntEnum):
     NO_PROGRESS = -10
     NOT_FINITE_AT_START = -20
     UNBOUNDED = -30
+    NEEDS_GRADIENT = -40
 
     @property
     def success(self) -> bool:
@@ -63,5 +64,6 @@ _MESSAGES = {
     Iterm.NOT_FINITE_AT_START: (
         "f or its gradient is not finite (NaN or infinite) at the start; choose another x0."
     ),
+    Iterm.NEEDS_GRADIENT: "f is too large for finite differences to find its gradient; give jac.",
     Iterm.UNBOUNDED: "f fell below -1e60 and is probably unbounded; add bounds.",
 }

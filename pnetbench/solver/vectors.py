@@ -69,3 +69,11 @@ def all_finite(v: Vector) -> bool:
     for i in range(v.size):
         finite &= abs(v[i]) < math.inf
     return finite
+
+
+@compiled
+def largest_size(v: Vector) -> float:
+    largest = 0.0
+    for i in range(v.size):
+        largest = max(largest, abs(v[i]))
+    return largest
