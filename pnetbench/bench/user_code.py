@@ -24,7 +24,9 @@ def load(spec: str) -> Any:
         raise InputError(f"there is no file {source}")
     try:
         with redirect_stdout(sys.stderr):  # Standard output may be carrying JSON.
-            module = _run_file(Path(source).resolve()) if source.endswith(".py") else _import(source)
+            module = (
+                _run_file(Path(source).resolve()) if source.endswith(".py") else _import(source)
+            )
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot load {source}: {describe(error)}") from error
     if name and not hasattr(module, name):

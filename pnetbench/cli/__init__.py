@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from pnetbench import __version__
-from pnetbench.cli import gate, listings, spread, suites
+from pnetbench.cli import gate, gradient, listings, report, run, spread, suites
 from pnetbench.cli.sweep import INTERRUPTED
 from pnetbench.errors import InputError
 from pnetbench.views.table import printable
@@ -36,6 +36,8 @@ def main() -> None:
       pnet-bench tnetu
       pnet-bench tnets --nf 1000 --output tnets.json
       pnet-bench check tnets.json
+      pnet-bench run --solver pnet-plus --solver scipy:L-BFGS-B --output out.json
+      pnet-bench report out.json --output report.html
     """
 
 
@@ -45,6 +47,10 @@ for _command in (
     gate.check,
     gate.compare,
     spread.spread,
+    run.run,
+    report.report,
+    gradient.check_gradient,
     listings.problems,
+    listings.solvers,
 ):
     main.add_command(_command)

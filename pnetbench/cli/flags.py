@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 import click
 
 from luksan_vlcek import MAX_NF
-from pnetbench.bench.suites import PUBLISHED_NF, parse_problems
+from pnetbench.bench.plan import SMALL_CUTEST
+from pnetbench.bench.suites import PUBLISHED_NF, SUITES, parse_problems
 from pnetbench.solver.options import OPTION_TYPES
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -35,7 +36,9 @@ _ZERO_IS_A_VALUE = ("iest", "fmin")
 class Positive(click.ParamType):  # type: ignore[type-arg]
     name = "number"
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float:
         number: float = click.FLOAT.convert(value, param, ctx)
         if not 0 < number < math.inf:
             self.fail(f"{value} is not a positive number.", param, ctx)
@@ -63,12 +66,16 @@ def given_parameters(values: dict[str, Any]) -> dict[str, Any]:
 
 def output(help_text: str, required: bool = False) -> Decorator[F]:
     kind = click.Path(path_type=Path, readable=False)
-    return click.option("--output", "-o", type=kind, metavar="FILE", required=required, help=help_text)
+    return click.option(
+        "--output", "-o", type=kind, metavar="FILE", required=required, help=help_text
+    )
 
 
 def screen_format(choices: Sequence[str]) -> Decorator[F]:
     kind = click.Choice(choices, case_sensitive=False)
-    return click.option("--format", "form", type=kind, default="table", help="What to print. [table]")
+    return click.option(
+        "--format", "form", type=kind, default="table", help="What to print. [table]"
+    )
 
 
 def suites(choices: Sequence[str], help_text: str) -> Decorator[F]:
@@ -110,6 +117,7 @@ suite_problems = click.option(
     metavar="LIST",
     help="Numbers or names, as in 1,3,5-9,chained-wood. [all]",
 )
+any_suites = suites((*SUITES, SMALL_CUTEST), "May be repeated.")
 any_problems = click.option(
     "--problems",
     "--problem",
@@ -122,3 +130,9 @@ jobs = click.option(
     "--jobs", "-j", type=click.IntRange(min=1), default=1, metavar="N", help="Local processes. [1]"
 )
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
+classic_suite = click.option(
+    "--suite",
+    type=click.Choice(SUITES, case_sensitive=False),
+    help="The suite of classic text that does not name it.",
+)
+every_row = click.option("--all", "every_row", is_flag=True, help="List every row.")

@@ -47,15 +47,15 @@ def _gate_flags(command: Callable[..., None]) -> Callable[..., None]:
                 metavar="AMOUNT",
                 help="Allow counts to move by 5% or by 20; per problem, 10=5% or tnets:10=20.",
             ),
-            click.option("--all", "every_row", is_flag=True, help="List unchanged rows too."),
+            flags.every_row,
             flags.suite_problems,
+            flags.classic_suite,
             click.option(
-                "--suite",
-                type=click.Choice(SUITES, case_sensitive=False),
-                help="The suite of classic text that does not name it.",
-            ),
-            click.option(
-                "--nf", type=int, default=Hints.nf, metavar="N", help="The size of classic text. [1000]"
+                "--nf",
+                type=int,
+                default=Hints.nf,
+                metavar="N",
+                help="The size of classic text. [1000]",
             ),
             flags.jobs,
             flags.screen_format(TABLE_FORMATS),

@@ -60,11 +60,14 @@ class Results:
                 console.print()
             show(table, console)
 
+    def save(self, path: Path | None) -> None:
+        if path:
+            write_atomically(path, self.text(EXTENSIONS[path.suffix.lower()]))
+
     def deliver(self, form: str, path: Path | None) -> None:
         """Save and show. Each happens even if the other fails, as on a closed pipe."""
         try:
-            if path:
-                write_atomically(path, self.text(EXTENSIONS[path.suffix.lower()]))
+            self.save(path)
         finally:
             self.show(form)
 

@@ -28,7 +28,9 @@ from pnetbench.views.spread_table import spread_tables
     multiple=True,
     help="May be repeated. [pnet]",
 )
-@click.option("--seeds", type=click.IntRange(1, 100_000), default=30, metavar="N", help="Noisy runs. [30]")
+@click.option(
+    "--seeds", type=click.IntRange(1, 100_000), default=30, metavar="N", help="Noisy runs. [30]"
+)
 @flags.jobs
 @flags.scheduler
 @flags.screen_format(DATA_FORMATS)
@@ -67,7 +69,10 @@ def spread(
     # A range from fewer seeds would look tighter than it is.
     spreads = [found for found in spreads_of(sweep.rows) if found.seeds == seeds]
     cells = [found.cells() for found in spreads]
-    writers = {"csv": lambda: write_table(cells), "json": lambda: json.dumps(cells, indent=1) + "\n"}
+    writers = {
+        "csv": lambda: write_table(cells),
+        "json": lambda: json.dumps(cells, indent=1) + "\n",
+    }
     if spreads:
         Results(spread_tables(spreads), writers).deliver(form, output)
     sweep.exit_if_interrupted()

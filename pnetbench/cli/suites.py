@@ -48,7 +48,11 @@ def _command(suite: str, bounds: str) -> click.Command:
     @flags.output("Also save as .json, .csv, .md, .tex or .txt (classic).")
     @flags.parameters
     @click.option(
-        "--iprnt", type=click.IntRange(-2, 2), default=0, metavar="N", help="PNET's print level. [0]"
+        "--iprnt",
+        type=click.IntRange(-2, 2),
+        default=0,
+        metavar="N",
+        help="PNET's print level. [0]",
     )
     def command(**given: Any) -> None:
         _solve_suite(suite, **given)

@@ -66,7 +66,9 @@ def classic_footer(rows: list[Row]) -> str:
 def read_classic(lines: list[str], file_name: str, hints: Hints) -> Record:
     tables = _tables([_normalized(line) for line in lines])
     if not tables:
-        raise FormatError(1, "no result rows found; expected our JSON or CSV, or NIT= … ITERM= rows")
+        raise FormatError(
+            1, "no result rows found; expected our JSON or CSV, or NIT= … ITERM= rows"
+        )
     in_name = set(_suites_in(file_name.upper()))
     fallback = in_name.pop() if len(in_name) == 1 else hints.suite
     rows: list[Row] = []

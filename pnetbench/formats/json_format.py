@@ -60,7 +60,11 @@ def _line_of(text: str, word: str) -> int:
 def _line_of_row(text: str, index: int) -> int:
     """The parser keeps no positions, so walk the list again."""
     opening = re.search(r'"rows"\s*:\s*\[\s*', text)
-    position, decoder, gap = opening.end() if opening else 0, json.JSONDecoder(), re.compile(r"[\s,]*")
+    position, decoder, gap = (
+        opening.end() if opening else 0,
+        json.JSONDecoder(),
+        re.compile(r"[\s,]*"),
+    )
     try:
         for _ in range(index):
             position = decoder.raw_decode(text, position)[1]

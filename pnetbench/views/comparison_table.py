@@ -53,7 +53,11 @@ def _summary(comparison: Comparison, strict: bool) -> str:
         return f"Nothing to compare: {tally or 'no rows'}."
     if comparison.fails(strict=False):
         return f"Regressed: {tally}."
-    return f"Improved, which --strict refuses: {tally}." if comparison.fails(strict) else f"Passed: {tally}."
+    return (
+        f"Improved, which --strict refuses: {tally}."
+        if comparison.fails(strict)
+        else f"Passed: {tally}."
+    )
 
 
 def _rows(count: int) -> str:

@@ -15,7 +15,11 @@ def spread_tables(spreads: list[Spread]) -> list[Table]:
 
 def _table(suite: str, solver: str, spreads: list[Spread]) -> Table:
     columns = [Column(title) for title in ("#", "NIT", "NFV", "NFG")]
-    columns += [Column("F", wraps=True), Column("failed"), Column("published", left=True, wraps=True)]
+    columns += [
+        Column("F", wraps=True),
+        Column("failed"),
+        Column("published", left=True, wraps=True),
+    ]
     lines = [
         [
             str(spread.case.problem),

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from rich import box
 from rich.cells import cell_len
-from rich.console import Console
+from rich.console import Console, JustifyMethod
 from rich.table import Table as RichTable
 from rich.text import Text
 
@@ -55,6 +55,11 @@ class Table:
 def printable(text: str) -> str:
     """Text on one line, without the control characters that could steer a terminal."""
     return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)
+
+
+def colour_of(text: str) -> str:
+    """The colour of a verdict; other text has none."""
+    return _STYLES.get(text, "")
 
 
 def show(table: Table, console: Console) -> None:
@@ -114,10 +119,10 @@ def _grid(table: Table, room: int) -> tuple[RichTable, int]:
     least = len(kept) - 1
     for i in kept:
         column = table.columns[i]
-        justify = "left" if column.left else "right"
-        grid.add_column(column.title, justify=justify, no_wrap=not column.wraps, overflow="fold")  # type: ignore[arg-type]
+        justify: JustifyMethod = "left" if column.left else "right"
+        grid.add_column(column.title, justify=justify, no_wrap=not column.wraps, overflow="fold")
         least += min(widths[i], _LEAST_WRAPPED_WIDTH) if column.wraps else widths[i]
     for number, cells in enumerate(lines[1:]):
-        texts = [Text(cells[i], style=_STYLES.get(cells[i], "")) for i in kept]
+        texts = [Text(cells[i], style=colour_of(cells[i])) for i in kept]
         grid.add_row(*texts, style="dim" if number in table.quiet_rows else None)
     return grid, least

@@ -1,0 +1,78 @@
+"""`check-gradient`: is a problem's gradient the gradient of its function?"""
+
+import sys
+
+import click
+
+from pnetbench.bench.plan import plan_problems
+from pnetbench.bench.problems import load_problem
+from pnetbench.bench.record import Case
+from pnetbench.bench.user_code import is_user_code
+from pnetbench.cli import flags
+from pnetbench.cli.output import TABLE_FORMATS, Results
+from pnetbench.errors import InputError, describe
+from pnetbench.views.table import Column, Table
+
+WORST_SHOWN = 5
+
+
+@click.command("check-gradient")
+@click.argument("named", nargs=-1, metavar="[PROBLEM]...")
+@flags.any_suites
+@flags.any_problems
+@flags.sizes
+@flags.screen_format(TABLE_FORMATS)
+def check_gradient(
+    named: tuple[str, ...],
+    suites: tuple[str, ...],
+    problems: tuple[str, ...],
+    sizes: list[int],
+    form: str,
+) -> None:
+    """Test gradients against differences of f, and name the worst entries.
+
+    Each problem is tested at its start and at a point nearby. Indices start at
+    0. Exits 1 if an entry is wrong.
+
+    \b
+    Examples:
+      pnet-bench check-gradient my_problem.py
+      pnet-bench check-gradient chained-wood cutest:ROSENBR --nf 100
+    """
+    chosen = [item for text in (*named, *problems) for item in text.split(",")]
+    if not suites and not (chosen and all(map(is_user_code, chosen))):
+        suites = ("tnetu",)  # The two suites have the same gradients.
+    checked = [_check(case) for case in plan_problems(suites, chosen, sizes)]
+    Results([table for table, _ in checked]).show(form)
+    if any(wrong for _, wrong in checked):
+        sys.exit(1)
+
+
+def _check(case: Case) -> tuple[Table, bool]:
+    from pnetbench.bench.gradient_check import check_gradient  # This imports numba.
+
+    problem = load_problem(case.suite, case.problem, case.nf)
+    try:
+        entries = check_gradient(problem)
+    except Exception as error:
+        raise InputError(f"problem {case.name}: {describe(error)}") from error
+    if not entries:
+        raise InputError(f"problem {case.name} has no entry that differences can test")
+    wrong = [entry for entry in entries if entry.excess > 1]
+    columns = [Column("index"), Column("at", left=True)]
+    columns += [*map(Column, ("gradient", "difference", "gap", "allowed")), Column("", left=True)]
+    lines = [
+        [
+            str(entry.index),
+            entry.point,
+            f"{entry.gradient:.9g}",
+            f"{entry.difference:.9g}",
+            f"{abs(entry.gradient - entry.difference):.1e}",
+            f"{entry.allowed:.1e}",
+            "wrong" if wrong else "ok",
+        ]
+        for entry in wrong[:WORST_SHOWN] or entries[:1]
+    ]
+    tested = f"{len({entry.index for entry in entries})} of {case.nf} entries tested"
+    verdict = f"{len({entry.index for entry in wrong})} wrong" if wrong else "all agree"
+    return Table(f"{case.name}: {tested}, {verdict}", columns, lines), bool(wrong)
