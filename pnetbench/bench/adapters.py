@@ -60,14 +60,15 @@ def run_ours(method: str, task: Task) -> Answer:
 def run_scipy(method: str, task: Task) -> Answer:
     from scipy.optimize import minimize
 
-    options = {
+    settings: dict[str, dict[str, float]] = {
         "L-BFGS-B": {"gtol": task.tol, "ftol": 0, "maxfun": _NO_LIMIT, "maxiter": _NO_LIMIT},
         "TNC": {"gtol": task.tol, "ftol": 0, "xtol": 0, "maxfun": _NO_LIMIT},
         "CG": {"gtol": task.tol, "maxiter": _NO_LIMIT},
         "Newton-CG": {"xtol": 0, "maxiter": task.meter.budget},
         "trust-ncg": {"gtol": task.tol, "maxiter": task.meter.budget},
-    }[method]
-    keywords: dict[str, Any] = {"options": {**options, **task.options}, "bounds": task.bound_pairs}
+    }
+    options = {**settings[method], **task.options}
+    keywords: dict[str, Any] = {"options": options, "bounds": task.bound_pairs}
     if method in ("Newton-CG", "trust-ncg"):
         keywords |= {"callback": _stop_at_tolerance(task), "hessp": _differenced(task.meter)}
     result = minimize(task.meter.fun, task.x0, jac=task.meter.grad, method=method, **keywords)
@@ -80,11 +81,16 @@ def run_nlopt(algorithm: str, task: Task) -> Answer:
     import nlopt
 
     meter = task.meter
+    raised: list[BaseException] = []
 
     def objective(x: Vector, g: Vector) -> float:
-        f = meter.fun(x)
-        if g.size:
-            g[:] = meter.grad(x)
+        try:
+            f = meter.fun(x)
+            if g.size:
+                g[:] = meter.grad(x)
+        except BaseException as error:  # NLopt's Luksan methods would swallow it.
+            raised.append(error)
+            raise
         return f
 
     options = {"tolg": task.tol, **task.options}
@@ -98,8 +104,12 @@ def run_nlopt(algorithm: str, task: Task) -> Answer:
     try:
         x = optimizer.optimize(task.x0)
     except (nlopt.runtime_error, nlopt.RoundoffLimited) as failure:
-        return Answer(claimed=False, message=f"NLopt gave up ({describe(failure)}).")
-    return Answer(x, True, f"NLopt result {optimizer.last_optimize_result()}.")
+        answer = Answer(claimed=False, message=f"NLopt gave up ({describe(failure)}).")
+    else:
+        answer = Answer(x, True, f"NLopt result {optimizer.last_optimize_result()}.")
+    if raised:
+        raise raised[0]
+    return answer
 
 
 def run_cg_descent(task: Task) -> Answer:

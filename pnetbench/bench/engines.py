@@ -49,7 +49,7 @@ def on_cluster(cases: Sequence[Case], address: str) -> Finished:
         futures = client.map(session.run, cases, pure=False)
         positions = {future.key: i for i, future in enumerate(futures)}
         try:
-            for future in distributed.as_completed(futures):
+            for future in distributed.as_completed(futures, loop=client.loop):
                 yield positions[future.key], _cluster_row(future, cases[positions[future.key]])
         finally:
             with suppress(Exception):  # The cluster may be what went wrong.

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
@@ -12,8 +12,8 @@ from pnetbench.bench.plan import SMALL_CUTEST
 from pnetbench.bench.suites import PUBLISHED_NF, SUITES, parse_problems
 from pnetbench.solver.options import OPTION_TYPES
 
-F = TypeVar("F", bound=Callable[..., Any])
-Decorator = Callable[[F], F]
+Command = Callable[..., Any]
+Flag = Callable[[Command], Any]
 
 _PARAMETER_HELP = {
     "xmax": "Longest step. [1e16]",
@@ -33,7 +33,7 @@ _PARAMETER_HELP = {
 _ZERO_IS_A_VALUE = ("iest", "fmin")
 
 
-class Positive(click.ParamType):  # type: ignore[type-arg]
+class Positive(click.ParamType):  # type: ignore[type-arg, unused-ignore]
     name = "number"
 
     def convert(
@@ -45,7 +45,7 @@ class Positive(click.ParamType):  # type: ignore[type-arg]
         return number
 
 
-def parameters(command: F) -> F:
+def parameters(command: Command) -> Command:
     """One flag for each PNET parameter."""
     for name, kind in reversed(OPTION_TYPES.items()):
         metavar = "N" if kind is int else "X"
@@ -64,21 +64,21 @@ def given_parameters(values: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def output(help_text: str, required: bool = False) -> Decorator[F]:
+def output(help_text: str, required: bool = False) -> Flag:
     kind = click.Path(path_type=Path, readable=False)
     return click.option(
         "--output", "-o", type=kind, metavar="FILE", required=required, help=help_text
     )
 
 
-def screen_format(choices: Sequence[str]) -> Decorator[F]:
+def screen_format(choices: Sequence[str]) -> Flag:
     kind = click.Choice(choices, case_sensitive=False)
     return click.option(
         "--format", "form", type=kind, default="table", help="What to print. [table]"
     )
 
 
-def suites(choices: Sequence[str], help_text: str) -> Decorator[F]:
+def suites(choices: Sequence[str], help_text: str) -> Flag:
     kind = click.Choice(choices, case_sensitive=False)
     return click.option("--suite", "suites", type=kind, multiple=True, help=help_text)
 
@@ -88,7 +88,7 @@ def _numbers(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...])
 
 
 def _sizes(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[int]:
-    kind = click.IntRange(1, MAX_NF)
+    kind: Any = click.IntRange(1, MAX_NF)
     sizes = [kind.convert(item, param, ctx) for text in texts for item in text.split(",")]
     return sizes or [PUBLISHED_NF]
 

@@ -35,32 +35,27 @@ def _slacks(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) 
     return [parse_slack(text) for text in texts]
 
 
-def _gate_flags(command: Callable[..., None]) -> Callable[..., None]:
-    for flag in reversed(
-        [
-            click.option("--strict", is_flag=True, help="Fail on improvements too."),
-            click.option(
-                "--slack",
-                "slacks",
-                multiple=True,
-                callback=_slacks,
-                metavar="AMOUNT",
-                help="Allow counts to move by 5% or by 20; per problem, 10=5% or tnets:10=20.",
-            ),
-            flags.every_row,
-            flags.suite_problems,
-            flags.classic_suite,
-            click.option(
-                "--nf",
-                type=int,
-                default=Hints.nf,
-                metavar="N",
-                help="The size of classic text. [1000]",
-            ),
-            flags.jobs,
-            flags.screen_format(TABLE_FORMATS),
-        ]
-    ):
+_GATE_FLAGS: list[flags.Flag] = [
+    click.option("--strict", is_flag=True, help="Fail on improvements too."),
+    click.option(
+        "--slack",
+        "slacks",
+        multiple=True,
+        callback=_slacks,
+        metavar="AMOUNT",
+        help="Allow counts to move by 5% or by 20; per problem, 10=5% or tnets:10=20.",
+    ),
+    flags.every_row,
+    flags.suite_problems,
+    flags.classic_suite,
+    click.option("--nf", default=Hints.nf, metavar="N", help="The size of classic text. [1000]"),
+    flags.jobs,
+    flags.screen_format(TABLE_FORMATS),
+]
+
+
+def _gate_flags(command: flags.Command) -> flags.Command:
+    for flag in reversed(_GATE_FLAGS):
         command = flag(command)
     return command
 

@@ -48,7 +48,7 @@ def report(
     \b
     Examples:
       pnet-bench report out.json --output report.html
-      pnet-bench report ours.json theirs.json --figures figures --points points.csv
+      pnet-bench report a.json b.json --figures figures --points points.csv
     """
     require("matplotlib", "report")
     from pnetbench.views.charts import draw_charts

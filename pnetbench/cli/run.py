@@ -76,7 +76,7 @@ def run(
 
     \b
     Examples:
-      pnet-bench run --nf 100,1000 --solver pnet --solver scipy:L-BFGS-B -o out.json
+      pnet-bench run --nf 100,1000 --solver pnet --solver scipy:TNC -o out.json
       pnet-bench run --suite tnetu --solver pnet:mos2=2 --solver mine.py:solve
       pnet-bench run --problems cutest:ROSENBR,my_problem.py --timeout 60 --jobs 4
     """

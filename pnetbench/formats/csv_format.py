@@ -66,8 +66,13 @@ def find_header(lines: list[str]) -> tuple[int, str] | None:
 
 def read_csv(lines: list[str], header_index: int, delimiter: str) -> Record:
     rows, fingerprints, f_texts = [], set(), []
-    for line, texts in _records(lines, header_index, delimiter):
+    records = list(_records(lines, header_index, delimiter))
+    reals = " ".join(texts[name] for _, texts in records for name in ("f", "g"))
+    for line, texts in records:
         try:
+            if "." in reals and "," in reals and _GROUPED.fullmatch(texts["f"].lstrip("-")):
+                # Where both marks occur, 761,775 may be either of two numbers.
+                raise ValueError(f"f is {texts['f']}; save the file without thousands separators")
             cells = {name: _value(name, text) for name, text in texts.items()}
             if "format" in cells:
                 if cells["format"] is None:

@@ -70,8 +70,11 @@ class Driver:
             return self._result(spent.iterm)
 
     def _start(self) -> Iterm:
-        self._point = self._parts.objective.at(self._point.x)
-        if not (math.isfinite(self._point.f) and all_finite(self._point.g)):
+        objective, x = self._parts.objective, self._point.x
+        f = objective.value(x)
+        self._point = self._point._replace(f=f)  # In case the budget ends within the gradient.
+        self._point = Point(x, f, objective.gradient(x, f))
+        if not (math.isfinite(f) and all_finite(self._point.g)):
             return Iterm.NOT_FINITE_AT_START
         self._parts.bounds.hold(self._point)
         return Iterm.RUNNING

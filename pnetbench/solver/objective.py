@@ -56,7 +56,6 @@ class Objective:
         self.has_hessian = functions.hessp is not None
 
     def at(self, x: Vector) -> Point:
-        self._afford_gradient()
         f = self.value(x)
         return Point(x, f, self.gradient(x, f))
 

@@ -1,6 +1,6 @@
 """PNET's parameters: their defaults, and the one place where they are checked."""
 
-import math
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from numbers import Real
@@ -48,12 +48,12 @@ def resolve_options(method: str, given: Mapping[str, object]) -> Options:
     return replace(_DEFAULTS[method], **chosen)
 
 
-def _checked(name: str, value: object) -> Any:
+def _checked(name: str, value: Any) -> Any:
     if name not in OPTION_TYPES:
         raise ValueError(f"unknown option {name!r}: expected one of {', '.join(OPTION_TYPES)}")
     if value is None:
         return 0
-    if not isinstance(value, Real) or not -math.inf < value < math.inf:
+    if not isinstance(value, Real) or not abs(value) <= sys.float_info.max:
         raise ValueError(f"{name} must be a finite number, not {value!r}")
     number = OPTION_TYPES[name](value)
     if OPTION_TYPES[name] is int and number != value:

@@ -79,7 +79,10 @@ class ProjectedSearch:
                 upper = trial
             if lower.step >= most or (upper and best and trials >= TRIALS_FOR_CURVATURE):
                 break
-            step = _between(lower, upper) if upper else min(extrapolate(before, lower), most)
+            if upper is None:
+                step = min(extrapolate(before, lower), most)
+            else:
+                step = _between(lower, upper, fell_short=lower is trial)
         return best
 
     def _try(self, start: Point, s: Vector, step: float, x: Vector) -> tuple[Point, Sample, bool]:
@@ -90,14 +93,17 @@ class ProjectedSearch:
         point = Point(x, f, self._objective.gradient(x, f))
         slope, expected, estimate = _measure(start.x, start.g, x, point.g, s, *self._bounds.box)
         noise = max(max(s.size, LEAST_NOISE) * EPSILON * abs(start.f), self._noise_floor)
-        trial = Sample(step, f - start.f if abs(f - start.f) > noise else estimate, slope)
+        lost_in_rounding = max(abs(f - start.f), abs(estimate)) <= noise
+        trial = Sample(step, estimate if lost_in_rounding else f - start.f, slope)
         return point, trial, trial.finite and trial.f <= SUFFICIENT_DECREASE * expected
 
 
-def _between(lower: Sample, upper: Sample) -> float:
+def _between(lower: Sample, upper: Sample, fell_short: bool) -> float:
     if not upper.finite:  # Nothing says how far the trouble reaches, so retreat briskly.
         return lower.step + 0.2 * (upper.step - lower.step)
-    return interpolate(lower, upper, huge=math.inf)
+    step = interpolate(lower, upper, huge=math.inf)
+    # Against a wall, such as a barrier's, a polynomial falls short every time.
+    return max(step, 0.5 * (lower.step + upper.step)) if fell_short else step
 
 
 @compiled

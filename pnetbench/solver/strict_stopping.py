@@ -15,11 +15,12 @@ from pnetbench.solver.options import NO_FLOOR, Options
 from pnetbench.solver.result import Counts, Point, Slopes
 from pnetbench.solver.status import Iterm
 from pnetbench.solver.stopping import ACCEPTABLE_GRADIENT, Stopping
-from pnetbench.solver.vectors import EPSILON
+from pnetbench.solver.vectors import EPSILON, largest_size
 
 # Iterations with neither a lower f nor a smaller gradient: between tests, and in all.
 IDLE_BETWEEN_TESTS = 20
 MOST_IDLE = 200
+DRIFT = 1e6  # Times the size of the start.
 NUDGE = 4 * EPSILON  # A change in x that rounding could have made.
 
 
@@ -29,12 +30,11 @@ class StrictStopping(Stopping):
         self._objective = objective
         self._box = box
         self._lowest_f = self._lowest_slope = math.inf
-        self._first_slope: float | None = None
+        self._first_size = 0.0
         self._idle = 0
 
     def check(self, point: Point, slopes: Slopes) -> Iterm:
-        if self._first_slope is None:
-            self._first_slope = slopes.free
+        self._first_size = self._first_size or max(1.0, largest_size(point.x))
         if point.f <= NO_FLOOR:
             return Iterm.UNBOUNDED
         iterm = super().check(point, slopes)
@@ -49,7 +49,7 @@ class StrictStopping(Stopping):
         if self._objective.gradient_error(point) > ACCEPTABLE_GRADIENT * self._options.tolg:
             return Iterm.NEEDS_GRADIENT
         iterm = super().give_up(point, slopes, failure)
-        return Iterm.ACCEPTABLE if iterm.success or self._is_rounding(point, slopes) else failure
+        return Iterm.ACCEPTABLE if iterm.success or self._is_rounding(point) else failure
 
     def _stagnation(self, point: Point, slopes: Slopes) -> Iterm:
         options = self._options
@@ -64,14 +64,14 @@ class StrictStopping(Stopping):
         self._lowest_slope = min(self._lowest_slope, slopes.free)
         if self._idle >= MOST_IDLE:
             return self.give_up(point, slopes, Iterm.NO_PROGRESS)
-        if self._idle and self._idle % IDLE_BETWEEN_TESTS == 0 and self._is_rounding(point, slopes):
+        if self._idle and self._idle % IDLE_BETWEEN_TESTS == 0 and self._is_rounding(point):
             return Iterm.ACCEPTABLE
         return Iterm.RUNNING
 
-    def _is_rounding(self, point: Point, slopes: Slopes) -> bool:
+    def _is_rounding(self, point: Point) -> bool:
         """Whether nudging x in its last bits changes each gradient entry by more than its size."""
-        # A run that drifts off to a huge x has a noisy gradient too, but not a smaller one.
-        if slopes.free > self._options.tolg * (self._first_slope or 0.0):
+        # Far down an endless valley, rounding hides the slope too.
+        if largest_size(point.x) > DRIFT * self._first_size:
             return False
         x, _, g = point
         noise = np.zeros(x.size)
