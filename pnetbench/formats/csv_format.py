@@ -104,10 +104,14 @@ def _defused(value: Any) -> Any:
     return f"'{value}" if _FORMULA.match(value) else value
 
 
+def _column(title: str) -> str:
+    return re.sub(r"[\s-]+", "_", title.strip().lower())
+
+
 def _records(lines: list[str], first: int, delimiter: str) -> Iterator[tuple[int, dict[str, str]]]:
     reader = csv.reader((f"{line}\n" for line in lines[first:]), delimiter=delimiter, strict=True)
     try:
-        header = [name.strip().lower() for name in next(reader)]
+        header = [_column(name) for name in next(reader)]
         while not header[-1]:
             header.pop()
         if twice := {name for name in header if name and header.count(name) > 1}:
@@ -116,7 +120,7 @@ def _records(lines: list[str], first: int, delimiter: str) -> Iterator[tuple[int
             raise FormatError(first + 1, f"the header has no column {', '.join(missing)}")
         for raw in reader:
             line, cells = first + reader.line_num, [cell.strip() for cell in raw]
-            if not any(cells) or [cell.lower() for cell in cells[: len(header)]] == header:
+            if not any(cells) or [_column(cell) for cell in cells[: len(header)]] == header:
                 continue
             if len(cells) < len(header) or any(cells[len(header) :]):
                 cause = "is cut short" if len(cells) < len(header) else "has too many cells"

@@ -1,6 +1,6 @@
 """PNET's parameters: their defaults, and the one place where they are checked."""
 
-import sys
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from numbers import Real
@@ -53,7 +53,7 @@ def _checked(name: str, value: Any) -> Any:
         raise ValueError(f"unknown option {name!r}: expected one of {', '.join(OPTION_TYPES)}")
     if value is None:
         return 0
-    if not isinstance(value, Real) or not abs(value) <= sys.float_info.max:
+    if not isinstance(value, Real) or not _is_finite(value):
         raise ValueError(f"{name} must be a finite number, not {value!r}")
     number = OPTION_TYPES[name](value)
     if OPTION_TYPES[name] is int and number != value:
@@ -63,3 +63,10 @@ def _checked(name: str, value: Any) -> Any:
     if number < 0 and name not in _SIGNED:
         raise ValueError(f"{name} must be positive, or 0 for the default, not {value!r}")
     return number
+
+
+def _is_finite(value: Real) -> bool:
+    try:
+        return math.isfinite(value)
+    except OverflowError:  # A whole number beyond any float.
+        return False

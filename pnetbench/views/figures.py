@@ -113,7 +113,8 @@ class Artist:
             if row.history:
                 gaps = [min(max(f - lowest, floor), 1e100) for _, f in row.history]
                 spent = [max(evaluations, 1) for evaluations, _ in row.history]
-                axes.plot(spent, gaps, markevery=[-1], **self._style(name) | {"linewidth": 1})
+                style = self._style(name) | {"linewidth": 1}
+                axes.step(spent, gaps, where="post", markevery=[-1], **style)
         case = next(iter(problem.values())).case
         axes.set_title(_short(f"{case.label}, NF = {case.nf}"), fontsize=9)
         _log_axis(axes, "x")
@@ -143,8 +144,16 @@ def _log_axis(axes: Axes, which: str, base: int = 10) -> None:
     low, high = axis.get_view_interval()
     between = (1.0, 2.0, 5.0) if base == 10 and high < 30 * low else (1.0,)
     axis.set_major_locator(LogLocator(base, subs=between, numticks=8 if base == 2 else 6))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_major_formatter(FuncFormatter(_tick_label))
     axis.set_minor_locator(NullLocator())
+
+
+def _tick_label(value: float, _position: int) -> str:
+    """Short enough for a small panel: 0.01 and 1000, but 1e-3 and 1e4."""
+    if 0.01 <= value < 10_000:
+        return f"{value:g}"
+    mantissa, exponent = f"{value:.0e}".split("e")
+    return f"{mantissa}e{int(exponent)}"
 
 
 def _short(text: str, most: int = 36) -> str:

@@ -97,8 +97,7 @@ def discretized_value(x: Vector) -> float:
             f += w * (exp_a - exp_b) / d
         else:
             f += w * exp_b * (1 + d / 2 * (1 + d / 3 * (1 + d / 4)))
-    f += q * (x[-1] * x[-1])
-    return f + _end_value(x[0], w) + _end_value(x[-1], w)
+    return float(f + q * (x[-1] * x[-1]) + _end_value(x[0], w) + _end_value(x[-1], w))
 
 
 @compiled

@@ -1,0 +1,44 @@
+from pnetbench.bench.profiles import COSTS, contests, data_profile, merged_rows, performance_profile
+from pnetbench.bench.record import Record, Status
+from tests.helpers import make_row
+
+
+def test_performance_profile():
+    gradients = {"a": [10, 40, 1, 1], "b": [20, 10, 90, 1]}
+    failed = {("a", 3), ("a", 4), ("b", 4)}
+    rows = [
+        make_row(number, solver=name, nfg=nfg, iterm=13 if (name, number) in failed else 4)
+        for name, costs in gradients.items()
+        for number, nfg in enumerate(costs, start=1)
+    ]
+    [contest] = contests(rows)
+    assert performance_profile(contest, COSTS["gradients"]) == {
+        "a": [(1, 0.25), (4, 0.5)],
+        "b": [(1, 0.5), (2, 0.75)],
+    }
+    assert performance_profile(contest, COSTS["time"]) == {}
+
+
+def test_data_profile():
+    rows = [
+        make_row(solver="a", history=((1, 100.0), (5, 0.5), (9, 0.0))),
+        make_row(solver="b", history=((1, 100.0), (3, 0.9))),
+    ]
+    [contest] = contests(rows)
+    assert data_profile(contest, 1e-2) == {"a": [(5, 1)], "b": [(3, 1)]}
+    assert data_profile(contest, 1e-3) == {"a": [(9, 1)], "b": []}
+
+
+def test_a_skipped_solver_is_not_counted_as_failing():
+    rows = [make_row(1, solver="a"), make_row(1, solver="b"), make_row(2, solver="a")]
+    rows.append(make_row(2, solver="b", status=Status.SKIPPED))
+    assert [contest.solvers for contest in contests(rows)] == [("a", "b"), ("a",)]
+
+
+def test_a_repeated_run_is_told_apart_by_its_file():
+    records = [
+        ("x", Record([make_row(1)])),
+        ("y", Record([make_row(2)])),
+        ("z", Record([make_row(1)])),
+    ]
+    assert [row.case.solver for row in merged_rows(records)] == ["pnet", "pnet", "pnet (z)"]

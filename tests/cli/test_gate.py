@@ -1,0 +1,110 @@
+import csv
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from pnetbench.bench.record import FINGERPRINT
+from pnetbench.solver import conjugate_gradients, line_search, vectors
+from tests.helpers import ROOT
+
+
+def edited(source, target, library=None, **change):
+    document = json.loads(Path(source).read_text())
+    for name, amount in change.items():
+        document["rows"][0][name] += amount
+    if library:
+        document["provenance"][FINGERPRINT] = library
+    Path(target).write_text(json.dumps(document))
+    return target
+
+
+@pytest.fixture
+def saved(cli):
+    cli("tnetu", "--problems", "16,3", "--output", "saved.json")
+    return "saved.json"
+
+
+def test_exit_statuses(cli, saved):
+    assert "Passed: 2 unchanged" in cli("compare", saved, saved).stdout
+    worse = edited(saved, "worse.json", nfg=1)
+    assert "worse" in cli("compare", saved, worse, status=1).stdout
+    cli("compare", saved, worse, "--slack", "1%")
+    assert "better" in cli("compare", worse, saved).stdout
+    cli("compare", worse, saved, "--strict", status=1)
+    assert "absent.json: cannot be read" in cli("compare", saved, "absent.json", status=2).stderr
+    cli("tnetu", "--problems", "16,3", "--nf", 20, "--output", "small.json")
+    assert "nothing is comparable" in cli("compare", saved, "small.json", status=2).stderr
+
+
+def test_another_library_uses_the_spread_and_says_so(cli, saved):
+    other = edited(saved, "other.json", "libm-other", nfg=-1)
+    text = cli("check", other, "--strict", "--format", "markdown").stdout
+    assert "| tnetu 16 | pnet | within rounding |" in text and "spread was used" in text
+    cli("check", edited(saved, "far.json", "libm-other", nfg=-200), status=1)
+
+
+def test_the_spread_is_measured_for_other_sizes(cli):
+    cli("tnetu", "--problems", 10, "--nf", 100, "--output", "small.json")
+    assert (
+        "within rounding"
+        in cli("check", edited("small.json", "a.json", "libm-other", nfg=-1)).stdout
+    )
+    cli("check", edited("small.json", "b.json", "libm-other", nit=-15), status=1)
+
+
+def test_update(cli, saved):
+    stale = edited(saved, "stale.json", nfg=-1)
+    cli("check", stale, status=1)
+    assert "--problems" in cli("check", stale, "--update", "--problems", 3, status=2).stderr
+    cli("check", stale, "--update")
+    cli("check", stale, "--strict")
+
+
+@pytest.mark.parametrize("name", ["tnets.json", "tnets.csv", "tnets.txt"])
+def test_each_format_against_the_published_rows(cli, name):
+    cli("tnets", "--output", name)
+    text = cli("compare", "published", name, "--strict").stdout
+    assert "missing" not in text and "within rounding" in text
+
+
+def test_a_selection_against_the_published_rows(cli, saved):
+    assert "20 missing" in cli("compare", "published", saved, status=1).stdout
+    cli("compare", "published", saved, "--problems", "3,16")
+
+
+def looser_inner_tolerance(patch):
+    target = conjugate_gradients.residual_target
+    patch.setattr(conjugate_gradients, "residual_target", lambda gg, nit: 1.1 * target(gg, nit))
+
+
+def other_curvature_constant(patch):
+    patch.setattr(line_search, "CURVATURE", 0.1)
+
+
+def reordered_inner_product(patch):
+    patch.setattr(
+        conjugate_gradients, "dot", lambda u, v: vectors.dot(u[::-1].copy(), v[::-1].copy())
+    )
+
+
+@pytest.mark.parametrize("library", [None, "libm-other"])
+@pytest.mark.parametrize(
+    "change", [looser_inner_tolerance, other_curvature_constant, reordered_inner_product]
+)
+def test_the_gate_turns_red_on_real_changes(cli, monkeypatch, change, library):
+    shutil.copy(ROOT / "results" / "baseline.json", "baseline.json")
+    command = ("check", edited("baseline.json", "baseline.json", library), "--problems", "2,3,22")
+    cli(*command, "--strict")
+    change(monkeypatch)
+    cli(*command, status=1)
+
+
+def test_spread_is_seeded_and_the_same_in_parallel(cli):
+    command = ("spread", "--suite", "tnetu", "--problems", "3,16", "--seeds", 8)
+    table = cli(*command, "--output", "one.csv").stdout
+    cli(*command, "--output", "two.csv", "--jobs", 2)
+    assert Path("one.csv").read_text() == Path("two.csv").read_text() and "inside" in table
+    steady, moving = csv.DictReader(Path("one.csv").read_text().splitlines())
+    assert steady["nfg_min"] == steady["nfg_max"] and moving["nfg_min"] < moving["nfg_max"]

@@ -1,0 +1,76 @@
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from luksan_vlcek import find
+from pnetbench.bench.provenance import math_fingerprint
+from pnetbench.bench.record import Row
+from pnetbench.bench.suites import suite_case
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+ON_REFERENCE_LIBRARY = math_fingerprint() == "libm-ed2e5a6a87064895"
+needs_reference_library = pytest.mark.skipif(
+    not ON_REFERENCE_LIBRARY, reason="these figures hold for glibc 2.36 with FMA"
+)
+
+
+def bits_expected(problem):
+    return ON_REFERENCE_LIBRARY or not find(problem).uses_math_library
+
+
+def reference_rows(name):
+    with (DATA / name).open() as file:
+        return list(csv.DictReader(file))
+
+
+def rosenbrock(x):
+    return np.sum(100 * (x[:-1] ** 2 - x[1:]) ** 2 + (x[:-1] - 1) ** 2)
+
+
+def rosenbrock_grad(x):
+    g, r = np.zeros_like(x), x[:-1] ** 2 - x[1:]
+    g[:-1] = 400 * x[:-1] * r + 2 * (x[:-1] - 1)
+    g[1:] -= 200 * r
+    return g
+
+
+def rosenbrock_start(n):
+    return np.tile([-1.2, 1.0], n // 2)
+
+
+BOWL_CENTRE, BOWL_WEIGHTS = np.array([0.5, -1.5, 2.5]), np.array([1.0, 3.0, 10.0])
+
+
+def bowl(x):
+    return BOWL_WEIGHTS @ (x - BOWL_CENTRE) ** 2
+
+
+def bowl_grad(x):
+    return 2 * BOWL_WEIGHTS * (x - BOWL_CENTRE)
+
+
+class Spy:
+    """A function that keeps the points it was called at."""
+
+    def __init__(self, function):
+        self.function, self.points = function, []
+
+    def __call__(self, x, *args):
+        self.points.append(x.copy())
+        return self.function(x, *args)
+
+    @property
+    def calls(self):
+        return len(self.points)
+
+
+def outcome(result):
+    return result.x.tobytes(), result.fun, result.nit, result.nfv, result.nfg, result.iterm
+
+
+def make_row(problem=3, suite="tnetu", nf=1000, solver="pnet", flags=None, **figures):
+    usual = {"nit": 19, "nfv": 20, "nfg": 110, "nres": 1, "f": 2.5, "g": 1e-7, "iterm": 4}
+    return Row(case=suite_case(suite, problem, nf, solver, flags), **usual | figures)

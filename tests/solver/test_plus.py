@@ -1,0 +1,83 @@
+"""What pnet-plus achieves on the suites, and that it does not depend on their order."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+
+from pnetbench import get_problem, minimize
+from pnetbench.bench.published import published_row
+from pnetbench.bench.record import total
+from pnetbench.bench.runner import run_case
+from pnetbench.bench.suites import ALL_PROBLEMS, SUITE_BOUNDS, SUITES, suite_case
+
+
+@pytest.mark.parametrize("suite", SUITES)
+def test_the_suites_at_a_fifth_of_the_gradients(suite):
+    rows = [run_case(suite_case(suite, number, solver="pnet-plus")) for number in ALL_PROBLEMS]
+    assert {row.iterm for row in rows} <= {3, 4}
+    assert total(rows, "nfg") <= 12_000 and total(rows, "nfv") <= 4_000
+    for row in rows:
+        published = published_row(suite_case(suite, row.case.problem)).f
+        assert row.case.problem == 10 or row.f <= published + 1e-8 * max(1, abs(published)), row
+
+
+@pytest.mark.parametrize("suite", SUITES)
+def test_shuffled_variables(suite):
+    gradients = {"pnet": 0, "pnet-plus": 0}
+    for number in ALL_PROBLEMS:
+        problem = get_problem(number, 200)
+        order = np.random.default_rng(number).permutation(200)
+        back = np.argsort(order)
+        for method in gradients:
+            result = minimize(
+                lambda x, p=problem, back=back: p.fun(x[back]),
+                problem.x0[order],
+                lambda x, p=problem, back=back, order=order: p.grad(x[back])[order],
+                SUITE_BOUNDS[suite],
+                method,
+            )
+            assert method == "pnet" or result.iterm == 4, number
+            gradients[method] += result.nfg
+    assert gradients["pnet-plus"] <= 1.2 * gradients["pnet"]
+
+
+@pytest.mark.parametrize("number", [15, 21, 22])
+def test_sizes_at_which_pnet_runs_out(number):
+    assert run_case(suite_case("tnetu", number, 10_000, "pnet-plus")).iterm == 4
+
+
+def test_many_bounds_are_taken_and_freed_in_one_iteration():
+    centre = np.linspace(-3, 3, 500)
+    result = minimize(
+        lambda x: np.sum((x - centre) ** 2), -np.sign(centre), lambda x: 2 * (x - centre), [(-1, 1)]
+    )
+    assert result.success and result.nit <= 5
+    np.testing.assert_allclose(result.x, centre.clip(-1, 1), atol=1e-6)
+
+
+def test_the_band_is_built_only_when_needed(method):
+    easy, hard = (run_case(suite_case("tnetu", n, 500, method, {"mos2": 3})) for n in (13, 18))
+    assert easy.solved and hard.solved and hard.nfg < 50
+    for number, built in ((13, False), (18, True)):
+        problem = get_problem(number, 500)
+        assert (
+            minimize(problem.fun, problem.x0, problem.grad, None, method, mos2=3).ndec > 0
+        ) is built
+
+
+@pytest.mark.parametrize(
+    ("method", "mos2", "number", "vectors"),
+    [("pnet", 1, 1, 20), ("pnet", 2, 1, 40), ("pnet-plus", 3, 1, 40), ("pnet-plus", 3, 7, 40)],
+)
+def test_memory_in_vectors(method, mos2, number, vectors):
+    def solve(problem):
+        minimize(problem.fun, problem.x0, problem.grad, [(-2, 2)], method, mos2=mos2, mit=30)
+
+    solve(get_problem(number, 100))  # So that compiling is not measured.
+    problem = get_problem(number, 20_000)
+    tracemalloc.start()
+    solve(problem)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert 5 < peak / problem.x0.nbytes <= vectors
