@@ -6,7 +6,7 @@ from typing import Any
 
 from pnetbench.bench.problems import CUTEST, load_problem, small_cutest_problems, suite_of
 from pnetbench.bench.record import Case, split_solver
-from pnetbench.bench.solvers import find_solver, standard_name
+from pnetbench.bench.solvers import SOLVERS, find_solver, standard_name
 from pnetbench.bench.suites import (
     ALL_PROBLEMS,
     SUITES,
@@ -66,7 +66,9 @@ def plan_problems(
 
 def plan_sweep(problems: Sequence[Case], solvers: Sequence[str], rules: Rules) -> list[Case]:
     """Every solver on every problem. All that can be checked beforehand is checked here."""
-    names = list(dict.fromkeys(map(standard_name, solvers)))
+    listed = [solver.name for solver in SOLVERS]
+    meant = (listed if spec == "all" else [standard_name(spec)] for spec in solvers)
+    names = list(dict.fromkeys(name for group in meant for name in group))
     for name in names:
         find_solver(split_solver(name)[0])
     return [_judged_case(problem, name, rules) for problem in problems for name in names]

@@ -29,7 +29,7 @@ FEW_ROWS = 50  # Up to this many are listed without --all.
     "solvers",
     multiple=True,
     metavar="NAME",
-    help="One from `pnet-bench solvers`, or file.py:function. May be repeated. [pnet, pnet-plus]",
+    help="A listed solver, file.py:function, or all. May be repeated. [pnet, pnet-plus]",
 )
 @click.option(
     "--tol",

@@ -76,6 +76,11 @@ def test_the_problems_exception_is_an_error_row(solver, tmp_path):
     assert row.status == "error" and "KeyError" in row.message
 
 
+def test_all_means_every_listed_solver_once():
+    cases = plan_sweep(plan_problems(["tnetu"], ["1"], [10]), ["all", "CG-descent"], Rules())
+    assert [case.solver for case in cases] == [solver.name for solver in SOLVERS]
+
+
 def test_the_harness_counts_what_pnet_counts(method):
     judged, own = run(method), run_case(suite_case("tnetu", 1, 10, method))
     assert (judged.nit, judged.nfv, judged.nfg, judged.f) == (own.nit, own.nfv, own.nfg, own.f)
