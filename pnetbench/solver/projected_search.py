@@ -19,6 +19,9 @@ from pnetbench.solver.status import Iterm
 from pnetbench.solver.vectors import EPSILON, compiled, dot, largest_size
 
 LONGEST_FIRST_STEP = 10  # Times the size of x.
+# A step of guessed length must achieve this share of the decrease that its slope promises.
+# With less, it can leap many valleys and carry tiny variables far beyond their own scale.
+DECREASE_OF_A_GUESS = 0.1
 MOST_TRIALS = 40
 LEAST_NOISE = 1000  # In last bits of f. A sum of n terms may be off by n of them.
 TRIALS_FOR_CURVATURE = 6  # After this many, enough decrease alone will do.
@@ -47,14 +50,15 @@ class ProjectedSearch:
         first = (
             scale / length if restarted else min(1.0, LONGEST_FIRST_STEP * scale / largest_size(s))
         )
-        new = self._search(start, s, Sample(0.0, 0.0, slope), min(first, most), most)
+        share = DECREASE_OF_A_GUESS if restarted else SUFFICIENT_DECREASE
+        new = self._search(start, s, Sample(0.0, 0.0, slope), min(first, most), most, share)
         if new is None:
             # f may be noisier than its size suggests: single precision, or terms that cancel.
             self._noise_floor = max(1e-6 * abs(start.f), 1e-13 * self._first_f)
         return new
 
     def _search(
-        self, start: Point, s: Vector, origin: Sample, step: float, most: float
+        self, start: Point, s: Vector, origin: Sample, step: float, most: float, share: float
     ) -> Point | None:
         """Samples hold the change in f since the start, not f itself."""
         before = lower = origin
@@ -67,8 +71,8 @@ class ProjectedSearch:
                     break
                 step = min(1000 * step, most)  # Too short to move x at all.
                 continue
-            point, trial, decreased = self._try(start, s, step, x)
-            if decreased and trial.f < lower.f:
+            point, trial, expected = self._try(start, s, step, x)
+            if trial.finite and trial.f <= share * expected and trial.f < lower.f:
                 if trial.slope >= CURVATURE * origin.slope or point.f <= self._options.tolb:
                     return point
                 # Without a flatter slope, only f itself can show that the gradient is right.
@@ -85,17 +89,17 @@ class ProjectedSearch:
                 step = _between(lower, upper, fell_short=lower is trial)
         return best
 
-    def _try(self, start: Point, s: Vector, step: float, x: Vector) -> tuple[Point, Sample, bool]:
-        """The point at x, its sample, and whether f has fallen enough."""
+    def _try(self, start: Point, s: Vector, step: float, x: Vector) -> tuple[Point, Sample, float]:
+        """The point at x, its sample, and the change in f that the first gradient promised."""
         f = self._objective.value(x)
         if not math.isfinite(f):  # The gradient may not even be defined there.
-            return start, Sample(step, f, math.nan), False
+            return start, Sample(step, f, math.nan), math.nan
         point = Point(x, f, self._objective.gradient(x, f))
         slope, expected, estimate = _measure(start.x, start.g, x, point.g, s, *self._bounds.box)
         noise = max(max(s.size, LEAST_NOISE) * EPSILON * abs(start.f), self._noise_floor)
         lost_in_rounding = max(abs(f - start.f), abs(estimate)) <= noise
         trial = Sample(step, estimate if lost_in_rounding else f - start.f, slope)
-        return point, trial, trial.finite and trial.f <= SUFFICIENT_DECREASE * expected
+        return point, trial, expected
 
 
 def _between(lower: Sample, upper: Sample, fell_short: bool) -> float:

@@ -164,3 +164,19 @@ def test_an_endless_valley_is_no_success():
         lambda x: 2e6 * (x[0] - 1.1 * x[1]) * np.array([1, -1.1]) - 1,
     )
     assert not result.success
+
+
+def test_the_first_step_does_not_carry_tiny_variables_over_many_valleys():
+    scale = np.geomspace(1, 1e5, 10)
+
+    def angles(x):
+        y = scale * x
+        return y[:-1] ** 2 - 0.5 * y[1:]
+
+    def grad(x):
+        slopes = -np.sin(angles(x))
+        return scale * (np.append(2 * (scale * x)[:-1] * slopes, 0) - np.append(0, 0.5 * slopes))
+
+    result = minimize(lambda x: np.cos(angles(x)).sum(), 1 / scale, grad)
+    assert result.success and result.fun == pytest.approx(-9)
+    assert np.abs(scale * result.x).max() < 1000
