@@ -1,0 +1,64 @@
+"""The manual's examples run, its links lead somewhere, and its tables are today's."""
+
+import re
+
+import pytest
+
+from pnetbench import Iterm
+from pnetbench.bench.record import total
+from pnetbench.formats.reading import read_record
+from tests.helpers import ROOT, needs_reference_library
+
+PAGES = [ROOT / "README.md", ROOT / "results/README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def text(page):
+    return (ROOT / page).read_text("utf-8")
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", text(page), re.MULTILINE)
+    return [heading.lower().replace(" ", "-") for heading in headings]
+
+
+EXAMPLES = [code for page in PAGES for code in re.findall(r"```python\n(.*?)```", text(page), re.S)]
+LINKS = [(page, link) for page in PAGES for link in re.findall(r"\]\((.*?)\)", text(page))]
+
+
+@pytest.mark.parametrize("code", EXAMPLES, ids=range(len(EXAMPLES)))
+def test_examples_run(code):
+    names = {}
+    exec(code, names)
+    assert "pnetbench" in names and ("result" not in names or names["result"].success)
+
+
+def test_links_lead_somewhere():
+    for page, link in LINKS:
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.is_file() and (not anchor or anchor in anchors(target)), (page.name, link)
+
+
+def test_every_code_is_documented():
+    assert [code for code in Iterm if f"`{code.name}`" not in text("docs/options.md")] == []
+
+
+@needs_reference_library
+@pytest.mark.parametrize("suite", ["tnetu", "tnets"])
+def test_the_44_rows_are_current(cli, suite):
+    lines = cli(suite, "--format", "markdown").stdout.splitlines()
+    table = "\n".join(line for line in lines if line.startswith("|"))
+    assert table.count("| ours |") == 22 and table in text("docs/reproduction.md")
+
+
+def test_the_readme_quotes_the_results():
+    files = [ROOT / "results" / name for name in ("peers.json", "cutest.json")]
+    rows = [row for path in files for row in read_record(path).rows if row.status != "skipped"]
+    quoted = re.findall(r"^\| (\S+) \| (\d+/22 .*) \|$", text("README.md"), re.MULTILINE)
+    assert quoted
+    for solver, cells in quoted:
+        figures = []
+        for suite in ("tnetu", "tnets", "cutest"):
+            if ran := [r for r in rows if (r.case.solver, r.case.suite) == (solver, suite)]:
+                figures += [f"{sum(r.solved for r in ran)}/{len(ran)}", f"{total(ran, 'nfg'):,}"]
+        assert re.findall(r"[\d,/]+", cells) == figures
