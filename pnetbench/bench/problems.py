@@ -5,7 +5,6 @@ import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from importlib.resources import files
 from pathlib import PurePath
 from typing import Any
 
@@ -14,6 +13,7 @@ import numpy as np
 from luksan_vlcek import get_problem
 from pnetbench.bench import user_code
 from pnetbench.bench.suites import SUITE_BOUNDS
+from pnetbench.data import data_text
 from pnetbench.errors import InputError, as_input_error, describe, require
 from pnetbench.solver.box import Box, box_from_bounds, starting_point
 from pnetbench.solver.result import Vector
@@ -41,7 +41,7 @@ def suite_of(spec: str) -> str:
 
 
 def small_cutest_problems() -> list[str]:
-    lines = files("pnetbench.data").joinpath("cutest-small.txt").read_text("utf-8").splitlines()
+    lines = data_text("cutest-small.txt").splitlines()
     names = [name for line in lines if not line.startswith("#") for name in line.split()]
     return [f"{CUTEST}:{name}" for name in names]
 

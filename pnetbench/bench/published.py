@@ -3,22 +3,22 @@
 import csv
 from decimal import Decimal
 from functools import cache
-from importlib.resources import files
 
 from pnetbench.bench.record import Case, Record, Row
 from pnetbench.bench.suites import suite_case
+from pnetbench.data import data_text
 
 
 @cache
 def published_record() -> Record:
-    lines = files("pnetbench.data").joinpath("published.csv").read_text("utf-8").splitlines()
+    lines = data_text("published.csv").splitlines()
     return Record([_row(cells) for cells in csv.DictReader(lines)])
 
 
 def published_row(case: Case) -> Row | None:
     """The published row for the same problem, size and options, if there is one."""
     for row in published_record().rows:
-        if row.case.instance == case.instance and not row.case.differences(case):
+        if row.case.comparable_with(case):
             return row
     return None
 

@@ -59,6 +59,9 @@ class Case:
         options = repr(sorted(self.options.items()))
         return *self.instance, self.solver, options, self.tol, self.budget
 
+    def comparable_with(self, other: "Case") -> bool:
+        return self.instance == other.instance and not self.differences(other)
+
     def differences(self, other: "Case") -> list[str]:
         """The settings that make two runs of one problem incomparable."""
         found = ["nf"] if self.nf != other.nf else []

@@ -4,11 +4,11 @@ import csv
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
-from importlib.resources import files
 from typing import Any, NamedTuple
 
 from pnetbench.bench.record import COUNTS, Case, Row
 from pnetbench.bench.suites import suite_case
+from pnetbench.data import data_text
 
 FIGURES = (*COUNTS, "f")
 # Two values of f this close, relative to max(1, |f|), belong to one minimum.
@@ -81,7 +81,7 @@ def spreads_of(rows: Iterable[Row]) -> list[Spread]:
 def shipped_spread(case: Case) -> Spread | None:
     """The spread that comes with the package, for the published sizes and options."""
     for spread in _shipped():
-        if spread.case.instance == case.instance and not spread.case.differences(case):
+        if spread.case.comparable_with(case):
             return spread
     return None
 
@@ -98,7 +98,7 @@ def _summary(rows: list[Row]) -> Spread:
 
 @cache
 def _shipped() -> list[Spread]:
-    lines = files("pnetbench.data").joinpath("spread.csv").read_text("utf-8").splitlines()
+    lines = data_text("spread.csv").splitlines()
     return [
         Spread(
             suite_case(cells["suite"], int(cells["problem"]), int(cells["nf"]), cells["solver"]),

@@ -3,13 +3,13 @@
 import base64
 from collections.abc import Iterator, Mapping, Sequence
 from html import escape
-from importlib.resources import files
 from typing import Any
 
 from pnetbench.bench.profiles import by_problem, solver_names
 from pnetbench.bench.record import Record, Row
 from pnetbench.bench.reproduction import reproductions
 from pnetbench.bench.suites import SUITES
+from pnetbench.data import data_text
 from pnetbench.views.figures import Chart
 from pnetbench.views.suite_table import published_table
 from pnetbench.views.sweep_tables import finding, rows_table, summary_tables
@@ -49,7 +49,7 @@ def report_page(
     }
     sections = {title: parts for title, parts in sections.items() if parts}
     links = " ".join(f'<a href="#{_anchor(title)}">{title}</a>' for title in sections)
-    style = files("pnetbench.data").joinpath("report.css").read_text("utf-8")
+    style = data_text("report.css")
     return "\n".join(
         [
             '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
