@@ -64,11 +64,9 @@ def given_parameters(values: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def output(help_text: str, required: bool = False) -> Flag:
+def output(help_text: str) -> Flag:
     kind = click.Path(path_type=Path, readable=False)
-    return click.option(
-        "--output", "-o", type=kind, metavar="FILE", required=required, help=help_text
-    )
+    return click.option("--output", "-o", type=kind, metavar="FILE", help=help_text)
 
 
 def screen_format(choices: Sequence[str]) -> Flag:

@@ -13,6 +13,7 @@ from pnetbench.cli.output import DATA_FORMATS, Results, check_output
 from pnetbench.cli.sweep import Sweep, choose_engine, run_sweep
 from pnetbench.errors import InputError
 from pnetbench.formats.reading import read_record
+from pnetbench.solver.options import METHODS
 from pnetbench.views.sweep_tables import FAULTS, rows_table, summary_tables
 from pnetbench.views.table import Table
 
@@ -82,9 +83,7 @@ def run(
     """
     check_output(output, DATA_FORMATS)
     rules = Rules(tol, budget, timeout)
-    cases = plan_sweep(
-        plan_problems(suites, problems, sizes), solvers or ("pnet", "pnet-plus"), rules
-    )
+    cases = plan_sweep(plan_problems(suites, problems, sizes), solvers or METHODS, rules)
     sweep, origin = Sweep(cases), provenance()
     others = _resume(sweep, output) if resume else []
 
@@ -92,7 +91,11 @@ def run(
         rows = others + sweep.rows
         return Results.of_record(_tables(rows, every_row), Record(rows, origin))
 
-    run_sweep(sweep, choose_engine(jobs, scheduler, isolate=True), lambda: results().save(output))
+    def save() -> None:
+        if output:
+            results().save(output)
+
+    run_sweep(sweep, choose_engine(jobs, scheduler, isolate=True), save)
     if sweep.rows:
         results().deliver(form, output)
     sweep.exit_if_interrupted(" Add --resume to go on." * _is_json(output))

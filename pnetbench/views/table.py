@@ -16,7 +16,7 @@ from rich.text import Text
 _COLOURS = {
     "green": ("every digit", "same counts", "better", "newly solved", "solved", "inside", "ok"),
     "cyan": ("within rounding",),
-    "yellow": ("not comparable", "other minimum", "unsolved", "budget", "outside"),
+    "yellow": ("not comparable", "other minimum", "unsolved", "budget"),
     "red": ("differs", "worse", "newly failing", "missing", "error", "crashed", "timeout", "wrong"),
 }
 _STYLES = {word: colour for colour, words in _COLOURS.items() for word in words}
