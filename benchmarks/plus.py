@@ -18,7 +18,7 @@ from pnetbench.bench.problems import Problem, load_problem
 from pnetbench.bench.published import published_row
 from pnetbench.bench.spread import same_minimum
 from pnetbench.bench.suites import ALL_PROBLEMS, PUBLISHED_NF, SUITES, suite_case
-from pnetbench.solver.options import LIMITS, METHODS
+from pnetbench.solver.core.options import LIMITS, METHODS
 
 LARGE_NF = 10_000
 SHUFFLES = (1, 2, 3)

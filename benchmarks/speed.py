@@ -11,8 +11,8 @@ from common import best_times, print_machine, print_table, solve
 
 from pnetbench.bench.problems import Problem, load_problem
 from pnetbench.bench.suites import ALL_PROBLEMS, PUBLISHED_NF, SUITES, suite_case
-from pnetbench.solver.options import METHODS
-from pnetbench.solver.result import Vector
+from pnetbench.solver.core.options import METHODS
+from pnetbench.solver.core.result import Vector
 
 REPEATS = 5
 

@@ -10,16 +10,16 @@ if TYPE_CHECKING:
     from luksan_vlcek import get_problem
     from pnetbench.entrances import minimize, pnets, pnetu
     from pnetbench.scipy_entrance import scipy_method
-    from pnetbench.solver.result import Result
-    from pnetbench.solver.status import Iterm
+    from pnetbench.solver.core.result import Result
+    from pnetbench.solver.core.status import Iterm
 
 __version__ = "0.1.0"
 __all__ = ["Iterm", "Result", "get_problem", "minimize", "pnets", "pnetu", "scipy_method"]
 
 # Names are imported on first use, so that the command line starts without numba.
 _HOMES = {
-    "Iterm": "pnetbench.solver.status",
-    "Result": "pnetbench.solver.result",
+    "Iterm": "pnetbench.solver.core.status",
+    "Result": "pnetbench.solver.core.result",
     "get_problem": "luksan_vlcek",
     "minimize": "pnetbench.entrances",
     "pnets": "pnetbench.entrances",

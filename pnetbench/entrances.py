@@ -7,12 +7,12 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from pnetbench.solver.box import Box, box_from_bounds, box_from_kinds, starting_point
+from pnetbench.solver.core.box import Box, box_from_bounds, box_from_kinds, starting_point
+from pnetbench.solver.core.objective import Functions
+from pnetbench.solver.core.options import Options, resolve_options
+from pnetbench.solver.core.printout import PRINT_LEVELS, printout
+from pnetbench.solver.core.result import Result, Vector
 from pnetbench.solver.methods import solve
-from pnetbench.solver.objective import Functions
-from pnetbench.solver.options import Options, resolve_options
-from pnetbench.solver.printout import PRINT_LEVELS, printout
-from pnetbench.solver.result import Result, Vector
 
 Function = Callable[..., Any]
 

@@ -4,7 +4,7 @@ from dataclasses import fields
 from typing import Any
 
 from pnetbench.entrances import Function, minimize, takes_result
-from pnetbench.solver.result import Result
+from pnetbench.solver.core.result import Result
 
 # SciPy's usual names for our options.
 _ALIASES = {

@@ -15,7 +15,7 @@ import numpy as np
 import pnetbench
 from pnetbench.bench.meter import Meter, gradient_at
 from pnetbench.errors import describe
-from pnetbench.solver.result import Vector
+from pnetbench.solver.core.result import Vector
 
 NLOPT_PAIRS = 10  # As PNET and L-BFGS-B keep; NLopt's own default is thousands.
 _NO_LIMIT = 2**31 - 1

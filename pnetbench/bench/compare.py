@@ -9,7 +9,7 @@ from pnetbench.bench.record import COUNTS, UNKNOWN_SOLVER, Case, Record, Row
 from pnetbench.bench.slack import Slack, slack_for
 from pnetbench.bench.spread import F_ROUNDING, Spread, same_minimum
 from pnetbench.bench.suites import uses_math_library
-from pnetbench.solver.options import METHODS
+from pnetbench.solver.core.options import METHODS
 
 SpreadSource = Callable[[Case], Spread | None]
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from pnetbench.bench.meter import gradient_at, value_at
 from pnetbench.bench.problems import Problem
-from pnetbench.solver.finite_differences import difference_steps, partial_derivative
-from pnetbench.solver.result import Vector
-from pnetbench.solver.vectors import EPSILON
+from pnetbench.solver.core.result import Vector
+from pnetbench.solver.core.vectors import EPSILON
+from pnetbench.solver.plus.finite_differences import difference_steps, partial_derivative
 
 MOST_ENTRIES = 2000  # Beyond this, both ends and a seeded sample are tested.
 RELATIVE_TOLERANCE = 1e-6

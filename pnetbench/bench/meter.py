@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from pnetbench.bench.problems import Problem
-from pnetbench.solver.box import Box
-from pnetbench.solver.result import Vector
+from pnetbench.solver.core.box import Box
+from pnetbench.solver.core.result import Vector
 
 # The history keeps one point each time the cost grows by this factor.
 HISTORY_GROWTH = 1.2

@@ -16,7 +16,7 @@ from pnetbench.bench.suites import (
 )
 from pnetbench.bench.user_code import is_user_code
 from pnetbench.errors import InputError
-from pnetbench.solver.options import LIMITS, NO_FLOOR, Options
+from pnetbench.solver.core.options import LIMITS, NO_FLOOR, Options
 
 SMALL_CUTEST = "cutest-small"
 

@@ -15,8 +15,8 @@ from pnetbench.bench import user_code
 from pnetbench.bench.suites import SUITE_BOUNDS
 from pnetbench.data import data_text
 from pnetbench.errors import InputError, as_input_error, describe, require
-from pnetbench.solver.box import Box, box_from_bounds, starting_point
-from pnetbench.solver.result import Vector
+from pnetbench.solver.core.box import Box, box_from_bounds, starting_point
+from pnetbench.solver.core.result import Vector
 
 CUTEST = "cutest"
 USER = "user"

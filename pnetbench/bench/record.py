@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from pnetbench.solver.options import LIMITS
-from pnetbench.solver.status import is_success
+from pnetbench.solver.core.options import LIMITS
+from pnetbench.solver.core.status import is_success
 
 UNKNOWN_SOLVER = "unknown"  # Classic text names neither its solver nor its options.
 FINGERPRINT = "math_fingerprint"  # Its key in a record's provenance.

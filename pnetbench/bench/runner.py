@@ -28,7 +28,7 @@ from pnetbench.bench.solvers import Solver, find_solver
 from pnetbench.bench.suites import SUITES
 from pnetbench.entrances import minimize
 from pnetbench.errors import describe
-from pnetbench.solver.options import METHODS
+from pnetbench.solver.core.options import METHODS
 
 # A solver that rescales its variables can return a bound with its last bits changed.
 FEASIBLE = 1e-14

@@ -7,7 +7,7 @@ from typing import Any
 from luksan_vlcek import DEFINITIONS, Definition, find
 from pnetbench.bench.record import Case, split_solver
 from pnetbench.errors import InputError, as_input_error
-from pnetbench.solver.options import METHODS, resolve_options
+from pnetbench.solver.core.options import METHODS, resolve_options
 
 SUITE_BOUNDS = {"tnetu": None, "tnets": [(-1.0, 1.0)]}
 SUITES = tuple(SUITE_BOUNDS)

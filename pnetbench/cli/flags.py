@@ -10,7 +10,7 @@ import click
 from luksan_vlcek import MAX_NF
 from pnetbench.bench.plan import SMALL_CUTEST
 from pnetbench.bench.suites import PUBLISHED_NF, SUITES, parse_problems
-from pnetbench.solver.options import OPTION_TYPES
+from pnetbench.solver.core.options import OPTION_TYPES
 
 Command = Callable[..., Any]
 Flag = Callable[[Command], Any]

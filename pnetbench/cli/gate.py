@@ -24,7 +24,7 @@ from pnetbench.errors import InputError, as_input_error
 from pnetbench.formats.classic import Hints
 from pnetbench.formats.reading import read_record
 from pnetbench.formats.writing import check_writable, write_atomically
-from pnetbench.solver.options import METHODS, resolve_options
+from pnetbench.solver.core.options import METHODS, resolve_options
 from pnetbench.views.comparison_table import comparison_table
 
 PUBLISHED = "published"

@@ -13,7 +13,7 @@ from pnetbench.cli.output import DATA_FORMATS, Results, check_output
 from pnetbench.cli.sweep import Sweep, choose_engine, run_sweep
 from pnetbench.errors import InputError
 from pnetbench.formats.reading import read_record
-from pnetbench.solver.options import METHODS
+from pnetbench.solver.core.options import METHODS
 from pnetbench.views.sweep_tables import FAULTS, rows_table, summary_tables
 from pnetbench.views.table import Table
 

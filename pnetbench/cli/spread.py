@@ -12,7 +12,7 @@ from pnetbench.cli import flags
 from pnetbench.cli.output import DATA_FORMATS, Results, check_output
 from pnetbench.cli.sweep import Sweep, choose_engine, run_sweep
 from pnetbench.formats.csv_format import write_table
-from pnetbench.solver.options import METHODS
+from pnetbench.solver.core.options import METHODS
 from pnetbench.views.spread_table import spread_tables
 
 

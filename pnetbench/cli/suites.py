@@ -19,7 +19,7 @@ from pnetbench.cli import flags
 from pnetbench.cli.output import DATA_FORMATS, Results, check_output
 from pnetbench.cli.sweep import Sweep, run_sweep
 from pnetbench.formats.classic import classic_footer
-from pnetbench.solver.options import METHODS
+from pnetbench.solver.core.options import METHODS
 from pnetbench.views.suite_table import plain_table, published_table
 
 _FORMATS = (*DATA_FORMATS, "classic")

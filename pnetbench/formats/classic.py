@@ -13,8 +13,8 @@ from pnetbench.bench.published import printing_error
 from pnetbench.bench.record import UNKNOWN_SOLVER, Case, Record, Row, total
 from pnetbench.bench.suites import ALL_PROBLEMS, PUBLISHED_NF
 from pnetbench.formats.cells import FormatError
-from pnetbench.solver.printout import result_line
-from pnetbench.solver.status import is_success
+from pnetbench.solver.core.printout import result_line
+from pnetbench.solver.core.status import is_success
 
 _ROW_KEYS = ("NIT", "NFV", "NFG", "F", "G", "ITERM")
 _FOOTER_SUMS = {"NITER": "nit", "NFVAL": "nfv", "NGVAL": "nfg"}

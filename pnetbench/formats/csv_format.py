@@ -22,7 +22,7 @@ from pnetbench.formats.cells import (
     check_version,
     row_of,
 )
-from pnetbench.solver.options import OPTION_TYPES
+from pnetbench.solver.core.options import OPTION_TYPES
 
 _DELIMITERS = ",;\t"
 _TEXT_COLUMNS = ("suite", "name", "solver", "status", "message", FINGERPRINT)

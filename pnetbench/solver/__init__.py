@@ -1,4 +1,4 @@
 """The optimization methods. Nothing here knows a test problem, a file or a terminal.
 
-Importing `options`, `status`, `result` or `printout` does not import numba.
+Importing `core.options`, `core.status`, `core.result` or `core.printout` does not import numba.
 """

@@ -2,25 +2,25 @@
 
 import math
 
-from pnetbench.solver.active_set import ActiveSet
-from pnetbench.solver.adaptive import AdaptiveNewton
-from pnetbench.solver.band_solver import BandSolver
-from pnetbench.solver.box import Box
-from pnetbench.solver.directions import TruncatedNewton
-from pnetbench.solver.driver import Directions, Driver, Observer, Parts
-from pnetbench.solver.finite_differences import DifferencedObjective
-from pnetbench.solver.hessian import FixedDifferences, UserProducts
-from pnetbench.solver.lbfgs import Pairs
-from pnetbench.solver.line_search import LineSearch
-from pnetbench.solver.objective import Budget, Functions, JointObjective, Objective
-from pnetbench.solver.options import Options
-from pnetbench.solver.probes import Probes
-from pnetbench.solver.projected_search import ProjectedSearch
-from pnetbench.solver.projection import ProjectedSet
-from pnetbench.solver.quasi_newton import QuasiNewton
-from pnetbench.solver.result import Counts, Result, Vector
-from pnetbench.solver.stopping import Stopping
-from pnetbench.solver.strict_stopping import StrictStopping
+from pnetbench.solver.classic.active_set import ActiveSet
+from pnetbench.solver.classic.line_search import LineSearch
+from pnetbench.solver.core.box import Box
+from pnetbench.solver.core.directions import TruncatedNewton
+from pnetbench.solver.core.driver import Directions, Driver, Observer, Parts
+from pnetbench.solver.core.hessian import FixedDifferences, UserProducts
+from pnetbench.solver.core.lbfgs import Pairs
+from pnetbench.solver.core.objective import Budget, Functions, JointObjective, Objective
+from pnetbench.solver.core.options import Options
+from pnetbench.solver.core.result import Counts, Result, Vector
+from pnetbench.solver.core.stopping import Stopping
+from pnetbench.solver.plus.curvature.adaptive import AdaptiveNewton
+from pnetbench.solver.plus.curvature.band_solver import BandSolver
+from pnetbench.solver.plus.curvature.quasi_newton import QuasiNewton
+from pnetbench.solver.plus.finite_differences import DifferencedObjective
+from pnetbench.solver.plus.probes import Probes
+from pnetbench.solver.plus.projected_search import ProjectedSearch
+from pnetbench.solver.plus.projection import ProjectedSet
+from pnetbench.solver.plus.strict_stopping import StrictStopping
 
 
 def solve(

@@ -4,8 +4,8 @@ from collections import Counter
 
 from pnetbench.bench.record import COUNTS, Row, total
 from pnetbench.bench.reproduction import Match, Reproduction
-from pnetbench.solver.printout import fortran_e, fortran_g
-from pnetbench.solver.status import LIMIT_OPTIONS, Iterm
+from pnetbench.solver.core.printout import fortran_e, fortran_g
+from pnetbench.solver.core.status import LIMIT_OPTIONS, Iterm
 from pnetbench.views.table import Column, Table
 
 _FIGURE_COLUMNS = [Column(title) for title in ("NIT", "NFV", "NFG", "F", "G", "ITERM")]

@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 from pnetbench.bench.record import FINGERPRINT
-from pnetbench.solver import conjugate_gradients, line_search, vectors
+from pnetbench.solver.classic import line_search
+from pnetbench.solver.core import conjugate_gradients, vectors
 from tests.helpers import ROOT
 
 

@@ -58,7 +58,7 @@ def test_a_limit_names_its_flag_and_fails_only_a_check(cli):
 
 
 def test_check_fails_on_a_row_that_differs(cli, monkeypatch):
-    monkeypatch.setattr("pnetbench.solver.line_search.CURVATURE", 0.1)
+    monkeypatch.setattr("pnetbench.solver.classic.line_search.CURVATURE", 0.1)
     assert "differs" in cli("tnetu", "--problems", 3, "--check", status=1).stdout
 
 

@@ -1,0 +1,1 @@
+"""PNET as published. Frozen: no change may move one bit of its results."""

@@ -1,0 +1,89 @@
+"""Simple bounds and the starting point, checked once on the way in."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pnetbench.solver.core.result import Vector
+
+
+class Box(NamedTuple):
+    """lb ≤ x ≤ ub, infinite where there is no bound. Equal bounds fix a variable."""
+
+    lb: Vector
+    ub: Vector
+
+    def project(self, x: Vector) -> Vector:
+        return np.minimum(np.maximum(x, self.lb), self.ub)
+
+
+def real_array(name: str, value: object) -> Vector:
+    """The value as a float64 array, without a copy if it is one."""
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind in "biufO" and value is not None:
+            return np.asarray(array, dtype=np.float64)
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(f"{name} must hold real numbers, not {value!r:.60}")
+
+
+def starting_point(name: str, value: ArrayLike) -> Vector:
+    x = np.array(real_array(name, value), ndmin=1)
+    if x.ndim != 1 or x.size == 0:
+        raise ValueError(f"{name} must be a non-empty 1-D array, not one of shape {x.shape}")
+    if not np.isfinite(x).all():
+        raise ValueError(f"{name} must be finite, but holds NaN or an infinity")
+    return x
+
+
+def box_from_bounds(bounds: Any, n: int) -> Box:
+    """From SciPy's forms: None, an object with `lb` and `ub`, or (lower, upper) pairs."""
+    if bounds is None:
+        sides = (-np.inf, np.inf)
+    elif hasattr(bounds, "lb") and hasattr(bounds, "ub"):
+        sides = (bounds.lb, bounds.ub)
+    else:
+        sides = _sides_of_pairs(bounds)
+    lower, upper = (_stretched("bounds", side, n) for side in sides)
+    return _checked("bounds", lower, upper)
+
+
+def box_from_kinds(x: Vector, ix: ArrayLike, xl: ArrayLike, xu: ArrayLike) -> Box:
+    """From PNET's form, where IX says which of XL and XU apply to each variable."""
+    kinds = _stretched("ix", ix, x.size)
+    if not np.isin(kinds, (0, 1, 2, 3, 5)).all():
+        raise ValueError("ix must hold only 0, 1, 2, 3 and 5")
+    lower = np.where(np.isin(kinds, (1, 3)), _stretched("xl", xl, x.size), -np.inf)
+    upper = np.where(np.isin(kinds, (2, 3)), _stretched("xu", xu, x.size), np.inf)
+    fixed = kinds == 5
+    return _checked("xl and xu", np.where(fixed, x, lower), np.where(fixed, x, upper))
+
+
+def _sides_of_pairs(pairs: Any) -> Any:
+    try:
+        lower = [-np.inf if low is None else low for low, _ in pairs]
+        upper = [np.inf if high is None else high for _, high in pairs]
+    except (TypeError, ValueError):
+        raise ValueError("bounds must be (lower, upper) pairs or a scipy Bounds") from None
+    return lower, upper
+
+
+def _stretched(name: str, value: object, n: int) -> Vector:
+    """One entry for each variable; a single entry stands for all."""
+    array = real_array(name, value)
+    if array.shape not in ((), (1,), (n,)):
+        raise ValueError(f"{name} must have {n} entries, one per variable, not shape {array.shape}")
+    return np.full(n, array)
+
+
+def _checked(name: str, lower: Vector, upper: Vector) -> Box:
+    empty = np.flatnonzero(~(lower <= upper) | (lower == np.inf) | (upper == -np.inf))
+    if empty.size:
+        i = empty[0]
+        raise ValueError(
+            f"{name} must have lower <= upper and admit a finite value, "
+            f"but index {i} has lower {lower[i]} and upper {upper[i]}"
+        )
+    return Box(lower, upper)

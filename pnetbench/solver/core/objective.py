@@ -1,0 +1,146 @@
+"""The user's functions behind one door, which counts calls and checks what comes back."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pnetbench.solver.core.box import real_array
+from pnetbench.solver.core.result import Counts, Point, Vector
+from pnetbench.solver.core.status import Iterm
+from pnetbench.solver.core.vectors import EPSILON
+
+_FLOAT64 = np.dtype(np.float64)
+
+
+@dataclass(frozen=True)
+class Functions:
+    """What the user gave, with any extra arguments bound."""
+
+    fun: Callable[..., Any]
+    jac: Callable[..., Any] | None = None
+    hessp: Callable[..., Any] | None = None
+    fun_gives_gradient: bool = False  # fun returns (f, g), and jac is None.
+
+    @property
+    def lacks_gradient(self) -> bool:
+        return self.jac is None and not self.fun_gives_gradient
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Hard limits, tested before each call."""
+
+    values: float = math.inf
+    gradients: float = math.inf
+    joint_calls: float = math.inf  # Of a `fun` that gives the gradient too.
+
+
+class BudgetSpent(Exception):
+    def __init__(self, iterm: Iterm) -> None:
+        self.iterm = iterm
+
+
+class Objective:
+    """User code may overwrite its argument and reuse its result, so neither is shared with it."""
+
+    precision = EPSILON  # The relative accuracy of a gradient.
+
+    def __init__(self, functions: Functions, counts: Counts, budget: Budget) -> None:
+        self._functions = functions
+        self._counts = counts
+        self._budget = budget
+        self._jac: Any = functions.jac
+        self.has_hessian = functions.hessp is not None
+
+    def at(self, x: Vector) -> Point:
+        f = self.value(x)
+        return Point(x, f, self.gradient(x, f))
+
+    def value(self, x: Vector) -> float:
+        self._count_value()
+        return _scalar(self._functions.fun(x.copy()))
+
+    def gradient(self, x: Vector, f: float) -> Vector:
+        """The gradient at the point just given to `value`, which returned f."""
+        return self.probe(x.copy()).copy()
+
+    def probe(self, x: Vector) -> Vector:
+        """The gradient alone, without copies: x is given up, and the result is only lent."""
+        # This is the solver's hottest path, so the usual case makes no further call.
+        counts = self._counts
+        if counts.nfg >= self._budget.gradients:
+            raise BudgetSpent(Iterm.GRADIENT_LIMIT)
+        counts.nfg += 1
+        g = self._jac(x)
+        if type(g) is np.ndarray and g.dtype is _FLOAT64 and g.shape == x.shape:
+            return g
+        return _vector("the gradient from jac", g, x)
+
+    def hessian_times(self, x: Vector, p: Vector) -> Vector:
+        assert self._functions.hessp is not None
+        self._counts.nfh += 1
+        return _vector("the product from hessp", self._functions.hessp(x.copy(), p.copy()), x)
+
+    def gradient_error(self, point: Point) -> float:
+        """How large a true gradient entry could be where the computed one is zero."""
+        return 0.0
+
+    def _count_value(self) -> None:
+        if self._counts.nfv >= self._budget.values:
+            raise BudgetSpent(Iterm.FUNCTION_LIMIT)
+        self._counts.nfv += 1
+
+    def _afford_gradient(self) -> None:
+        if self._counts.nfg >= self._budget.gradients:
+            raise BudgetSpent(Iterm.GRADIENT_LIMIT)
+
+
+class JointObjective(Objective):
+    """For a `fun` that returns (f, g). NFG counts every call, and NFV those whose f is used."""
+
+    def value(self, x: Vector) -> float:
+        self._afford_gradient()
+        self._afford_call()
+        self._count_value()
+        self._counts.nfg += 1
+        f, g = self._both(x.copy())
+        self._latest = g.copy()
+        return _scalar(f)
+
+    def gradient(self, x: Vector, f: float) -> Vector:
+        return self._latest
+
+    def probe(self, x: Vector) -> Vector:
+        self._afford_gradient()
+        self._afford_call()
+        self._counts.nfg += 1
+        return self._both(x)[1]
+
+    def _afford_call(self) -> None:
+        if self._counts.nfg >= self._budget.joint_calls:
+            raise BudgetSpent(Iterm.FUNCTION_LIMIT)
+
+    def _both(self, x: Vector) -> tuple[object, Vector]:
+        both = self._functions.fun(x)
+        if not isinstance(both, tuple | list) or len(both) != 2:
+            raise ValueError("with jac=True, fun must return the pair (f, gradient)")
+        return both[0], _vector("the gradient from fun", both[1], x)
+
+
+def _scalar(value: object) -> float:
+    if isinstance(value, float):
+        return float(value)
+    array = real_array("the value from fun", value)
+    if array.size != 1:
+        raise ValueError(f"fun must return one number, not an array of shape {array.shape}")
+    return float(array.item())
+
+
+def _vector(name: str, value: object, x: Vector) -> Vector:
+    vector = np.ascontiguousarray(real_array(name, value))
+    if vector.shape != x.shape:
+        raise ValueError(f"{name} must have shape {x.shape}, as x0 has, not {vector.shape}")
+    return vector

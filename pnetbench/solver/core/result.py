@@ -1,0 +1,66 @@
+"""What a run carries along, and what it returns."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pnetbench.solver.core.status import Iterm
+
+Vector = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+
+class Point(NamedTuple):
+    """x with its value and gradient. The arrays are never written to."""
+
+    x: Vector
+    f: float
+    g: Vector
+
+
+class Slopes(NamedTuple):
+    """The largest |g| over two sets of variables; 0 where a set is empty."""
+
+    free: float  # PNET's GMAX.
+    inward: float  # Held variables that pull away from their bound: PNET's UMAX.
+
+
+@dataclass(slots=True)
+class Counts:
+    """The statistics of one run, raised by the parts that do the work."""
+
+    nres: int = 0
+    ndec: int = 0
+    nin: int = 0
+    nit: int = 0
+    nfv: int = 0
+    nfg: int = 0
+    nfh: int = 0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """The last accepted point of a run, why the run ended, and what it cost."""
+
+    x: Vector
+    fun: float
+    jac: Vector
+    gmax: float  # The largest gradient entry among the free variables.
+    iterm: Iterm
+    nres: int  # Restarts.
+    ndec: int  # Matrix decompositions.
+    nin: int  # Inner passes.
+    nit: int  # Iterations.
+    nfv: int  # Function values.
+    nfg: int  # Gradients.
+    nfh: int  # Calls of the user's Hessian-vector product.
+
+    @property
+    def success(self) -> bool:
+        return self.iterm.success
+
+    @property
+    def message(self) -> str:
+        return self.iterm.message

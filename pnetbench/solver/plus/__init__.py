@@ -1,0 +1,1 @@
+"""pnet-plus, which is free to improve from release to release."""

@@ -1,0 +1,1 @@
+"""Models of the Hessian, and the choice among them."""
