@@ -12,12 +12,12 @@ import wide_problems
 from common import print_machine, print_table, solve
 
 from pnetbench import Result
-from pnetbench.bench.engines import in_local_processes
-from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
-from pnetbench.bench.problems import Problem, load_problem
-from pnetbench.bench.published import published_row
-from pnetbench.bench.spread import same_minimum
-from pnetbench.bench.suites import ALL_PROBLEMS, PUBLISHED_NF, SUITES, suite_case
+from pnetbench.bench.catalog.plan import Rules, plan_problems, plan_sweep
+from pnetbench.bench.catalog.problems import Problem, load_problem
+from pnetbench.bench.catalog.suites import ALL_PROBLEMS, PUBLISHED_NF, SUITES, suite_case
+from pnetbench.bench.judging.published import published_row
+from pnetbench.bench.judging.spread import same_minimum
+from pnetbench.bench.running.engines import in_local_processes
 from pnetbench.solver.core.options import LIMITS, METHODS
 
 LARGE_NF = 10_000

@@ -9,8 +9,8 @@ from functools import partial
 import nlopt
 from common import best_times, print_machine, print_table, solve
 
-from pnetbench.bench.problems import Problem, load_problem
-from pnetbench.bench.suites import ALL_PROBLEMS, PUBLISHED_NF, SUITES, suite_case
+from pnetbench.bench.catalog.problems import Problem, load_problem
+from pnetbench.bench.catalog.suites import ALL_PROBLEMS, PUBLISHED_NF, SUITES, suite_case
 from pnetbench.solver.core.options import METHODS
 from pnetbench.solver.core.result import Vector
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from luksan_vlcek import find
+from pnetbench.bench.catalog.suites import suite_case
 from pnetbench.bench.provenance import math_fingerprint
 from pnetbench.bench.record import Row
-from pnetbench.bench.suites import suite_case
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"

@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from luksan_vlcek import MAX_NF
-from pnetbench.bench.plan import SMALL_CUTEST
-from pnetbench.bench.suites import PUBLISHED_NF, SUITES, parse_problems
+from pnetbench.bench.catalog.plan import SMALL_CUTEST
+from pnetbench.bench.catalog.suites import PUBLISHED_NF, SUITES, parse_problems
 from pnetbench.solver.core.options import OPTION_TYPES
 
 Command = Callable[..., Any]

@@ -8,15 +8,15 @@ from typing import Any
 
 import click
 
-from pnetbench.bench.compare import Comparison
-from pnetbench.bench.compare import compare as compare_records
+from pnetbench.bench.catalog.solvers import find_solver
+from pnetbench.bench.catalog.suites import SUITES, suite_case
+from pnetbench.bench.judging.compare import Comparison
+from pnetbench.bench.judging.compare import compare as compare_records
+from pnetbench.bench.judging.published import published_record
+from pnetbench.bench.judging.slack import Slack, parse_slack
+from pnetbench.bench.judging.spread import Spread, seeded_cases, shipped_spread, spreads_of
 from pnetbench.bench.provenance import provenance
-from pnetbench.bench.published import published_record
 from pnetbench.bench.record import UNKNOWN_SOLVER, Case, Record
-from pnetbench.bench.slack import Slack, parse_slack
-from pnetbench.bench.solvers import find_solver
-from pnetbench.bench.spread import Spread, seeded_cases, shipped_spread, spreads_of
-from pnetbench.bench.suites import SUITES, suite_case
 from pnetbench.cli import flags
 from pnetbench.cli.output import EXTENSIONS, RECORD_WRITERS, TABLE_FORMATS, Results
 from pnetbench.cli.sweep import Sweep, choose_engine, run_sweep

@@ -4,10 +4,10 @@ import sys
 
 import click
 
-from pnetbench.bench.plan import plan_problems
-from pnetbench.bench.problems import load_problem
+from pnetbench.bench.catalog.plan import plan_problems
+from pnetbench.bench.catalog.problems import load_problem
+from pnetbench.bench.catalog.user_code import is_user_code
 from pnetbench.bench.record import Case
-from pnetbench.bench.user_code import is_user_code
 from pnetbench.cli import flags
 from pnetbench.cli.output import TABLE_FORMATS, Results
 from pnetbench.errors import InputError, describe
@@ -49,7 +49,7 @@ def check_gradient(
 
 
 def _check(case: Case) -> tuple[Table, bool]:
-    from pnetbench.bench.gradient_check import check_gradient  # This imports numba.
+    from pnetbench.bench.running.gradient_check import check_gradient  # This imports numba.
 
     problem = load_problem(case.suite, case.problem, case.nf)
     try:

@@ -3,7 +3,7 @@
 import click
 
 from luksan_vlcek import DEFINITIONS
-from pnetbench.bench.solvers import SOLVERS
+from pnetbench.bench.catalog.solvers import SOLVERS
 from pnetbench.cli import flags
 from pnetbench.cli.output import TABLE_FORMATS, Results
 from pnetbench.errors import install_command, is_installed

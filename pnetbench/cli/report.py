@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from pnetbench.bench.profiles import merged_rows
+from pnetbench.bench.judging.profiles import merged_rows
 from pnetbench.cli import flags
 from pnetbench.errors import InputError, require
 from pnetbench.formats.classic import Hints

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
+from pnetbench.bench.catalog.plan import Rules, plan_problems, plan_sweep
 from pnetbench.bench.provenance import math_fingerprint, provenance
 from pnetbench.bench.record import Case, Record, Row
 from pnetbench.cli import flags

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from pnetbench.bench.spread import seeded_cases, spreads_of
-from pnetbench.bench.suites import ALL_PROBLEMS, SUITES, suite_case
+from pnetbench.bench.catalog.suites import ALL_PROBLEMS, SUITES, suite_case
+from pnetbench.bench.judging.spread import seeded_cases, spreads_of
 from pnetbench.cli import flags
 from pnetbench.cli.output import DATA_FORMATS, Results, check_output
 from pnetbench.cli.sweep import Sweep, choose_engine, run_sweep

@@ -9,12 +9,12 @@ from typing import Any
 
 import click
 
-from pnetbench.bench.engines import in_process
+from pnetbench.bench.catalog.suites import ALL_PROBLEMS, suite_case
+from pnetbench.bench.judging.published import published_row
+from pnetbench.bench.judging.reproduction import Match, reproductions
 from pnetbench.bench.provenance import provenance
-from pnetbench.bench.published import published_row
 from pnetbench.bench.record import Record
-from pnetbench.bench.reproduction import Match, reproductions
-from pnetbench.bench.suites import ALL_PROBLEMS, suite_case
+from pnetbench.bench.running.engines import in_process
 from pnetbench.cli import flags
 from pnetbench.cli.output import DATA_FORMATS, Results, check_output
 from pnetbench.cli.sweep import Sweep, run_sweep

@@ -13,8 +13,8 @@ import click
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
-from pnetbench.bench import engines
 from pnetbench.bench.record import Case, Row
+from pnetbench.bench.running import engines
 
 INTERRUPTED = 130  # The shell's exit status for Ctrl-C.
 

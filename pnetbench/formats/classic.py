@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from luksan_vlcek import find
-from pnetbench.bench.published import printing_error
+from pnetbench.bench.catalog.suites import ALL_PROBLEMS, PUBLISHED_NF
+from pnetbench.bench.judging.published import printing_error
 from pnetbench.bench.record import UNKNOWN_SOLVER, Case, Record, Row, total
-from pnetbench.bench.suites import ALL_PROBLEMS, PUBLISHED_NF
 from pnetbench.formats.cells import FormatError
 from pnetbench.solver.core.printout import result_line
 from pnetbench.solver.core.status import is_success

@@ -12,7 +12,7 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from pnetbench.bench.published import printing_error
+from pnetbench.bench.judging.published import printing_error
 from pnetbench.bench.record import FINGERPRINT, Record, Row
 from pnetbench.formats.cells import (
     FORMAT_VERSION,

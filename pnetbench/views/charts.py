@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from statistics import geometric_mean
 
-from pnetbench.bench.profiles import (
+from pnetbench.bench.judging.profiles import (
     COSTS,
     Contest,
     Cost,

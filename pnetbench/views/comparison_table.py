@@ -1,7 +1,7 @@
 """The gate's verdicts."""
 
-from pnetbench.bench.compare import Comparison, Finding, Verdict
-from pnetbench.bench.suites import PUBLISHED_NF
+from pnetbench.bench.catalog.suites import PUBLISHED_NF
+from pnetbench.bench.judging.compare import Comparison, Finding, Verdict
 from pnetbench.views.table import Column, Table
 
 

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFormatter
 
-from pnetbench.bench.profiles import Curve
+from pnetbench.bench.judging.profiles import Curve
 from pnetbench.bench.record import Row
 from pnetbench.views.table import printable
 

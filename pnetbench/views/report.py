@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from typing import Any
 
-from pnetbench.bench.profiles import by_problem, solver_names
+from pnetbench.bench.catalog.suites import SUITES
+from pnetbench.bench.judging.profiles import by_problem, solver_names
+from pnetbench.bench.judging.reproduction import reproductions
 from pnetbench.bench.record import Record, Row
-from pnetbench.bench.reproduction import reproductions
-from pnetbench.bench.suites import SUITES
 from pnetbench.data import data_text
 from pnetbench.views.figures import Chart
 from pnetbench.views.suite_table import published_table

@@ -1,8 +1,8 @@
 """The ranges that rounding gives each row."""
 
-from pnetbench.bench.published import published_row
+from pnetbench.bench.judging.published import published_row
+from pnetbench.bench.judging.spread import Spread
 from pnetbench.bench.record import COUNTS
-from pnetbench.bench.spread import Spread
 from pnetbench.views.table import Column, Table
 
 

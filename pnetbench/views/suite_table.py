@@ -2,8 +2,8 @@
 
 from collections import Counter
 
+from pnetbench.bench.judging.reproduction import Match, Reproduction
 from pnetbench.bench.record import COUNTS, Row, total
-from pnetbench.bench.reproduction import Match, Reproduction
 from pnetbench.solver.core.printout import fortran_e, fortran_g
 from pnetbench.solver.core.status import LIMIT_OPTIONS, Iterm
 from pnetbench.views.table import Column, Table

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from pnetbench.bench.profiles import solver_names
+from pnetbench.bench.catalog.suites import SUITES
+from pnetbench.bench.judging.profiles import solver_names
 from pnetbench.bench.record import Row, Status, total
-from pnetbench.bench.suites import SUITES
 from pnetbench.views.suite_table import count_text
 from pnetbench.views.table import Column, Table
 

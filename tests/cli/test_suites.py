@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from pnetbench.bench import runner
+from pnetbench.bench.running import runner
 from pnetbench.cli import main
 
 GUIDE_ROWS = """\

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pnetbench.bench.published import published_record
+from pnetbench.bench.judging.published import published_record
 from pnetbench.bench.record import FINGERPRINT, Case, Record, Row, Status
 from pnetbench.errors import InputError
 from pnetbench.formats import reading

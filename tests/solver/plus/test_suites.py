@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from pnetbench import get_problem, minimize
-from pnetbench.bench.published import published_row
+from pnetbench.bench.catalog.suites import ALL_PROBLEMS, SUITE_BOUNDS, SUITES, suite_case
+from pnetbench.bench.judging.published import published_row
 from pnetbench.bench.record import total
-from pnetbench.bench.runner import run_case
-from pnetbench.bench.suites import ALL_PROBLEMS, SUITE_BOUNDS, SUITES, suite_case
+from pnetbench.bench.running.runner import run_case
 
 
 @pytest.mark.parametrize("suite", SUITES)

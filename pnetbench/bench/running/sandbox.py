@@ -24,7 +24,7 @@ class Sandbox:
 
     def __init__(self, folder: str) -> None:
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "pnetbench.bench.worker"],
+            [sys.executable, "-P", "-m", "pnetbench.bench.running.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             cwd=folder if os.path.isdir(folder) else None,

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 import pnetbench
-from pnetbench.bench.meter import Meter, gradient_at
+from pnetbench.bench.running.meter import Meter, gradient_at
 from pnetbench.errors import describe
 from pnetbench.solver.core.result import Vector
 

@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import Any
 
 from pnetbench.bench.record import Case, Row, Status
-from pnetbench.bench.sandbox import Session
+from pnetbench.bench.running.sandbox import Session
 from pnetbench.errors import InputError, describe, require
 
 Finished = Generator[tuple[int, Row], None, None]
@@ -21,7 +21,7 @@ CLUSTER_PATIENCE = 10  # Seconds to wait for the scheduler, and again for a firs
 
 
 def in_process(cases: Sequence[Case], iprnt: int = 0) -> Finished:
-    from pnetbench.bench.runner import run_case  # This is what imports numba.
+    from pnetbench.bench.running.runner import run_case  # This is what imports numba.
 
     for position, case in enumerate(cases):
         yield position, run_case(case, iprnt)

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from luksan_vlcek import get_problem
-from pnetbench.bench import user_code
-from pnetbench.bench.suites import SUITE_BOUNDS
+from pnetbench.bench.catalog import user_code
+from pnetbench.bench.catalog.suites import SUITE_BOUNDS
 from pnetbench.data import data_text
 from pnetbench.errors import InputError, as_input_error, describe, require
 from pnetbench.solver.core.box import Box, box_from_bounds, starting_point

@@ -1,4 +1,10 @@
-from pnetbench.bench.profiles import COSTS, contests, data_profile, merged_rows, performance_profile
+from pnetbench.bench.judging.profiles import (
+    COSTS,
+    contests,
+    data_profile,
+    merged_rows,
+    performance_profile,
+)
 from pnetbench.bench.record import Record, Status
 from tests.helpers import make_row
 

@@ -4,11 +4,11 @@ from itertools import pairwise
 
 import pytest
 
-from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
-from pnetbench.bench.problems import load_problem, small_cutest_problems
-from pnetbench.bench.runner import run_case
-from pnetbench.bench.solvers import SOLVERS
-from pnetbench.bench.suites import suite_case
+from pnetbench.bench.catalog.plan import Rules, plan_problems, plan_sweep
+from pnetbench.bench.catalog.problems import load_problem, small_cutest_problems
+from pnetbench.bench.catalog.solvers import SOLVERS
+from pnetbench.bench.catalog.suites import suite_case
+from pnetbench.bench.running.runner import run_case
 
 USER_SOLVERS = """
 import numpy as np

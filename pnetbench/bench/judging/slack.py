@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from pnetbench.bench.catalog.suites import SUITES, parse_problems
 from pnetbench.bench.record import Case
-from pnetbench.bench.suites import SUITES, parse_problems
 from pnetbench.errors import InputError
 
 _FORM = re.compile(r"(?:(?P<target>[^=]+)=)?\s*(?P<amount>\d+(?:\.\d*)?|\.\d+)\s*(?P<percent>%?)")

@@ -4,13 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pnetbench.bench.noise import noisy
-from pnetbench.bench.published import published_record
+from pnetbench.bench.catalog.suites import ALL_PROBLEMS, SUITES, suite_case
+from pnetbench.bench.judging.published import published_record
+from pnetbench.bench.judging.reproduction import reproductions
+from pnetbench.bench.judging.spread import seeded_cases, shipped_spread, spreads_of
 from pnetbench.bench.record import COUNTS
-from pnetbench.bench.reproduction import reproductions
-from pnetbench.bench.runner import run_case
-from pnetbench.bench.spread import seeded_cases, shipped_spread, spreads_of
-from pnetbench.bench.suites import ALL_PROBLEMS, SUITES, suite_case
+from pnetbench.bench.running.noise import noisy
+from pnetbench.bench.running.runner import run_case
 from tests.helpers import make_row, needs_reference_library
 
 PUBLISHED = published_record().rows

@@ -4,8 +4,8 @@ import csv
 from decimal import Decimal
 from functools import cache
 
+from pnetbench.bench.catalog.suites import suite_case
 from pnetbench.bench.record import Case, Record, Row
-from pnetbench.bench.suites import suite_case
 from pnetbench.data import data_text
 
 

@@ -3,10 +3,10 @@ from dataclasses import replace
 
 import pytest
 
-from pnetbench.bench.compare import compare
+from pnetbench.bench.judging.compare import compare
+from pnetbench.bench.judging.slack import parse_slack
+from pnetbench.bench.judging.spread import Range, Spread
 from pnetbench.bench.record import FINGERPRINT, Record, Status
-from pnetbench.bench.slack import parse_slack
-from pnetbench.bench.spread import Range, Spread
 from pnetbench.errors import InputError
 from tests.helpers import make_row
 

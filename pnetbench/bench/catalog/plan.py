@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from pnetbench.bench.problems import CUTEST, load_problem, small_cutest_problems, suite_of
-from pnetbench.bench.record import Case, split_solver
-from pnetbench.bench.solvers import SOLVERS, find_solver, standard_name
-from pnetbench.bench.suites import (
+from pnetbench.bench.catalog.problems import CUTEST, load_problem, small_cutest_problems, suite_of
+from pnetbench.bench.catalog.solvers import SOLVERS, find_solver, standard_name
+from pnetbench.bench.catalog.suites import (
     ALL_PROBLEMS,
     SUITES,
     parse_problems,
     solver_options,
     suite_case,
 )
-from pnetbench.bench.user_code import is_user_code
+from pnetbench.bench.catalog.user_code import is_user_code
+from pnetbench.bench.record import Case, split_solver
 from pnetbench.errors import InputError
 from pnetbench.solver.core.options import LIMITS, NO_FLOOR, Options
 

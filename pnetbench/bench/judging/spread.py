@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, NamedTuple
 
+from pnetbench.bench.catalog.suites import suite_case
 from pnetbench.bench.record import COUNTS, Case, Row
-from pnetbench.bench.suites import suite_case
 from pnetbench.data import data_text
 
 FIGURES = (*COUNTS, "f")

@@ -9,7 +9,7 @@ import threading
 from typing import BinaryIO
 
 from pnetbench.bench.record import Case
-from pnetbench.bench.sandbox import STARTED
+from pnetbench.bench.running.sandbox import STARTED
 
 
 def serve() -> None:
@@ -20,7 +20,7 @@ def serve() -> None:
     cases: queue.SimpleQueue[Case] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, cases), daemon=True).start()
 
-    from pnetbench.bench.runner import run_case
+    from pnetbench.bench.running.runner import run_case
 
     def reply(message: object) -> None:
         sys.stdout.flush()

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pnetbench.bench.problems import Problem
+from pnetbench.bench.catalog.problems import Problem
 from pnetbench.solver.core.box import Box
 from pnetbench.solver.core.result import Vector
 

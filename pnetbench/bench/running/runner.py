@@ -12,8 +12,12 @@ import numpy as np
 from numba.core.event import install_timer
 
 from luksan_vlcek import get_problem
-from pnetbench.bench.adapters import Answer, Task
-from pnetbench.bench.meter import (
+from pnetbench.bench.catalog.adapters import Answer, Task
+from pnetbench.bench.catalog.problems import USER, Problem, load_problem
+from pnetbench.bench.catalog.solvers import Solver, find_solver
+from pnetbench.bench.catalog.suites import SUITES
+from pnetbench.bench.record import Case, Row, Status
+from pnetbench.bench.running.meter import (
     Meter,
     OverBudget,
     gradient_at,
@@ -21,11 +25,7 @@ from pnetbench.bench.meter import (
     value_at,
     violation,
 )
-from pnetbench.bench.noise import noisy
-from pnetbench.bench.problems import USER, Problem, load_problem
-from pnetbench.bench.record import Case, Row, Status
-from pnetbench.bench.solvers import Solver, find_solver
-from pnetbench.bench.suites import SUITES
+from pnetbench.bench.running.noise import noisy
 from pnetbench.entrances import minimize
 from pnetbench.errors import describe
 from pnetbench.solver.core.options import METHODS

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from pnetbench.bench import user_code
-from pnetbench.bench.adapters import (
+from pnetbench.bench.catalog import user_code
+from pnetbench.bench.catalog.adapters import (
     Answer,
     Task,
     accepts,

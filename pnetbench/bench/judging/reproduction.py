@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from pnetbench.bench.published import published_row
+from pnetbench.bench.catalog.suites import uses_math_library
+from pnetbench.bench.judging.published import published_row
+from pnetbench.bench.judging.spread import same_minimum, shipped_spread
 from pnetbench.bench.record import COUNTS, Row
-from pnetbench.bench.spread import same_minimum, shipped_spread
-from pnetbench.bench.suites import uses_math_library
 
 
 class Match(StrEnum):

@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
+from pnetbench.bench.catalog.suites import uses_math_library
+from pnetbench.bench.judging.slack import Slack, slack_for
+from pnetbench.bench.judging.spread import F_ROUNDING, Spread, same_minimum
 from pnetbench.bench.record import COUNTS, UNKNOWN_SOLVER, Case, Record, Row
-from pnetbench.bench.slack import Slack, slack_for
-from pnetbench.bench.spread import F_ROUNDING, Spread, same_minimum
-from pnetbench.bench.suites import uses_math_library
 from pnetbench.solver.core.options import METHODS
 
 SpreadSource = Callable[[Case], Spread | None]

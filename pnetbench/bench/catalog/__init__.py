@@ -1,0 +1,1 @@
+"""What can be run: suites, problems, solvers, the peers' adapters and users' files."""

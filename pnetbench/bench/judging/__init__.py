@@ -1,0 +1,1 @@
+"""What rows mean: comparisons, spreads, profiles and the published rows."""
