@@ -3,12 +3,13 @@
 import math
 
 from pnetbench.solver.classic.active_set import ActiveSet
+from pnetbench.solver.classic.differences import FixedDifferences
+from pnetbench.solver.classic.directions import Pairs, PublishedNewton
 from pnetbench.solver.classic.line_search import LineSearch
 from pnetbench.solver.core.box import Box
 from pnetbench.solver.core.directions import TruncatedNewton
 from pnetbench.solver.core.driver import Directions, Driver, Observer, Parts
-from pnetbench.solver.core.hessian import FixedDifferences, UserProducts
-from pnetbench.solver.core.lbfgs import Pairs
+from pnetbench.solver.core.hessian import UserProducts
 from pnetbench.solver.core.objective import Budget, Functions, JointObjective, Objective
 from pnetbench.solver.core.options import Options
 from pnetbench.solver.core.result import Counts, Result, Vector
@@ -49,7 +50,7 @@ def _pnet(functions: Functions, box: Box, options: Options, counts: Counts) -> P
         directions = AdaptiveNewton(hessian, band, QuasiNewton(options.mf), counts, own_steps=False)
     else:
         pairs = Pairs(options.mf) if options.mos2 == 2 else None
-        directions = TruncatedNewton(hessian, counts, pairs)
+        directions = PublishedNewton(hessian, counts, pairs)
     search, stopping = LineSearch(objective, bounds, options), Stopping(options, counts)
     return Parts(objective, bounds, directions, search, stopping, options.mos1 == 2)
 

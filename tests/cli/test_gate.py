@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from pnetbench.bench.record import FINGERPRINT
-from pnetbench.solver.classic import line_search
-from pnetbench.solver.core import conjugate_gradients, vectors
+from pnetbench.solver.classic import differences, line_search
+from pnetbench.solver.core import vectors
 from tests.helpers import ROOT
 
 
@@ -76,8 +76,8 @@ def test_a_selection_against_the_published_rows(cli, saved):
 
 
 def looser_inner_tolerance(patch):
-    target = conjugate_gradients.residual_target
-    patch.setattr(conjugate_gradients, "residual_target", lambda gg, nit: 1.1 * target(gg, nit))
+    target = differences.residual_target
+    patch.setattr(differences, "residual_target", lambda gg, nit: 1.1 * target(gg, nit))
 
 
 def other_curvature_constant(patch):
@@ -85,9 +85,7 @@ def other_curvature_constant(patch):
 
 
 def reordered_inner_product(patch):
-    patch.setattr(
-        conjugate_gradients, "dot", lambda u, v: vectors.dot(u[::-1].copy(), v[::-1].copy())
-    )
+    patch.setattr(differences, "dot", lambda u, v: vectors.dot(u[::-1].copy(), v[::-1].copy()))
 
 
 @pytest.mark.parametrize("library", [None, "libm-other"])

@@ -8,17 +8,27 @@ import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 import pnetbench
-from pnetbench.bench.running.meter import Meter, gradient_at
+from pnetbench.bench.catalog.problems import Problem, gradient_at
 from pnetbench.errors import describe
 from pnetbench.solver.core.result import Vector
 
 NLOPT_PAIRS = 10  # As PNET and L-BFGS-B keep; NLopt's own default is thousands.
 _NO_LIMIT = 2**31 - 1
+
+
+class Meter(Protocol):
+    """The problem as a solver may call it, counted by whoever runs the case."""
+
+    problem: Problem
+    budget: int
+
+    def fun(self, x: Any) -> float: ...
+    def grad(self, x: Any) -> Vector: ...
 
 
 @dataclass(frozen=True)

@@ -101,3 +101,15 @@ def _built(spec: str, factory: Callable[..., Any], nf: int) -> Any:
         return factory(**dict.fromkeys(sorted(asked)[-1:], nf))
     except Exception as error:
         raise InputError(f"cannot build problem {spec}: {describe(error)}") from error
+
+
+def value_at(problem: Problem, x: Any) -> float:
+    return float(np.asarray(problem.fun(np.array(x, dtype=np.float64))).item())
+
+
+def gradient_at(problem: Problem, x: Any) -> Vector:
+    """Solver and problem never share an array, so neither can spoil the other's."""
+    g = np.array(problem.grad(np.array(x, dtype=np.float64)), dtype=np.float64, ndmin=1)
+    if g.shape != problem.x0.shape:
+        raise ValueError(f"grad must return shape {problem.x0.shape}, not {g.shape}")
+    return g

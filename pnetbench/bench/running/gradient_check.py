@@ -6,8 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from pnetbench.bench.catalog.problems import Problem
-from pnetbench.bench.running.meter import gradient_at, value_at
+from pnetbench.bench.catalog.problems import Problem, gradient_at, value_at
 from pnetbench.solver.core.result import Vector
 from pnetbench.solver.core.vectors import EPSILON
 from pnetbench.solver.plus.finite_differences import difference_steps, partial_derivative

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pnetbench.bench.catalog.problems import Problem
+from pnetbench.bench.catalog.problems import Problem, gradient_at, value_at
 from pnetbench.solver.core.box import Box
 from pnetbench.solver.core.result import Vector
 
@@ -63,18 +63,6 @@ class Meter:
         else:
             self._next_mark = cost * HISTORY_GROWTH
         self.history.append((cost, f))
-
-
-def value_at(problem: Problem, x: Any) -> float:
-    return float(np.asarray(problem.fun(np.array(x, dtype=np.float64))).item())
-
-
-def gradient_at(problem: Problem, x: Any) -> Vector:
-    """Solver and problem never share an array, so neither can spoil the other's."""
-    g = np.array(problem.grad(np.array(x, dtype=np.float64)), dtype=np.float64, ndmin=1)
-    if g.shape != problem.x0.shape:
-        raise ValueError(f"grad must return shape {problem.x0.shape}, not {g.shape}")
-    return g
 
 
 def violation(x: Vector, box: Box) -> float:

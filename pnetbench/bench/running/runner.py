@@ -13,16 +13,14 @@ from numba.core.event import install_timer
 
 from luksan_vlcek import get_problem
 from pnetbench.bench.catalog.adapters import Answer, Task
-from pnetbench.bench.catalog.problems import USER, Problem, load_problem
+from pnetbench.bench.catalog.problems import USER, Problem, gradient_at, load_problem, value_at
 from pnetbench.bench.catalog.solvers import Solver, find_solver
 from pnetbench.bench.catalog.suites import SUITES
 from pnetbench.bench.record import Case, Row, Status
 from pnetbench.bench.running.meter import (
     Meter,
     OverBudget,
-    gradient_at,
     projected_gradient,
-    value_at,
     violation,
 )
 from pnetbench.bench.running.noise import noisy

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pnetbench.solver.core.hessian import FixedDifferences, Hessian
-from pnetbench.solver.core.inner_passes import move, place_probe, plain_pass, turn
+from pnetbench.solver.core.hessian import Hessian
+from pnetbench.solver.core.inner_passes import move, turn
 from pnetbench.solver.core.result import Counts, Mask, Point, Vector
-from pnetbench.solver.core.vectors import TINY, compiled, dot, only, quotient
+from pnetbench.solver.core.vectors import TINY, dot, only, quotient
 
 # Applies an approximate inverse Hessian, to give a new vector. None is the identity.
 Preconditioner = Callable[[Vector], Vector] | None
@@ -75,42 +75,3 @@ class InnerSolve:
         turn(p, quotient(rho, self._rho), z)
         self._rho = rho
         return False
-
-
-def plain_solve(point: Point, free: Mask, hessian: FixedDifferences, counts: Counts) -> Vector:
-    """The bits of `InnerSolve` with no preconditioner, at one compiled call a pass.
-
-    The published method spends nearly all of its time here.
-    """
-    n, gradient = free.size, hessian.probe
-    work, probe = np.zeros((6, n)), np.empty(n)
-    first, stop = _load(point.x, point.g, free, work)
-    s, r = work[2], work[3]
-    rho = dot(r, r)
-    target = residual_target(rho, counts.nit)
-    step = place_probe(point.x, r, rho, probe)
-    if not 0 < step < math.inf:
-        return only(free, -point.g)
-    passes, empty = 0, np.empty
-    while step and passes < n + EXTRA_PASSES:
-        passes += 1
-        probed = gradient(probe)
-        probe = empty(n)  # The user may have kept the last one.
-        rho, step = plain_pass(probed, step, rho, target, work, free, first, stop, probe)
-    counts.nin += passes
-    direction: Vector = (r if passes == 1 and rho < 0 else s).copy()
-    return direction
-
-
-@compiled
-def _load(x: Vector, g: Vector, free: Mask, work: Vector) -> tuple[int, int]:
-    """Fill the rows of `plain_pass` for a new solve, and find the span of free variables."""
-    for i in range(x.size):
-        work[0, i], work[1, i] = x[i], g[i]
-        work[3, i] = work[4, i] = -g[i] if free[i] else 0.0
-    first, stop = 0, x.size
-    while first < stop and not free[first]:
-        first += 1
-    while first < stop and not free[stop - 1]:
-        stop -= 1
-    return first, stop

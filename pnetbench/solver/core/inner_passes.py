@@ -1,23 +1,7 @@
-"""The loops of one conjugate gradient pass, separately and fused into one call.
-
-They share a file because numba's cache does not notice edits to a callee in another one.
-"""
-
-import math
+"""The loops of one conjugate gradient pass."""
 
 from pnetbench.solver.core.result import Mask, Vector
-from pnetbench.solver.core.vectors import TINY, compiled
-
-PROBE_LENGTH_SQUARED = 1e-15
-
-
-@compiled
-def place_probe(x: Vector, p: Vector, pp: float, probe: Vector) -> float:
-    """Put the probe a fixed distance along p, and return the multiple of p taken."""
-    step = math.sqrt(PROBE_LENGTH_SQUARED / pp)
-    for i in range(x.size):
-        probe[i] = x[i] + step * p[i]
-    return step
+from pnetbench.solver.core.vectors import compiled
 
 
 @compiled
@@ -52,32 +36,3 @@ def turn(p: Vector, beta: float, z: Vector) -> float:
         p[i] = z[i] + beta * p[i]
         pp += p[i] * p[i]
     return pp
-
-
-@compiled
-def plain_pass(
-    probed: Vector,
-    step: float,
-    rho: float,
-    target: float,
-    work: Vector,
-    free: Mask,
-    first: int,
-    stop: int,
-    probe: Vector,
-) -> tuple[float, float]:
-    """All that lies between two gradients when there is no preconditioner.
-
-    `work` has the rows x, g, s, r, p and q; every free variable is in [first, stop).
-    Returns r·r, or −1 where the curvature is not positive, and the next step, or 0 at the end.
-    """
-    g, s, r = work[1][first:stop], work[2][first:stop], work[3][first:stop]
-    p, q = work[4][first:stop], work[5][first:stop]
-    curvature = difference(probed[first:stop], g, step, free[first:stop], p, q)
-    if not TINY < curvature < math.inf:
-        return -1.0, 0.0
-    rr = move(s, r, rho / curvature, p, q)
-    if rr <= target:
-        return rr, 0.0
-    step = place_probe(work[0], work[4], turn(p, rr / rho, r), probe)
-    return rr, step if step < math.inf else 0.0

@@ -7,12 +7,12 @@ import pytest
 
 from pnetbench import Iterm, get_problem, minimize
 from pnetbench.solver.classic.active_set import ActiveSet
+from pnetbench.solver.classic.differences import FixedDifferences, plain_solve
+from pnetbench.solver.classic.directions import Pairs
 from pnetbench.solver.classic.line_search import LineSearch, is_good
 from pnetbench.solver.core.box import box_from_bounds
-from pnetbench.solver.core.conjugate_gradients import InnerSolve, plain_solve
-from pnetbench.solver.core.hessian import FixedDifferences
+from pnetbench.solver.core.conjugate_gradients import InnerSolve
 from pnetbench.solver.core.interpolation import Sample, extrapolate, interpolate
-from pnetbench.solver.core.lbfgs import Pairs
 from pnetbench.solver.core.objective import Budget, Functions, Objective
 from pnetbench.solver.core.options import Options
 from pnetbench.solver.core.result import Counts, Point, Slopes
