@@ -2,21 +2,21 @@
 
 from math import cos, exp, sin
 
-from luksan_vlcek._compile import compiled
+from luksan_vlcek._compile import compiled, inlined
 from luksan_vlcek.starts import Vector
 
 
-@compiled
+@inlined
 def _square(t: float) -> float:
     return t * t
 
 
-@compiled
+@inlined
 def _cube(t: float) -> float:
     return t * (t * t)
 
 
-@compiled
+@inlined
 def _fourth(t: float) -> float:
     return (t * t) * (t * t)
 
@@ -91,7 +91,7 @@ def cragg_levy_gradient(x: Vector, g: Vector) -> None:
         g[i + 3] = g[i + 3] + 2 * (d - 1) - by_t
 
 
-@compiled
+@inlined
 def _constraints(a: float, b: float, c: float, d: float, e: float) -> tuple[float, float, float]:
     r = a * a + b * b + c * c + d * d + e * e - 10 + 0.002008
     s = b * c - 5 * d * e + 0.0019

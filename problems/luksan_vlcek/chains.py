@@ -4,7 +4,7 @@ from math import exp, log, pow
 
 import numpy as np
 
-from luksan_vlcek._compile import compiled
+from luksan_vlcek._compile import compiled, inlined
 from luksan_vlcek.starts import Vector
 
 # Below this gap, (exp a − exp b)/(a − b) cancels badly and its series takes over.
@@ -59,7 +59,7 @@ def brown_2_value(x: Vector) -> float:
     return f
 
 
-@compiled
+@inlined
 def _brown_2_partial(a: float, b: float) -> float:
     """The derivative of one pair's term, which is symmetric, with respect to a."""
     aa, bb = a * a, b * b
@@ -74,12 +74,12 @@ def brown_2_gradient(x: Vector, g: Vector) -> None:
         g[i + 1] += _brown_2_partial(x[i + 1], x[i])
 
 
-@compiled
+@inlined
 def _end_value(t: float, w: float) -> float:
     return w * (exp(t) - 1) / t if t != 0 else w
 
 
-@compiled
+@inlined
 def _end_slope(t: float, w: float) -> float:
     return w * (exp(t) * (t - 1) + 1) / (t * t) if t * t != 0 else w / 2
 

@@ -4,23 +4,23 @@ from math import copysign, pow
 
 import numpy as np
 
-from luksan_vlcek._compile import compiled
+from luksan_vlcek._compile import compiled, inlined
 from luksan_vlcek.starts import Vector
 
 POWER = 7 / 3
 
 
-@compiled
+@inlined
 def _phi(r: float) -> float:
     return pow(abs(r), POWER)
 
 
-@compiled
+@inlined
 def _phi_slope(r: float) -> float:
     return copysign(POWER * pow(abs(r), POWER - 1), r)
 
 
-@compiled
+@inlined
 def _tridiagonal_residual(x: Vector, j: int) -> float:
     r: float = (3 - 2 * x[j]) * x[j] + 1
     if j > 0:
@@ -30,7 +30,7 @@ def _tridiagonal_residual(x: Vector, j: int) -> float:
     return r
 
 
-@compiled
+@inlined
 def _add_tridiagonal_element(x: Vector, g: Vector, j: int) -> None:
     slope = _phi_slope(_tridiagonal_residual(x, j))
     g[j] += slope * (3 - 4 * x[j])
@@ -54,7 +54,7 @@ def tridiagonal_gradient(x: Vector, g: Vector) -> None:
         _add_tridiagonal_element(x, g, j)
 
 
-@compiled
+@inlined
 def _banded_residual(x: Vector, j: int) -> float:
     t: float = x[j]
     r = (2 + 5 * (t * t)) * t + 1
@@ -101,7 +101,7 @@ def seven_diagonal_gradient(x: Vector, g: Vector) -> None:
             g[j + m] += slope
 
 
-@compiled
+@inlined
 def _boundary_residuals(x: Vector) -> tuple[Vector, Vector]:
     """The residuals r, and twice the slope of each by its own variable."""
     n, h = x.size, 1 / (x.size + 1)

@@ -10,31 +10,25 @@ from math import cos, sin
 
 import numpy as np
 
-from luksan_vlcek._compile import compiled
+from luksan_vlcek._compile import compiled, inlined
 from luksan_vlcek.starts import Vector
 
 TWO_BACK, ONE_BACK, SELF, ONE_ON, TWO_ON, PARTNER_ON, PARTNER_BACK = range(7)
 LINKS = 7
-# The links that reach a variable from earlier ones and from later ones, in index order.
-FROM_EARLIER = (PARTNER_ON, TWO_ON, ONE_ON)
-FROM_LATER = (ONE_BACK, TWO_BACK, PARTNER_BACK)
-FROM_ALL = (*FROM_EARLIER, SELF, *FROM_LATER)
-
-
-@compiled
-def _ends(link: int, n: int) -> tuple[slice, slice]:
-    """The variables j that have this link, and the neighbours i that it leads to."""
-    m = n // 2
-    if link == PARTNER_ON:
-        return slice(0, m), slice(m, 2 * m)
-    if link == PARTNER_BACK:
-        return slice(m, n), slice(0, n - m)
-    back, on = max(SELF - link, 0), max(link - SELF, 0)
-    return slice(back, n - on), slice(on, n - back)
+# The links that reach a variable, in the index order of the variables they come from.
+INCOMING = (PARTNER_ON, TWO_ON, ONE_ON, SELF, ONE_BACK, TWO_BACK, PARTNER_BACK)
+# Problem 10 adds the links from earlier variables, then a variable's own, then those from later
+# ones. xⱼ is at both ends of its link to itself.
+_TOINT_ORDER = (
+    *((link, True) for link in (PARTNER_ON, TWO_ON, ONE_ON)),
+    *((link, False) for link in sorted([*range(LINKS), SELF])),
+    *((link, True) for link in (ONE_BACK, TWO_BACK, PARTNER_BACK)),
+)
+ALPHA, INDEX, SCALE = range(3)  # The rows of the table.
 
 
 def _link_table(n: int) -> Vector:
-    """Three rows: each variable's share of α, its index from 1, and its c in problem 10."""
+    """Each variable's share of α, its index from 1, and its c in problem 10."""
     i = np.arange(1, n + 1, dtype=np.float64)
     return np.array([5 * (0.5 + i % 5), i, 1 + i / 10])
 
@@ -42,19 +36,27 @@ def _link_table(n: int) -> Vector:
 nazareth_table = another_table = toint_table = _link_table
 
 
-@compiled
-def _coefficients(link: int, table: Vector) -> tuple[Vector, Vector]:
-    """α = 5·(1 + i mod 5 + j mod 5) and β = (i + j)/10 along a link."""
-    j, i = _ends(link, table.shape[1])
-    alpha_j, alpha_i, index_j, index_i = table[0][j], table[0][i], table[1][j], table[1][i]
-    alpha, beta = np.empty(alpha_j.size), np.empty(alpha_j.size)
-    for k in range(alpha.size):
-        alpha[k] = alpha_i[k] + alpha_j[k]
-        beta[k] = (index_i[k] + index_j[k]) / 10
-    return alpha, beta
+@inlined
+def _span(link: int, n: int) -> tuple[int, int, int]:
+    """The first variable j that has this link, the neighbour i it leads to, and how many do."""
+    m = n // 2
+    if link == PARTNER_ON:
+        j, i, count = 0, m, m
+    elif link == PARTNER_BACK:
+        j, i, count = m, 0, n - m
+    else:
+        j, i, count = SELF - link, link - SELF, n - abs(link - SELF)
+    # Knowing that no index is negative also lets the compiler vectorize.
+    return j if j > 0 else 0, i if i > 0 else 0, count
 
 
-@compiled
+@inlined
+def _coefficients(table: Vector, j: int, i: int) -> tuple[float, float]:
+    """α = 5·(1 + i mod 5 + j mod 5) and β = (i + j)/10."""
+    return table[ALPHA, i] + table[ALPHA, j], (table[INDEX, i] + table[INDEX, j]) / 10
+
+
+@inlined
 def _sines_and_cosines(x: Vector) -> tuple[Vector, Vector]:
     sines, cosines = np.empty(x.size), np.empty(x.size)
     sine, cosine = sin(x[0]), cos(x[0])
@@ -65,29 +67,36 @@ def _sines_and_cosines(x: Vector) -> tuple[Vector, Vector]:
     return sines, cosines
 
 
-@compiled
+@inlined
+def _filled(n: int, value: float) -> Vector:
+    """np.full, which takes long to compile."""
+    v = np.empty(n)
+    for j in range(n):
+        v[j] = value
+    return v
+
+
+@inlined
 def _neighbour_sums(sines: Vector, cosines: Vector, table: Vector) -> Vector:
     """For each j, the sum of α·sin xᵢ + β·cos xᵢ over its neighbours i."""
-    sums = np.zeros(sines.size)
+    sums = _filled(sines.size, 0.0)
     for link in range(LINKS):
-        j, i = _ends(link, sines.size)
-        alpha, beta = _coefficients(link, table)
-        total, sine, cosine = sums[j], sines[i], cosines[i]
-        for k in range(total.size):
-            total[k] = total[k] + alpha[k] * sine[k] + beta[k] * cosine[k]
+        j, i, count = _span(link, sines.size)
+        for k in range(count):
+            alpha, beta = _coefficients(table, j + k, i + k)
+            sums[j + k] = sums[j + k] + alpha * sines[i + k] + beta * cosines[i + k]
     return sums
 
 
-@compiled
+@inlined
 def _add_sum_slopes(
     link: int, weights: Vector, sines: Vector, cosines: Vector, table: Vector, g: Vector
 ) -> None:
     """Add one link's share of the gradient of Σ weightⱼ·(neighbour sum of j)."""
-    j, i = _ends(link, g.size)
-    alpha, beta = _coefficients(link, table)
-    total, weight, sine, cosine = g[i], weights[j], sines[i], cosines[i]
-    for k in range(total.size):
-        total[k] += weight[k] * (alpha[k] * cosine[k] - beta[k] * sine[k])
+    j, i, count = _span(link, g.size)
+    for k in range(count):
+        alpha, beta = _coefficients(table, j + k, i + k)
+        g[i + k] += weights[j + k] * (alpha * cosines[i + k] - beta * sines[i + k])
 
 
 @compiled
@@ -108,7 +117,7 @@ def nazareth_gradient(x: Vector, g: Vector, table: Vector) -> None:
     sums, weights = _neighbour_sums(sines, cosines, table), np.empty(n)
     for j in range(n):
         weights[j] = -(2 * ((n + j + 1) - sums[j]) / n)
-    for link in FROM_ALL:
+    for link in INCOMING:
         _add_sum_slopes(link, weights, sines, cosines, table, g)
 
 
@@ -126,77 +135,70 @@ def another_value(x: Vector, table: Vector) -> float:
 def another_gradient(x: Vector, g: Vector, table: Vector) -> None:
     n = x.size
     sines, cosines = _sines_and_cosines(x)
-    weights = np.full(n, 1 / n)
-    for link in FROM_ALL:
+    weights = _filled(n, 1 / n)
+    for link in INCOMING:
         _add_sum_slopes(link, weights, sines, cosines, table, g)
         if link == SELF:
             for j in range(n):
                 g[j] += (1 / n) * (j + 1) * sines[j]
 
 
-@compiled
-def _take_waves(theta: Vector, cosines: bool) -> None:
-    for k in range(theta.size):
-        theta[k] = cos(theta[k]) if cosines else sin(theta[k])
-
-
-@compiled
+@inlined
 def _toint_terms(x: Vector, table: Vector, slopes: bool) -> Vector:
-    """α·sin θ, or with `slopes` α·cos(θ)/n, for each link and each variable that has it."""
-    n, c = x.size, table[2]
-    terms = np.empty((LINKS, n))
-    # Only the last variable, at odd n, has a partner that does not link back to it.
-    for link in range(SELF, LINKS if n % 2 else PARTNER_BACK):
-        j, i = _ends(link, n)
-        alpha, beta = _coefficients(link, table)
-        term, c_j, x_j, c_i, x_i = terms[link][j], c[j], x[j], c[i], x[i]
-        for k in range(term.size):
-            term[k] = c_j[k] * x_j[k] + c_i[k] * x_i[k] + beta[k]
-        _take_waves(term[n // 2 :] if link == PARTNER_BACK else term, slopes)
-        for k in range(term.size):
-            term[k] = alpha[k] * term[k] / n if slopes else alpha[k] * term[k]
-    # θ is symmetric to the bit, so the links back are copies.
-    for on, back in ((ONE_ON, ONE_BACK), (TWO_ON, TWO_BACK), (PARTNER_ON, PARTNER_BACK)):
-        j, i = _ends(on, n)
-        source, copy = terms[on][j], terms[back][i]
-        for k in range(source.size):
-            copy[k] = source[k]
+    """α·sin θ, or with `slopes` α·cos(θ)/n. That of a link from j is at link·n + j.
+
+    An unsigned index needs no test for counting from the end, so its loop vectorizes.
+    """
+    n, terms = x.size, np.empty(LINKS * x.size)
+    for link in range(SELF, LINKS):
+        j, i, count = _span(link, n)
+        # θ is symmetric to the bit, so each link back is a copy of a link on. The exception
+        # is the last variable at odd n, whose partner does not link back to it.
+        back = PARTNER_BACK if link >= PARTNER_ON else 2 * SELF - link
+        first, at = n // 2 if link == PARTNER_BACK else 0, link * n + j
+        for k in range(first, count):
+            beta = _coefficients(table, j + k, i + k)[1]
+            theta = table[SCALE, j + k] * x[j + k] + table[SCALE, i + k] * x[i + k] + beta
+            terms[np.uint64(at + k)] = theta
+        # Alone in their loops the calls overlap, and the compiler does not make both each time.
+        for k in range(at + first, at + count if slopes else 0):
+            terms[k] = cos(terms[k])
+        for k in range(at + first, 0 if slopes else at + count):
+            terms[k] = sin(terms[k])
+        for k in range(first, count):
+            term = _coefficients(table, j + k, i + k)[0] * terms[np.uint64(at + k)]
+            terms[np.uint64(at + k)] = term / n if slopes else term
+        for k in range(0 if link == PARTNER_BACK else count):
+            terms[np.uint64(back * n + i + k)] = terms[np.uint64(at + k)]
     return terms
 
 
-@compiled
-def _add_products(total: Vector, u: Vector, v: Vector) -> None:
-    for k in range(total.size):
-        total[k] += u[k] * v[k]
+@inlined
+def _add_terms(link: int, terms: Vector, table: Vector, g: Vector, at_far_end: bool) -> None:
+    j, i, count = _span(link, g.size)
+    end, first = i if at_far_end else j, link * g.size + j
+    for k in range(count):
+        g[end + k] += terms[np.uint64(first + k)] * table[SCALE, end + k]
 
 
 @compiled
 def toint_value(x: Vector, table: Vector) -> float:
-    terms, sums = _toint_terms(x, table, False), np.zeros(x.size)
+    n, f = x.size, 0.0
+    terms, sums = _toint_terms(x, table, False), _filled(n, 0.0)
     for link in range(LINKS):
-        j, _ = _ends(link, x.size)
-        total, term = sums[j], terms[link][j]
-        for k in range(total.size):
-            total[k] += term[k]
-    f = 0.0
-    for k in range(x.size):
-        f += sums[k]
-    return f / x.size
+        first, _, count = _span(link, n)
+        for j in range(first, first + count):
+            sums[j] += terms[link * n + j]
+    for j in range(n):
+        f += sums[j]
+    return f / n
 
 
 @compiled
 def toint_gradient(x: Vector, g: Vector, table: Vector) -> None:
-    terms, c = _toint_terms(x, table, True), table[2]
-    for link in FROM_EARLIER:
-        j, i = _ends(link, x.size)
-        _add_products(g[i], terms[link][j], c[i])
-    for link in range(LINKS):
-        j, _ = _ends(link, x.size)
-        for _ in range(2 if link == SELF else 1):  # xⱼ is at both ends of its link to itself.
-            _add_products(g[j], terms[link][j], c[j])
-    for link in FROM_LATER:
-        j, i = _ends(link, x.size)
-        _add_products(g[i], terms[link][j], c[i])
+    terms = _toint_terms(x, table, True)
+    for link, at_far_end in _TOINT_ORDER:
+        _add_terms(link, terms, table, g, at_far_end)
 
 
 @compiled

@@ -8,11 +8,11 @@ from math import atan, exp, log, sqrt
 
 import numpy as np
 
-from luksan_vlcek._compile import compiled
+from luksan_vlcek._compile import compiled, inlined
 from luksan_vlcek.starts import Vector
 
 
-@compiled
+@inlined
 def _add_interior(g: Vector, own: Vector, flux: Vector) -> None:
     """Add the interior nodes' derivatives: by themselves, and through their slopes.
 
@@ -26,7 +26,7 @@ def _add_interior(g: Vector, own: Vector, flux: Vector) -> None:
         g[j] -= flux[j + 1]
 
 
-@compiled
+@inlined
 def _slopes(x: Vector) -> Vector:
     """σ = 0.5·Δ/h at the interior nodes; the two end entries are not set."""
     h, sigma = 1 / (x.size + 1), np.empty(x.size)
@@ -35,7 +35,7 @@ def _slopes(x: Vector) -> Vector:
     return sigma
 
 
-@compiled
+@inlined
 def _first_plus_end(f: float, t: float, y: float, h: float) -> float:
     return f + 0.25 * (t * t) / h + 0.125 * (y * y) / h + h * (exp(t) - 1)
 
@@ -50,7 +50,7 @@ def first_value(x: Vector) -> float:
     return _first_plus_end(f, x[-1], x[-2], h)
 
 
-@compiled
+@inlined
 def _first_add_end(x: Vector, g: Vector, j: int, beside: int, h: float) -> None:
     g[j] = g[j] + 0.5 * x[j] / h + h * exp(x[j])
     g[beside] += 0.25 * x[beside] / h
@@ -67,7 +67,7 @@ def first_gradient(x: Vector, g: Vector) -> None:
     _first_add_end(x, g, n - 1, n - 2, h)
 
 
-@compiled
+@inlined
 def _second_plus_end(f: float, t: float, y: float, q: float, h: float) -> float:
     return f + 0.5 * (t * t) / h + 0.25 * (y * y) / h - h * (t * t + 2 * t * q)
 
@@ -82,7 +82,7 @@ def second_value(x: Vector) -> float:
     return _second_plus_end(f, x[-1], x[-2], n * h, h)
 
 
-@compiled
+@inlined
 def _second_add_end(x: Vector, g: Vector, j: int, beside: int, h: float) -> None:
     g[j] = g[j] + x[j] / h - 2 * h * (x[j] + (j + 1) * h)
     g[beside] += 0.5 * x[beside] / h
@@ -105,7 +105,7 @@ def third_table(n: int) -> Vector:
     return np.fromiter((exp(2 * j * h) for j in range(1, n + 1)), np.float64, n)
 
 
-@compiled
+@inlined
 def _third_plus_end(f: float, t: float, y: float, q: float, edge: float, h: float) -> float:
     u, v = t - edge, y - edge
     return f + 0.5 * (u * u) / h + 7 * (edge * edge) + 0.25 * (v * v) / h + h * (t * t + 2 * t * q)
@@ -121,7 +121,7 @@ def third_value(x: Vector, table: Vector) -> float:
     return _third_plus_end(f, x[-1], x[-2], q[-1], exp(2.0) / 3, h)
 
 
-@compiled
+@inlined
 def _third_add_end(x: Vector, g: Vector, j: int, beside: int, q: float, edge: float) -> None:
     h = 1 / (x.size + 1)
     g[j] = g[j] + 2 * h * (x[j] + q) + (x[j] - edge) / h
@@ -139,7 +139,7 @@ def third_gradient(x: Vector, g: Vector, table: Vector) -> None:
     _third_add_end(x, g, n - 1, n - 2, q[-1], exp(2.0) / 3)
 
 
-@compiled
+@inlined
 def _fourth_plus_end(f: float, t: float, y: float, kappa: float, h: float) -> float:
     return f + (0.5 * (t * t) / h - h) * kappa + (0.25 * (y * y) / h - h) * exp(-2 * (t * t))
 
@@ -154,7 +154,7 @@ def fourth_value(x: Vector) -> float:
     return _fourth_plus_end(f, x[-1], x[-2], exp(-2.0), h)
 
 
-@compiled
+@inlined
 def _fourth_add_end(x: Vector, g: Vector, j: int, beside: int, kappa: float, h: float) -> None:
     t, sigma = x[j], 0.5 * x[beside] / h
     e = exp(-2 * (t * t))
@@ -175,7 +175,7 @@ def fourth_gradient(x: Vector, g: Vector) -> None:
     _fourth_add_end(x, g, n - 1, n - 2, exp(-2.0), h)
 
 
-@compiled
+@inlined
 def _w(c: float, s: float) -> float:
     return c + s * atan(s) - log(sqrt(1 + s * s))
 
@@ -202,13 +202,13 @@ def fifth_gradient(x: Vector, g: Vector) -> None:
     g[-2] -= 0.5 * atan(0.5 * (2 - x[-2]) / h)
 
 
-@compiled
+@inlined
 def _sixth_node(t: float, sigma: float, h: float) -> float:
     r = t - sigma * sigma
     return h * (100 * (r * r) + (1 - sigma) * (1 - sigma))
 
 
-@compiled
+@inlined
 def _sixth_plus_end(f: float, t: float, y: float, sign: float, h: float) -> float:
     tau = sign * t / h
     edge = 0.5 * h * (100 * ((tau * tau) * (tau * tau)) + (1 - tau) * (1 - tau))
@@ -224,7 +224,7 @@ def sixth_value(x: Vector) -> float:
     return _sixth_plus_end(f, x[-1], x[-2], -1.0, h)
 
 
-@compiled
+@inlined
 def _sixth_add_end(x: Vector, g: Vector, j: int, beside: int, sign: float, h: float) -> None:
     sigma, tau = sign * 0.5 * x[beside] / h, sign * x[j] / h
     r = x[j] - sigma * sigma

@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.result import Vector
-from pnetbench.solver.core.vectors import EPSILON, compiled
+from pnetbench.solver.core.vectors import EPSILON
 
 
 def noisy(grad: Callable[[Vector], Vector], seed: int) -> Callable[[Vector], Vector]:

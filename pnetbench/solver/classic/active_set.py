@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from pnetbench.solver.core.box import Box
+from pnetbench.solver.core.compiling import compiled, inlined
 from pnetbench.solver.core.result import Mask, Point, Slopes, Vector
-from pnetbench.solver.core.vectors import TINY, compiled
+from pnetbench.solver.core.vectors import TINY
 
 SNAP_DISTANCE = 1e-8  # Relative to the bound, or to 1 if that is larger.
 SNAP_SHARE = 1e-4  # Of the interval, so that a narrow one keeps an inside.
@@ -69,7 +70,7 @@ def _hold(x: Vector, lower: Vector, upper: Vector, free: Mask) -> bool:
     return caught
 
 
-@compiled
+@inlined
 def _pulls_inward(x: float, g: float, low: float, high: float) -> bool:
     return (g < 0 and x < high) or (g > 0 and x > low)
 

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
+from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.conjugate_gradients import EXTRA_PASSES, residual_target
 from pnetbench.solver.core.inner_passes import difference, move, turn
 from pnetbench.solver.core.objective import Objective
 from pnetbench.solver.core.result import Counts, Mask, Point, Vector
-from pnetbench.solver.core.vectors import TINY, compiled, dot, only
+from pnetbench.solver.core.vectors import TINY, dot, only
 
 PROBE_LENGTH_SQUARED = 1e-15
 

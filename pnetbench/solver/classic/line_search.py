@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pnetbench.solver.classic.active_set import ActiveSet
+from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.interpolation import Sample, extrapolate, interpolate
 from pnetbench.solver.core.objective import Objective
 from pnetbench.solver.core.options import Options
 from pnetbench.solver.core.result import Mask, Point, Vector
 from pnetbench.solver.core.status import Iterm
-from pnetbench.solver.core.vectors import add_multiple, compiled, dot
+from pnetbench.solver.core.vectors import add_multiple, dot
 
 DESCENT_COSINE = 1e-4
 SUFFICIENT_DECREASE = 1e-4

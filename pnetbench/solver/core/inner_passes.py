@@ -1,7 +1,7 @@
 """The loops of one conjugate gradient pass."""
 
+from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.result import Mask, Vector
-from pnetbench.solver.core.vectors import compiled
 
 
 @compiled

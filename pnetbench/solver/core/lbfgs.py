@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.result import Mask, Vector
-from pnetbench.solver.core.vectors import compiled, dot
+from pnetbench.solver.core.vectors import dot
 
 
 @dataclass

@@ -2,10 +2,10 @@
 
 import math
 
+from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.options import Options
 from pnetbench.solver.core.result import Counts, Point, Slopes, Vector
 from pnetbench.solver.core.status import Iterm
-from pnetbench.solver.core.vectors import compiled
 
 ACCEPTABLE_GRADIENT = 100  # Times TOLG, when no more progress can be made.
 

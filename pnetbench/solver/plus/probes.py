@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pnetbench.solver.core.box import Box
+from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.inner_passes import difference
 from pnetbench.solver.core.objective import Objective
 from pnetbench.solver.core.result import Mask, Point, Vector
-from pnetbench.solver.core.vectors import compiled
 
 
 class _Base(NamedTuple):

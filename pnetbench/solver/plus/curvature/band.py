@@ -9,8 +9,9 @@ import math
 
 import numpy as np
 
+from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.result import Mask, Point, Vector
-from pnetbench.solver.core.vectors import all_finite, compiled
+from pnetbench.solver.core.vectors import all_finite
 from pnetbench.solver.plus.probes import Probes
 
 WIDEST = 8  # The largest half-bandwidth worth its probes.

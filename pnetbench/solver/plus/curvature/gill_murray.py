@@ -6,8 +6,8 @@ otherwise just large enough to keep L bounded. The factors replace the band: D i
 
 import math
 
+from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.result import Vector
-from pnetbench.solver.core.vectors import compiled
 
 LEAST_PIVOT = 1e-12  # Relative to its own diagonal entry, since variables may differ in scale.
 

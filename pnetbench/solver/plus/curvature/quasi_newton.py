@@ -11,10 +11,11 @@ from functools import partial
 
 import numpy as np
 
+from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.conjugate_gradients import Preconditioner
 from pnetbench.solver.core.lbfgs import Pair, two_loop
 from pnetbench.solver.core.result import Mask, Point, Vector
-from pnetbench.solver.core.vectors import compiled, free_dot, quotient
+from pnetbench.solver.core.vectors import free_dot, quotient
 
 MERIT_MEMORY = 0.9  # The weight of earlier steps in judging the diagonal.
 
