@@ -1,10 +1,15 @@
-"""Time pnet and pnet-plus beside NLopt's port of PNET, on the same problem functions.
+"""Time pnet and pnet-plus beside NLopt's port of PNET, on the same problem functions,
+and the first run of the main job beside a later one.
 
 python benchmarks/speed.py > results/speed.md
 """
 
+import os
+import subprocess
+import sys
 from contextlib import suppress
 from functools import partial
+from tempfile import TemporaryDirectory
 
 import nlopt
 from common import best_times, print_machine, print_table, solve
@@ -45,6 +50,19 @@ def suite_times(suite: str) -> list[float]:
     return [sum(column) for column in zip(*times, strict=True)]
 
 
+def start_up_times() -> list[float]:
+    """`pnet-bench tnetu` with an empty cache, and then the best of the later runs."""
+    with TemporaryDirectory() as cache:
+        run = partial(
+            subprocess.run,
+            [sys.executable, "-m", "pnetbench", "tnetu"],
+            env=os.environ | {"NUMBA_CACHE_DIR": cache},
+            stdout=subprocess.DEVNULL,
+            check=True,
+        )
+        return best_times([run], 1) + best_times([run], REPEATS)
+
+
 def main() -> None:
     rows = []
     for suite in SUITES:
@@ -55,6 +73,12 @@ def main() -> None:
         f"Seconds for a suite at NF = {PUBLISHED_NF}: the best of {REPEATS} for each problem",
         ["suite", "NLopt TNEWTON", "pnet", "pnet-plus", "NLopt / pnet", "pnet / pnet-plus"],
         rows,
+    )
+    first, later = start_up_times()
+    print_table(
+        f"Seconds for pnet-bench tnetu, from start to end, on {os.cpu_count()} cores",
+        ["first run, compiling", "later runs", "ratio"],
+        [[f"{first:.1f}", f"{later:.1f}", f"{first / later:.1f}"]],
     )
     print_machine()
 

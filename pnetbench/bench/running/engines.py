@@ -21,10 +21,13 @@ CLUSTER_PATIENCE = 10  # Seconds to wait for the scheduler, and again for a firs
 
 
 def in_process(cases: Sequence[Case], iprnt: int = 0) -> Finished:
-    from pnetbench.bench.running.runner import run_case  # This is what imports numba.
+    from pnetbench.bench.running.precompile import compiling_ahead  # These import numba.
+    from pnetbench.bench.running.runner import run_case
 
-    for position, case in enumerate(cases):
-        yield position, run_case(case, iprnt)
+    numbers = dict.fromkeys(case.problem for case in cases)
+    with compiling_ahead([number for number in numbers if isinstance(number, int)]):
+        for position, case in enumerate(cases):
+            yield position, run_case(case, iprnt)
 
 
 def in_local_processes(cases: Sequence[Case], jobs: int) -> Finished:

@@ -1,0 +1,21 @@
+import numba
+
+from pnetbench.bench.running import precompile
+
+
+def test_helpers_fill_the_cache_from_the_far_end_only_once_something_compiles(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(precompile, "_cores", lambda: 2)
+    monkeypatch.setattr(precompile, "PROBLEMS_PER_HELPER", 1)
+    started, popen = [], precompile.subprocess.Popen
+    monkeypatch.setattr(
+        precompile.subprocess, "Popen", lambda *a, **k: started.append(popen(*a, **k)) or started[0]
+    )
+    with precompile.compiling_ahead([1, 12]):
+        assert not started
+        numba.njit(lambda: 1)()
+        [helper] = started
+        assert helper.args[-2:] == ["12", "1"] and helper.wait(60) == 0
+    assert len(list(tmp_path.rglob("*.nbi"))) == 4
