@@ -1,12 +1,12 @@
 """Errors that are the user's to mend, and so are shown as one line."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from difflib import get_close_matches
 from importlib.util import find_spec
 
 # The extra that brings each optional package.
 _EXTRAS = {
-    "scipy": "peers",
     "nlopt": "peers",
     "pycgdescent": "peers",
     "matplotlib": "report",
@@ -41,6 +41,14 @@ def require(package: str, purpose: str) -> None:
         raise InputError(
             f"{purpose} needs {package}; in the pnet-bench folder, run: {install_command(package)}"
         )
+
+
+def suggestion(word: str, known: Sequence[str]) -> str:
+    """The second half of a complaint about an unknown word."""
+    spellings = {name.lower(): name for name in known}
+    if close := get_close_matches(word.lower(), spellings, 1):
+        return f"did you mean {spellings[close[0]]!r}?"
+    return f"expected one of {', '.join(known)}" if known else "there are none"
 
 
 def describe(error: BaseException) -> str:

@@ -5,9 +5,11 @@ import numpy as np
 import pytest
 
 from luksan_vlcek import find
+from pnetbench.bench.catalog.plan import Rules, plan_problems, plan_sweep
 from pnetbench.bench.catalog.suites import suite_case
 from pnetbench.bench.provenance import math_fingerprint
-from pnetbench.bench.record import Row
+from pnetbench.bench.record import Row, Variation
+from pnetbench.bench.running.runner import run_case
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -74,3 +76,10 @@ def outcome(result):
 def make_row(problem=3, suite="tnetu", nf=1000, solver="pnet", flags=None, **figures):
     usual = {"nit": 19, "nfv": 20, "nfg": 110, "nres": 1, "f": 2.5, "g": 1e-7, "iterm": 4}
     return Row(case=suite_case(suite, problem, nf, solver, flags), **usual | figures)
+
+
+def run(solver, suite="tnetu", problem="1", nf=10, variation=None, **rules):
+    """One judged run, in this process."""
+    chosen = plan_problems([suite] if suite else [], [problem], [nf] if nf else [])
+    [case] = plan_sweep(chosen, [solver], Rules(**rules), [variation or Variation()])
+    return run_case(case)

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from pnetbench.solver.core.options import LIMITS
 from pnetbench.solver.core.status import is_success
@@ -25,6 +25,37 @@ class Status(StrEnum):
     SKIPPED = "skipped"
 
 
+FAULTS = (Status.ERROR, Status.CRASHED, Status.TIMEOUT)  # The run broke off.
+
+
+@dataclass(frozen=True)
+class Variation:
+    """How a problem was changed before the solver met it. The seed decides the details."""
+
+    shuffle: bool = False
+    rescale: float | None = None  # Each variable's unit changes by up to this factor.
+    perturb: float | None = None  # The start moves by up to this share of each variable's size.
+    seed: int = 0
+
+    @property
+    def kinds(self) -> list[str]:
+        named = {"shuffled": self.shuffle, "rescaled": self.rescale, "perturbed": self.perturb}
+        return [kind for kind, chosen in named.items() if chosen]
+
+    def tolerance(self, tol: float) -> float:
+        """What to ask of a solver, so that its own test implies `tol` in the original units."""
+        return tol / (self.rescale or 1)
+
+
+class Reached(NamedTuple):
+    """What had been spent when the projected gradient first fell to `accuracy`."""
+
+    accuracy: float
+    nfv: int
+    nfg: int
+    seconds: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class Case:
     suite: str
@@ -37,6 +68,7 @@ class Case:
     tol: float | None = None
     budget: int | None = None
     timeout: float | None = None  # Seconds.
+    variation: Variation = Variation()
     noise_seed: int = 0  # Other than 0, the gradient gets last-bit noise.
 
     @property
@@ -50,8 +82,19 @@ class Case:
         return f"{self.suite} {self.problem}" if isinstance(self.problem, int) else self.name
 
     @property
-    def instance(self) -> tuple[str, int | str, int]:
-        return self.suite, self.problem, self.nf
+    def full_label(self) -> str:
+        """With its variation."""
+        seed = [f"#{self.variation.seed}"] if self.variation.seed else []
+        return " ".join([self.label, *self.variation.kinds, *seed])
+
+    @property
+    def instance(self) -> tuple[str, int | str, int, Variation]:
+        return self.suite, self.problem, self.nf, self.variation
+
+    @property
+    def family(self) -> tuple[object, ...]:
+        """Equal for instances that differ only in their seed."""
+        return self.suite, self.problem, self.nf, replace(self.variation, seed=0)
 
     @property
     def key(self) -> tuple[object, ...]:
@@ -64,7 +107,9 @@ class Case:
 
     def differences(self, other: "Case") -> list[str]:
         """The settings that make two runs of one problem incomparable."""
-        found = ["nf"] if self.nf != other.nf else []
+        found = [
+            name for name in ("nf", "variation") if getattr(self, name) != getattr(other, name)
+        ]
         if UNKNOWN_SOLVER in (self.solver, other.solver):
             return found
         if self.method != other.method:
@@ -97,6 +142,8 @@ class Row:
     violation: float | None = None
     message: str | None = None
     history: tuple[tuple[int, float], ...] | None = None  # (evaluations, best f so far)
+    history_costs: tuple[tuple[int, float], ...] | None = None  # (gradients, seconds) for each.
+    reached: tuple[Reached, ...] | None = None  # From the loosest accuracy down.
     f_error: float = 0.0  # How far printing may have moved f. It is not stored.
 
     @property

@@ -1,18 +1,27 @@
 """A row as a flat mapping, which JSON and CSV share, and the checks on reading one."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from pnetbench.bench.record import Case, Row, Status
+from pnetbench.bench.record import Case, Reached, Row, Status, Variation
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # The newest that this release reads.
 
 CASE_FIELDS = ("suite", "problem", "name", "nf", "solver", "options")
 FIGURE_FIELDS = ("nit", "nfv", "nfg", "nres", "f", "g", "iterm", "seconds")
 # These appear only where they have a value.
 RULE_FIELDS = ("tol", "budget", "timeout")
-FINDING_FIELDS = ("status", "claimed", "violation", "message", "history")
+FINDING_FIELDS = (
+    "status",
+    "claimed",
+    "violation",
+    "message",
+    "reached",
+    "history",
+    "history_costs",
+)
+VARIATION_FIELDS = ("shuffle", "rescale", "perturb", "seed")
 REQUIRED_FIELDS = ("suite", "problem", "nf", "solver", "nit", "nfv", "nfg", "f", "g", "iterm")
 
 _INFINITIES = {"Infinity": math.inf, "-Infinity": -math.inf}
@@ -24,6 +33,12 @@ class FormatError(ValueError):
 
     def __init__(self, line: int, cause: str) -> None:
         super().__init__(f"line {line}: {cause}")
+
+
+def version_for(rows: Iterable[Row]) -> int:
+    """The oldest format that holds the rows. A reader of format 1 would overlook a variation."""
+    plain = Variation()
+    return 1 if all(row.case.variation == plain for row in rows) else 2
 
 
 def check_version(version: object) -> None:
@@ -40,7 +55,10 @@ def cells_of(row: Row) -> dict[str, Any]:
     cells = {name: getattr(row.case, name) for name in CASE_FIELDS}
     cells |= {name: getattr(row, name) for name in FIGURE_FIELDS}
     optional = {name: getattr(row.case, name) for name in RULE_FIELDS}
+    optional |= {name: getattr(row.case.variation, name) or None for name in VARIATION_FIELDS}
     optional |= {name: getattr(row, name) for name in FINDING_FIELDS}
+    if row.reached:
+        optional["reached"] = [entry._asdict() for entry in row.reached]
     cells |= {name: value for name, value in optional.items() if value is not None}
     return {name: _storable(value) for name, value in cells.items()}
 
@@ -56,7 +74,11 @@ def row_of(cells: Mapping[str, Any]) -> Row:
     if empty := [name for name in needed if name not in known]:
         raise ValueError(f"the row has no value for {', '.join(empty)}")
     known.setdefault("name", str(known["problem"]))
-    case = Case(**{name: known.pop(name) for name in CASE_FIELDS + RULE_FIELDS if name in known})
+
+    def taken(names: tuple[str, ...]) -> dict[str, Any]:
+        return {name: known.pop(name) for name in names if name in known}
+
+    case = Case(**taken(CASE_FIELDS + RULE_FIELDS), variation=Variation(**taken(VARIATION_FIELDS)))
     row = Row(case=case, **known)
     if row.solved and math.isnan(row.f):
         raise ValueError("the row is solved but has no value for f")
@@ -110,17 +132,27 @@ def _history(value: Any) -> tuple[tuple[int, float], ...]:
     return tuple((_count(evaluations), _real(f)) for evaluations, f in _exactly(list)(value))
 
 
+def _reached(value: Any) -> tuple[Reached, ...]:
+    return tuple(
+        Reached(_real(e["accuracy"]), _count(e["nfv"]), _count(e["nfg"]), _real(e["seconds"]))
+        for e in _exactly(list)(value)
+    )
+
+
 _TEXT = (_exactly(str), "text")
 _COUNT = (_count, "a whole number, 0 or more")
 _REAL = (_real, "a number")
 _READERS: dict[str, tuple[Callable[[Any], Any], str]] = {
     **dict.fromkeys(("suite", "name", "solver", "message"), _TEXT),
-    **dict.fromkeys(("nf", "nit", "nfv", "nfg", "nres", "budget"), _COUNT),
+    **dict.fromkeys(("nf", "nit", "nfv", "nfg", "nres", "budget", "seed"), _COUNT),
     **dict.fromkeys(("f", "g", "seconds", "tol", "timeout", "violation"), _REAL),
+    **dict.fromkeys(("rescale", "perturb"), _REAL),
     "problem": (_exactly(int, str), "a number or a name"),
     "options": (_options, "a mapping of names to values"),
     "iterm": (_exactly(int), "a whole number"),
     "status": (Status, f"one of {', '.join(Status)}"),
-    "claimed": (_exactly(bool), "true or false"),
+    **dict.fromkeys(("claimed", "shuffle"), (_exactly(bool), "true or false")),
+    "reached": (_reached, "a list of objects with accuracy, nfv, nfg and seconds"),
+    "history_costs": (_history, "a list of [gradients, seconds] pairs"),
     "history": (_history, "a list of [evaluations, f] pairs"),
 }

@@ -8,6 +8,7 @@ import io
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -15,18 +16,18 @@ from typing import Any
 from pnetbench.bench.judging.published import printing_error
 from pnetbench.bench.record import FINGERPRINT, Record, Row
 from pnetbench.formats.cells import (
-    FORMAT_VERSION,
     REQUIRED_FIELDS,
     FormatError,
     cells_of,
     check_version,
     row_of,
+    version_for,
 )
 from pnetbench.solver.core.options import OPTION_TYPES
 
 _DELIMITERS = ",;\t"
 _TEXT_COLUMNS = ("suite", "name", "solver", "status", "message", FINGERPRINT)
-_REAL_COLUMNS = ("f", "g", "seconds", "tol", "timeout", "violation")
+_REAL_COLUMNS = ("f", "g", "seconds", "tol", "timeout", "violation", "rescale", "perturb")
 _OTHER_OPTIONS = "other_options"  # A peer's options, as JSON; ours have a column each.
 # A spreadsheet runs text that starts like this as a formula, unless an apostrophe goes first.
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
@@ -51,7 +52,7 @@ def write_csv(record: Record) -> str:
     rows = [_flat(row) for row in record.rows]
     columns = dict.fromkeys(name for row in rows for name in row) or dict.fromkeys(REQUIRED_FIELDS)
     # The version goes last: a line that has it was not cut short.
-    tail = {FINGERPRINT: record.fingerprint, "format": FORMAT_VERSION}
+    tail = {FINGERPRINT: record.fingerprint, "format": version_for(record.rows)}
     return write_table(columns | row | tail for row in rows)
 
 
@@ -91,6 +92,9 @@ def read_csv(lines: list[str], header_index: int, delimiter: str) -> Record:
 def _flat(row: Row) -> dict[str, Any]:
     cells = cells_of(row)
     cells.pop("history", None)
+    cells.pop("history_costs", None)
+    if "reached" in cells:
+        cells["reached"] = json.dumps(cells["reached"])
     options = cells.pop("options")
     if options.keys() == OPTION_TYPES.keys():
         return {**cells, **options}
@@ -140,7 +144,10 @@ def _value(column: str, text: str) -> Any:
         return text.lower()
     if column in (*_TEXT_COLUMNS, _OTHER_OPTIONS):
         return text
-    if column == "claimed":
+    if column == "reached":
+        with suppress(ValueError, RecursionError):
+            return json.loads(text)
+    if column in ("claimed", "shuffle"):
         return {"true": True, "false": False}.get(text.lower(), text)
     real = column in _REAL_COLUMNS or OPTION_TYPES.get(column) is float
     if not real and _GROUPED.fullmatch(text):

@@ -1,16 +1,17 @@
 """Our own format: strict JSON that holds everything, one row to a line."""
 
 import json
+import math
 import re
 from typing import Any
 
 from pnetbench.bench.record import FINGERPRINT, Record
-from pnetbench.formats.cells import FORMAT_VERSION, FormatError, cells_of, check_version, row_of
+from pnetbench.formats.cells import FormatError, cells_of, check_version, row_of, version_for
 
 
 def write_json(record: Record) -> str:
     rows = ",\n".join(f"  {_dump(cells_of(row))}" for row in record.rows)
-    head = f'"format": {FORMAT_VERSION},\n "provenance": {_dump(dict(record.provenance))}'
+    head = f'"format": {version_for(record.rows)},\n "provenance": {_dump(dict(record.provenance))}'
     return f'{{{head},\n "rows": [\n{rows}\n ]}}\n'
 
 
@@ -32,6 +33,8 @@ def read_json(text: str) -> Record:
         try:
             if not isinstance(item, dict):
                 raise ValueError("a row must be an object")
+            if item.get("violation", 0) is None:  # Written, and so NaN rather than unknown.
+                item["violation"] = math.nan
             rows.append(row_of(item))
         except ValueError as error:
             raise FormatError(_line_of_row(text, index), f"row {index + 1}: {error}") from None

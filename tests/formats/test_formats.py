@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pnetbench.bench.judging.published import published_record
-from pnetbench.bench.record import FINGERPRINT, Case, Record, Row, Status
+from pnetbench.bench.record import FINGERPRINT, Case, Reached, Record, Row, Status, Variation
 from pnetbench.errors import InputError
 from pnetbench.formats import reading
 from pnetbench.formats.classic import Hints, write_classic
@@ -53,6 +53,9 @@ peer_cases = st.builds(
     options=st.dictionaries(st.just("m"), finite | words | counts),
     tol=st.just(1e-6),
     budget=counts,
+    variation=st.builds(
+        Variation, st.booleans(), st.sampled_from([None, 8.0]), st.sampled_from([None, 0.5]), counts
+    ),
 )
 peer_rows = st.builds(
     Row,
@@ -62,6 +65,8 @@ peer_rows = st.builds(
     claimed=st.none() | st.booleans(),
     message=words,
     history=st.lists(st.tuples(counts, finite), max_size=3).map(tuple),
+    history_costs=st.lists(st.tuples(counts, finite), max_size=3).map(tuple),
+    reached=st.lists(st.builds(Reached, finite, counts, counts, finite), max_size=2).map(tuple),
 )
 records = st.lists(own_rows | peer_rows, min_size=1, max_size=4).map(
     lambda r: replace(OURS, rows=r)
@@ -90,7 +95,7 @@ def test_csv_round_trips_and_holds_no_formula(record):
     text = write_csv(record)
     read = parse(text)
     assert repr([replace(r, f_error=0.0) for r in read.rows]) == repr(
-        [replace(r, history=None) for r in record.rows]
+        [replace(r, history=None, history_costs=None) for r in record.rows]
     )
     assert read.fingerprint == record.fingerprint
     for cells in csv.DictReader(io.StringIO(text)):
@@ -223,13 +228,13 @@ def test_csv_after_a_spreadsheet(style, error, delimiter):
         (CLASSIC + CLASSIC, "line 25: a second table"),
         (write_classic(OURS), "line 2: .*--problems"),
         (
-            write_json(OURS).replace('"format": 1', '"format": 2'),
-            "line 1: format version 2 is newer",
+            write_json(OURS).replace('"format": 1', '"format": 3'),
+            "line 1: format version 3 is newer",
         ),
         (write_json(OURS)[:-9], r"line \d: the file is cut short"),
         (write_json(OURS).replace('"problem": 2', '"problem": 2.5'), "line 5: row 2: problem must"),
         (write_json(OURS).replace('"nfg": 110', '"nfg": null'), "line 4: .*no value for nfg"),
-        (write_csv(OURS).replace(",1\n", ",2\n"), "line 2: format version 2 is newer"),
+        (write_csv(OURS).replace(",1\n", ",3\n"), "line 2: format version 3 is newer"),
         (write_csv(OURS).replace(",110,", ",###,"), "line 2: nfg must be a whole number"),
         (write_csv(OURS).replace("0.3333333333333333", '"761,775"'), "line 2: .*thousands"),
         ("nothing here", "line 1: no result rows"),
@@ -249,10 +254,10 @@ def test_a_file_past_the_limit(tmp_path):
         read_record(tmp_path / "big.json")
 
 
-@pytest.mark.parametrize(
-    ("name", "write"), [("format-1.json", write_json), ("format-1.csv", write_csv)]
-)
-def test_released_files_open_whole(name, write):
+@pytest.mark.parametrize("stem", ["format-1", "format-1-run"])
+@pytest.mark.parametrize(("suffix", "write"), [(".json", write_json), (".csv", write_csv)])
+def test_released_files_open_whole(stem, suffix, write):
+    name = stem + suffix
     assert write(read_record(DATA / name)) == (DATA / name).read_text("utf-8")
 
 

@@ -7,7 +7,8 @@ tests off. The meter enforces the budget; their own limits are only set out of i
 import inspect
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -18,6 +19,9 @@ from pnetbench.errors import describe
 from pnetbench.solver.core.result import Vector
 
 NLOPT_PAIRS = 10  # As PNET and L-BFGS-B keep; NLopt's own default is thousands.
+# Luksan's methods turn a tolerance of 0 into their default, so a tiny one stands for "off".
+_NLOPT_SETTINGS = {"ftol_rel": 1e-300, "xtol_rel": 1e-300, "vector_storage": NLOPT_PAIRS}
+_NLOPT_LIMITS = {5: "maxeval", 6: "maxtime"}  # Result codes that are no claim of success.
 _NO_LIMIT = 2**31 - 1
 
 
@@ -26,6 +30,10 @@ class Meter(Protocol):
 
     problem: Problem
     budget: int
+
+    @property
+    def clock(self) -> AbstractContextManager[None]:
+        """Work done inside it is not timed."""
 
     def fun(self, x: Any) -> float: ...
     def grad(self, x: Any) -> Vector: ...
@@ -41,8 +49,16 @@ class Task:
     @property
     def bound_pairs(self) -> list[tuple[float, float]] | None:
         problem = self.meter.problem
-        lower, upper = problem.box
-        return list(zip(lower.tolist(), upper.tolist(), strict=True)) if problem.bounded else None
+        if not problem.bounded:
+            return None
+        with self.meter.clock:
+            return list(zip(problem.box.lb.tolist(), problem.box.ub.tolist(), strict=True))
+
+    def meets_tolerance(self, x: Vector) -> bool:
+        """The harness's own test, which is neither counted nor timed."""
+        with self.meter.clock:
+            problem = self.meter.problem
+            return problem.projected_gradient(x, gradient_at(problem, x)) <= self.tol
 
 
 @dataclass(frozen=True)
@@ -92,9 +108,12 @@ def run_nlopt(algorithm: str, task: Task) -> Answer:
 
     meter = task.meter
     raised: list[BaseException] = []
+    latest = task.x0.copy()
 
     def objective(x: Vector, g: Vector) -> float:
         try:
+            with meter.clock:
+                latest[:] = x
             f = meter.fun(x)
             if g.size:
                 g[:] = meter.grad(x)
@@ -103,11 +122,11 @@ def run_nlopt(algorithm: str, task: Task) -> Answer:
             raise
         return f
 
-    options = {"tolg": task.tol, **task.options}
+    options = {**_NLOPT_SETTINGS, **task.options}
     optimizer = nlopt.opt(getattr(nlopt, f"LD_{algorithm}"), task.x0.size)
-    optimizer.set_vector_storage(options.pop("vector_storage", NLOPT_PAIRS))
+    optimizer.set_param("tolg", options.pop("tolg", task.tol))
     for name, value in options.items():
-        optimizer.set_param(name, value)
+        getattr(optimizer, f"set_{name}")(value)
     optimizer.set_lower_bounds(meter.problem.box.lb)
     optimizer.set_upper_bounds(meter.problem.box.ub)
     optimizer.set_min_objective(objective)
@@ -116,10 +135,16 @@ def run_nlopt(algorithm: str, task: Task) -> Answer:
     except (nlopt.runtime_error, nlopt.RoundoffLimited) as failure:
         answer = Answer(claimed=False, message=f"NLopt gave up ({describe(failure)}).")
     else:
-        answer = Answer(x, True, f"NLopt result {optimizer.last_optimize_result()}.")
+        code = optimizer.last_optimize_result()
+        limit = _NLOPT_LIMITS.get(code)
+        answer = Answer(
+            x, not limit, f"NLopt reached {limit}." if limit else f"NLopt result {code}."
+        )
     if raised:
         raise raised[0]
-    return answer
+    # NLopt returns the lowest point evaluated, which is often a difference probe. A run that
+    # converges evaluates its last iterate last.
+    return replace(answer, x=latest) if task.meets_tolerance(latest) else answer
 
 
 def run_cg_descent(task: Task) -> Answer:
@@ -171,10 +196,10 @@ def _answer_of(result: Any) -> Answer:
 
 
 def _stop_at_tolerance(task: Task) -> Callable[[Vector], None]:
-    """For methods with no test on the largest gradient entry. This gradient is not charged."""
+    """For methods with no test on the largest gradient entry."""
 
     def callback(x: Vector) -> None:
-        if np.abs(gradient_at(task.meter.problem, x)).max() <= task.tol:
+        if task.meets_tolerance(x):
             raise StopIteration
 
     return callback
@@ -187,8 +212,9 @@ def _differenced(meter: Meter) -> Callable[[Vector, Vector], Vector]:
     def hessp(x: Vector, p: Vector) -> Vector:
         if not p.any():
             return np.zeros(p.size)
-        if not np.array_equal(base[0], x):
-            base[:] = x.copy(), gradient_at(meter.problem, x)  # The method has paid for this one.
+        with meter.clock:  # The method has paid for this gradient already.
+            if not np.array_equal(base[0], x):
+                base[:] = x.copy(), gradient_at(meter.problem, x)
         step = math.sqrt(math.ulp(1.0)) * max(1.0, np.abs(x).max()) / np.abs(p).max()
         product: Vector = (meter.grad(x + step * p) - base[1]) / step
         return product

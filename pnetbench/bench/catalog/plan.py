@@ -1,24 +1,31 @@
 """From a choice of suites, problems, sizes and solvers to the cases of a fair sweep."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from pnetbench.bench.catalog.problems import CUTEST, load_problem, small_cutest_problems, suite_of
-from pnetbench.bench.catalog.solvers import SOLVERS, find_solver, standard_name
+import applied_problems
+from pnetbench.bench.catalog.cutest import small_cutest_problems
+from pnetbench.bench.catalog.problems import APPLIED, load_problem, suite_of
+from pnetbench.bench.catalog.solvers import SOLVERS, check_solver, standard_name
 from pnetbench.bench.catalog.suites import (
     ALL_PROBLEMS,
+    PUBLISHED_NF,
     SUITES,
     parse_problems,
     solver_options,
     suite_case,
 )
 from pnetbench.bench.catalog.user_code import is_user_code
-from pnetbench.bench.record import Case, split_solver
-from pnetbench.errors import InputError
+from pnetbench.bench.record import Case, Variation, split_solver
+from pnetbench.errors import InputError, as_input_error
 from pnetbench.solver.core.options import LIMITS, NO_FLOOR, Options
 
 SMALL_CUTEST = "cutest-small"
+ALL_SUITES = (*SUITES, APPLIED, SMALL_CUTEST)
+_APPLIED_NAMES = [definition.name for definition in applied_problems.DEFINITIONS]
+
+Remark = Callable[[str], None]
 
 
 @dataclass(frozen=True)
@@ -29,64 +36,114 @@ class Rules:
     budget: int = Options.mfg
     timeout: float | None = None
 
-    @property
-    def our_options(self) -> dict[str, Any]:
-        options = {"tolg": self.tol, **dict.fromkeys(LIMITS, self.budget)}
+    def our_options(self, variation: Variation) -> dict[str, Any]:
+        tolg = variation.tolerance(self.tol)
+        options = {"tolg": tolg, **dict.fromkeys(LIMITS, self.budget)}
         # A suite's floor on f would end the run before so small a gradient is reached.
-        return options | ({"tolb": NO_FLOOR} if self.tol < Options.tolg else {})
+        return options | ({"tolb": NO_FLOOR} if tolg < Options.tolg else {})
 
 
 def plan_problems(
-    suites: Sequence[str], problems: Sequence[str], sizes: Sequence[int]
+    suites: Sequence[str],
+    problems: Sequence[str],
+    sizes: Sequence[int],
+    remark: Remark = lambda text: None,
 ) -> list[Case]:
-    """A case for PNET on each problem chosen.
+    """A case for PNET on each problem chosen. With no sizes, each has its default.
 
-    Numbers and names narrow the published suites; CUTEst's and the user's are added to them.
-    With nothing chosen, both published suites are meant.
+    Numbers and names narrow the suites that have them; CUTEst's and the user's are added.
+    With nothing chosen, both published suites are meant. `remark` hears of sizes not to be had.
     """
     items = [item.strip() for text in problems for item in text.split(",")]
-    specs = [item for item in items if is_user_code(item)]
-    numbers = [n for item in items if item not in specs for n in parse_problems(item)]
-    if not suites and (numbers or not specs):
+    published, applied, specs = _sorted_items(items, suites)
+    if not suites and (published or not items):
         suites = SUITES
-    if numbers and not set(suites) & set(SUITES):
-        raise InputError("problem numbers and names need --suite tnetu or --suite tnets")
-    if SMALL_CUTEST in suites:
-        specs = small_cutest_problems() + specs
+    if published and not set(suites) & set(SUITES):
+        raise InputError("problem numbers and names need --suite tnetu, tnets or applied")
     cases = [
         suite_case(suite, number, nf)
         for suite in suites
         if suite in SUITES
-        for nf in sizes
-        for number in numbers or ALL_PROBLEMS
+        for nf in sizes or [PUBLISHED_NF]
+        for number in published or ALL_PROBLEMS
     ]
-    cases += [case for spec in specs for case in _outside_cases(spec, sizes)]
+    wanted: Sequence[int | None] = sizes or [None]
+    names = applied or _APPLIED_NAMES * (APPLIED in suites)
+    cases += [_applied_case(name, nf, remark) for nf in wanted for name in names]
+    specs = small_cutest_problems() + specs if SMALL_CUTEST in suites else specs
+    cases += [case for spec in specs for nf in wanted for case in _outside_cases(spec, nf, remark)]
     return list({case.instance: case for case in cases}.values())
 
 
-def plan_sweep(problems: Sequence[Case], solvers: Sequence[str], rules: Rules) -> list[Case]:
+def plan_sweep(
+    problems: Sequence[Case],
+    solvers: Sequence[str],
+    rules: Rules,
+    variations: Sequence[Variation] = (Variation(),),
+) -> list[Case]:
     """Every solver on every problem. All that can be checked beforehand is checked here."""
     listed = [solver.name for solver in SOLVERS]
     meant = (listed if spec == "all" else [standard_name(spec)] for spec in solvers)
     names = list(dict.fromkeys(name for group in meant for name in group))
     for name in names:
-        find_solver(split_solver(name)[0])
-    return [_judged_case(problem, name, rules) for problem in problems for name in names]
+        check_solver(split_solver(name)[0], solver_options(name, {}))
+    return [
+        _judged_case(problem, name, rules, variation)
+        for problem in problems
+        for variation in variations
+        for name in names
+    ]
 
 
-def _outside_cases(spec: str, sizes: Sequence[int]) -> list[Case]:
-    suite, cases = suite_of(spec), []
-    for nf in sizes[:1] if suite == CUTEST else sizes:
-        found = load_problem(suite, spec, nf)
-        cases.append(
-            Case(suite=suite, problem=spec, name=found.name, nf=found.x0.size, solver="pnet")
-        )
-    return cases
+def _sorted_items(
+    items: list[str], suites: Sequence[str]
+) -> tuple[list[int], list[str], list[str]]:
+    """Numbers in the published suites, names in the applied one, and the rest."""
+    only_applied = APPLIED in suites and not set(suites) & set(SUITES)
+    published, applied, specs = [], [], []
+    for item in items:
+        name = item.removeprefix(f"{APPLIED}:")
+        if name == item and is_user_code(item):
+            specs.append(item)
+        elif only_applied or name != item or name.lower().replace("_", "-") in _APPLIED_NAMES:
+            applied += [_APPLIED_NAMES[n - 1] for n in parse_problems(name, _applied_number)]
+        else:
+            published += parse_problems(item)
+    return published, applied, specs
 
 
-def _judged_case(problem: Case, solver: str, rules: Rules) -> Case:
+def _applied_number(key: str) -> int:
+    return _APPLIED_NAMES.index(applied_problems.find(key).name) + 1
+
+
+def _applied_case(name: str, nf: int | None, remark: Remark) -> Case:
+    with as_input_error():
+        definition = applied_problems.find(name)
+    size = definition.size(nf)
+    if nf and not size <= nf <= definition.most_nf:  # Rounding down to a grid needs no remark.
+        remark(_no_such_size(name, nf, size))
+    return Case(suite=APPLIED, problem=name, name=name, nf=size, solver="pnet")
+
+
+def _outside_cases(spec: str, nf: int | None, remark: Remark) -> Iterator[Case]:
+    found = load_problem(suite_of(spec), spec, nf)
+    if nf and found.x0.size != nf:
+        remark(_no_such_size(found.name, nf, found.x0.size))
+    yield Case(suite=suite_of(spec), problem=spec, name=found.name, nf=found.x0.size, solver="pnet")
+
+
+def _no_such_size(name: str, wanted: int, size: int) -> str:
+    return f"{name} does not come with {wanted} variables; it runs with {size}."
+
+
+def _judged_case(problem: Case, solver: str, rules: Rules, variation: Variation) -> Case:
+    options = rules.our_options(variation)
+    # A suite's longest step is in the original units.
+    options |= {"xmax": 0} if variation.rescale else {}
     if isinstance(problem.problem, int):
-        case = suite_case(problem.suite, problem.problem, problem.nf, solver, rules.our_options)
+        case = suite_case(problem.suite, problem.problem, problem.nf, solver, options)
     else:
-        case = replace(problem, solver=solver, options=solver_options(solver, rules.our_options))
-    return replace(case, tol=rules.tol, budget=rules.budget, timeout=rules.timeout)
+        case = replace(problem, solver=solver, options=solver_options(solver, options))
+    return replace(
+        case, tol=rules.tol, budget=rules.budget, timeout=rules.timeout, variation=variation
+    )

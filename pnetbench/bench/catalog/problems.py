@@ -1,24 +1,24 @@
 """Loading the problem that a case names: from a suite, from CUTEst, or from the user."""
 
 import inspect
-import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property
 from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 
+import applied_problems
 from luksan_vlcek import get_problem
 from pnetbench.bench.catalog import user_code
-from pnetbench.bench.catalog.suites import SUITE_BOUNDS
-from pnetbench.data import data_text
-from pnetbench.errors import InputError, as_input_error, describe, require
+from pnetbench.bench.catalog.cutest import CUTEST, load_cutest
+from pnetbench.bench.catalog.suites import PUBLISHED_NF, SUITE_BOUNDS
+from pnetbench.errors import InputError, as_input_error, describe
 from pnetbench.solver.core.box import Box, box_from_bounds, starting_point
 from pnetbench.solver.core.result import Vector
 
-CUTEST = "cutest"
+APPLIED = "applied"
 USER = "user"
 
 
@@ -29,10 +29,29 @@ class Problem:
     grad: Callable[[Vector], Any]
     x0: Vector
     box: Box
+    units: Vector | None = None  # After rescaling, x·units is the variable as it was.
 
-    @property
+    @cached_property
     def bounded(self) -> bool:
         return bool(np.isfinite(self.box.lb).any() or np.isfinite(self.box.ub).any())
+
+    def projected_gradient(self, x: Vector, g: Vector) -> float:
+        """The largest entry of P(x − g) − x in the original units. A large x cannot absorb g."""
+        down = -g if self.units is None else -g / self.units**2
+        if self.bounded:
+            down = np.minimum(np.maximum(down, self.box.lb - x), self.box.ub - x)
+        return self._largest(down)
+
+    def violation(self, x: Vector) -> float:
+        """How far x lies outside the bounds."""
+        return self._largest(x - self.box.project(x))
+
+    def holds(self, x: Vector) -> bool:
+        """Whether x is inside. A solver that scales x can change a bound's last bits."""
+        return not self.bounded or self.violation(x) <= 1e-14 * self._largest(x)
+
+    def _largest(self, move: Vector) -> float:
+        return float(np.abs(move if self.units is None else move * self.units).max())
 
 
 def suite_of(spec: str) -> str:
@@ -40,39 +59,26 @@ def suite_of(spec: str) -> str:
     return CUTEST if spec.startswith(f"{CUTEST}:") else USER
 
 
-def small_cutest_problems() -> list[str]:
-    lines = data_text("cutest-small.txt").splitlines()
-    names = [name for line in lines if not line.startswith("#") for name in line.split()]
-    return [f"{CUTEST}:{name}" for name in names]
-
-
-def load_problem(suite: str, problem: int | str, nf: int) -> Problem:
-    """`nf` is used by problems that come in any size. Raises InputError."""
+def load_problem(suite: str, problem: int | str, nf: int | None) -> Problem:
+    """The problem as near to `nf` variables as it comes; None is its default. Raises InputError."""
     if suite in SUITE_BOUNDS:
         with as_input_error():
-            found = get_problem(problem, nf)
+            found = get_problem(problem, nf or PUBLISHED_NF)
         box = box_from_bounds(SUITE_BOUNDS[suite], found.nf)
         return Problem(found.name, found.fun, found.grad, found.x0, box)
+    if suite == APPLIED:
+        with as_input_error():
+            built = applied_problems.get_problem(problem, nf)
+        return Problem(str(problem), built.fun, built.grad, built.x0, Box(built.lower, built.upper))
     if suite == CUTEST:
-        return _from_cutest(str(problem).removeprefix(f"{CUTEST}:"))
+        return _from_cutest(str(problem).removeprefix(f"{CUTEST}:"), nf)
     if suite == USER:
-        return _from_user(str(problem), nf)
+        return _from_user(str(problem), nf or PUBLISHED_NF)
     raise InputError(f"unknown suite {suite!r}")
 
 
-@lru_cache(maxsize=1)
-def _from_cutest(name: str) -> Problem:
-    require("optiprofiler", "CUTEst")
-    from optiprofiler.problem_libs.s2mpj import s2mpj_load
-
-    # It warns of each overflow at a trial point, where it rightly returns NaN.
-    logging.getLogger("optiprofiler").setLevel(logging.ERROR)
-    try:
-        found = s2mpj_load(name)
-    except Exception as error:
-        raise InputError(f"cannot load CUTEst problem {name}: {error}") from error
-    if found.ptype not in ("u", "b"):
-        raise InputError(f"CUTEst problem {name} has constraints other than bounds")
+def _from_cutest(name: str, nf: int | None) -> Problem:
+    found = load_cutest(name, nf)
     box = box_from_bounds(Box(found.xl, found.xu), found.n)
     return Problem(name, found.fun, found.grad, starting_point("x0", found.x0), box)
 

@@ -1,8 +1,10 @@
 """The solvers that can be benchmarked, by name."""
 
-from collections.abc import Callable
+import inspect
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from pnetbench.bench.catalog import user_code
 from pnetbench.bench.catalog.adapters import (
@@ -15,8 +17,10 @@ from pnetbench.bench.catalog.adapters import (
     run_ours,
     run_scipy,
 )
+from pnetbench.bench.catalog.peer_options import check_peer_options
 from pnetbench.bench.record import split_solver
-from pnetbench.errors import InputError, require
+from pnetbench.errors import InputError, as_input_error, require, suggestion
+from pnetbench.solver.core.options import METHODS, resolve_options
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,7 @@ def _ours(method: str, summary: str) -> Solver:
 
 
 def _scipy(method: str, summary: str, takes_bounds: bool) -> Solver:
-    return Solver(f"scipy:{method}", summary, partial(run_scipy, method), takes_bounds, "scipy")
+    return Solver(f"scipy:{method}", summary, partial(run_scipy, method), takes_bounds)
 
 
 def _nlopt(algorithm: str, summary: str) -> Solver:
@@ -80,3 +84,19 @@ def find_solver(method: str) -> Solver:
     if not callable(function):
         raise InputError(f"solver {method} is not a function; name one, as in file.py:function")
     return Solver(method, "the user's", partial(run_custom, function), accepts(function, "bounds"))
+
+
+def check_solver(method: str, options: Mapping[str, Any]) -> None:
+    """Refuse a solver, or an option of one, before anything runs. Raises InputError."""
+    solver = find_solver(method)
+    if method in METHODS:
+        with as_input_error():
+            resolve_options(method, options)
+    elif solver in SOLVERS:
+        check_peer_options(method, options)
+    else:
+        function = user_code.load(method)
+        for name in options:
+            if not accepts(function, name):
+                known = list(inspect.signature(function).parameters)[2:]
+                raise InputError(f"{method} has no option {name!r}; {suggestion(name, known)}")

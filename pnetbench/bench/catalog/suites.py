@@ -1,6 +1,6 @@
 """The two published suites, and the settings that each gives to PNET."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -49,7 +49,9 @@ def uses_math_library(case: Case) -> bool:
     return find(case.problem).uses_math_library
 
 
-def parse_problems(text: str) -> list[int]:
+def parse_problems(
+    text: str, number_of: Callable[[str], int] = lambda key: find(key).number
+) -> list[int]:
     """The numbers meant by a list such as "1,3,5-9,chained-wood"."""
     numbers: list[int] = []
     with as_input_error():
@@ -57,7 +59,7 @@ def parse_problems(text: str) -> list[int]:
             first, dash, last = (part.strip() for part in item.partition("-"))
             if not (dash and first.isdigit() and last.isdigit()):
                 first = last = item
-            span = range(find(first).number, find(last).number + 1)
+            span = range(number_of(first), number_of(last) + 1)
             if not span:
                 raise ValueError(f"the range {item.strip()} runs backwards")
             numbers.extend(span)

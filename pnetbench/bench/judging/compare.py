@@ -8,7 +8,7 @@ from enum import StrEnum
 from pnetbench.bench.catalog.suites import uses_math_library
 from pnetbench.bench.judging.slack import Slack, slack_for
 from pnetbench.bench.judging.spread import F_ROUNDING, Spread, same_minimum
-from pnetbench.bench.record import COUNTS, UNKNOWN_SOLVER, Case, Record, Row
+from pnetbench.bench.record import COUNTS, FAULTS, UNKNOWN_SOLVER, Case, Record, Row, Status
 from pnetbench.solver.core.options import METHODS
 
 SpreadSource = Callable[[Case], Spread | None]
@@ -136,10 +136,12 @@ def _judge(old: Row, new: Row, slack: Slack, spread_of: SpreadSource | None) -> 
 
 
 def _has_figures(row: Row) -> bool:
-    return not math.isnan(row.f)
+    return row.status not in FAULTS and not math.isnan(row.f)
 
 
 def _moved_figures(old: Row, new: Row) -> list[str]:
+    if Status.TIMEOUT in (old.status, new.status):  # How far it got is a matter of the clock.
+        return []
     moved = []
     for count in COUNTS:
         before, after = getattr(old, count), getattr(new, count)

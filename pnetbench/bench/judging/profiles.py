@@ -3,9 +3,11 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from pnetbench.bench.record import Record, Row, Status
 
+K = TypeVar("K")
 Cost = Callable[[Row], float | None]
 Curve = list[tuple[float, float]]  # Steps: from each x on, this share of the problems.
 
@@ -38,6 +40,13 @@ def merged_rows(records: Sequence[tuple[str, Record]]) -> list[Row]:
             )
             rows.append(replace(row, case=replace(row.case, solver=solver)))
     return rows
+
+
+def grouped(rows: Iterable[Row], key: Callable[[Row], K]) -> dict[K, list[Row]]:
+    groups: dict[K, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(key(row), []).append(row)
+    return groups
 
 
 def solver_names(rows: Iterable[Row]) -> list[str]:
@@ -75,19 +84,17 @@ def performance_profile(contest: Contest, cost: Cost) -> dict[str, Curve]:
     return {name: _curve(values, len(contest.problems)) for name, values in ratios.items()}
 
 
-def data_profile(contest: Contest, tolerance: float) -> dict[str, Curve]:
-    """The share of problems on which, within so many evaluations, all but `tolerance` of the
-    best decrease in f that any solver found had been made."""
-    costs: dict[str, list[float]] = {
-        name: [] for name in contest.solvers if any(p[name].history for p in contest.problems)
+def data_profile(contest: Contest, cost: Cost = COSTS["evaluations"]) -> dict[str, Curve]:
+    """The share of problems solved within a cost."""
+    costs = {
+        name: [cost(p[name]) for p in contest.problems if p[name].solved]
+        for name in contest.solvers
     }
-    for problem in contest.problems:
-        histories = {name: problem[name].history or () for name in costs}
-        values = [f for history in histories.values() for _, f in history]
-        target = min(values) + tolerance * (max(values) - min(values)) if values else -math.inf
-        for name, history in histories.items():
-            costs[name] += [spent for spent, f in history if f <= target][:1]
-    return {name: _curve(values, len(contest.problems)) for name, values in costs.items()}
+    return {
+        name: _curve([value for value in values if value], len(contest.problems))
+        for name, values in costs.items()
+        if None not in values
+    }
 
 
 def _curve(values: list[float], problems: int) -> Curve:

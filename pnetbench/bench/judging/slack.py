@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from pnetbench.bench.catalog.problems import APPLIED
 from pnetbench.bench.catalog.suites import SUITES, parse_problems
 from pnetbench.bench.record import Case
 from pnetbench.errors import InputError
@@ -38,6 +39,9 @@ def parse_slack(text: str) -> Slack:
     suite, _, rest = target.partition(":")
     if suite in SUITES:
         return Slack(amount, relative, suite, frozenset(parse_problems(rest)) if rest else None)
+    if suite == APPLIED:
+        names = frozenset[int | str](rest.split(",")) if rest else None
+        return Slack(amount, relative, suite, names)
     if ":" in target or target.endswith(".py"):
         return Slack(amount, relative, None, frozenset([target]))
     return Slack(amount, relative, None, frozenset(parse_problems(target)) if target else None)

@@ -3,16 +3,19 @@
 This isolates faults. It is no security boundary: the user's code runs with the user's rights.
 """
 
+import mmap
 import os
 import pickle
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pnetbench.bench.record import Case, Row, Status
+from pnetbench.bench.running.tally import TALLY_BYTES, Tally
 
 STARTED = "started"
 # A threaded BLAS adds in an order that depends on the load, and would skew the timings.
@@ -23,8 +26,11 @@ class Sandbox:
     """One worker process, kept from case to case because importing numba takes a second."""
 
     def __init__(self, folder: str) -> None:
+        with tempfile.NamedTemporaryFile(prefix="pnet-bench-", delete=False) as file:
+            file.truncate(TALLY_BYTES)
+            self._tally, self._tally_path = Tally(mmap.mmap(file.fileno(), 0)), file.name
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "pnetbench.bench.running.worker"],
+            [sys.executable, "-P", "-m", "pnetbench.bench.running.worker", self._tally_path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             cwd=folder if os.path.isdir(folder) else None,
@@ -37,6 +43,7 @@ class Sandbox:
         requests, replies = self._process.stdin, self._process.stdout
         assert requests is not None and replies is not None
         timer = threading.Timer(min(case.timeout or 0, threading.TIMEOUT_MAX), self.kill)
+        self._tally.clear()
         try:
             pickle.dump(case, requests)
             requests.flush()
@@ -64,17 +71,20 @@ class Sandbox:
         for pipe in (self._process.stdin, self._process.stdout):
             with suppress(OSError):
                 pipe and pipe.close()
+        with suppress(OSError):
+            os.unlink(self._tally_path)
 
     def _last_rites(self, case: Case) -> Row:
+        seen = Row(case=case, **self._tally.figures())
         if not self.alive and case.timeout:
             message = f"Ended after {case.timeout:g} s."
-            return Row(case=case, status=Status.TIMEOUT, seconds=case.timeout, message=message)
+            return replace(seen, status=Status.TIMEOUT, seconds=case.timeout, message=message)
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(1)
         self.kill()
         code = self._process.wait()
         cause = signal.strsignal(-code) if code < 0 else f"exit code {code}"
-        return Row(case=case, status=Status.CRASHED, message=f"The process died: {cause}.")
+        return replace(seen, status=Status.CRASHED, message=f"The process died: {cause}.")
 
 
 @dataclass(frozen=True)

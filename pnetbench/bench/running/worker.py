@@ -1,18 +1,25 @@
 """The process behind a `Sandbox`: it reads cases and writes rows until its parent goes."""
 
+import mmap
 import os
 import pickle
 import queue
 import signal
 import sys
 import threading
+from contextlib import suppress
 from typing import BinaryIO
 
 from pnetbench.bench.record import Case
 from pnetbench.bench.running.sandbox import STARTED
+from pnetbench.bench.running.tally import Tally
 
 
-def serve() -> None:
+def serve(tally_path: str) -> None:
+    with open(tally_path, "r+b") as file:
+        tally = Tally(mmap.mmap(file.fileno(), 0))
+    with suppress(OSError):  # Both sides have it open, so no kill can now leave it behind.
+        os.unlink(tally_path)
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # A solver that prints or reads must not disturb the conversation.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -28,7 +35,7 @@ def serve() -> None:
         replies.flush()
 
     while True:
-        reply(run_case(cases.get(), on_start=lambda: reply(STARTED)))
+        reply(run_case(cases.get(), on_start=lambda: reply(STARTED), tally=tally))
 
 
 def _listen(requests: BinaryIO, cases: "queue.SimpleQueue[Case]") -> None:
@@ -43,4 +50,4 @@ def _listen(requests: BinaryIO, cases: "queue.SimpleQueue[Case]") -> None:
 
 
 if __name__ == "__main__":
-    serve()
+    serve(sys.argv[1])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
+from difflib import get_close_matches
 from numbers import Real
 from typing import Any
 
@@ -50,7 +51,12 @@ def resolve_options(method: str, given: Mapping[str, object]) -> Options:
 
 def _checked(name: str, value: Any) -> Any:
     if name not in OPTION_TYPES:
-        raise ValueError(f"unknown option {name!r}: expected one of {', '.join(OPTION_TYPES)}")
+        guess = "".join(
+            f"; did you mean {n!r}?" for n in get_close_matches(name, OPTION_TYPES, 1, 0.7)
+        )
+        raise ValueError(
+            f"unknown option {name!r}: expected one of {', '.join(OPTION_TYPES)}{guess}"
+        )
     if value is None:
         return 0
     if not isinstance(value, Real) or not _is_finite(value):

@@ -1,3 +1,4 @@
+from pnetbench.bench.judging.criteria import Criterion, judged
 from pnetbench.bench.judging.profiles import (
     COSTS,
     contests,
@@ -30,9 +31,12 @@ def test_data_profile():
         make_row(solver="a", history=((1, 100.0), (5, 0.5), (9, 0.0))),
         make_row(solver="b", history=((1, 100.0), (3, 0.9))),
     ]
-    [contest] = contests(rows)
-    assert data_profile(contest, 1e-2) == {"a": [(5, 1)], "b": [(3, 1)]}
-    assert data_profile(contest, 1e-3) == {"a": [(9, 1)], "b": []}
+
+    def profile(tau):
+        return data_profile(contests(judged(rows, Criterion(tau=tau)))[0])
+
+    assert profile(1e-2) == {"a": [(5, 1)], "b": [(3, 1)]}
+    assert profile(1e-3) == {"a": [(9, 1)], "b": []}
 
 
 def test_a_skipped_solver_is_not_counted_as_failing():

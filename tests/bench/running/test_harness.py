@@ -4,11 +4,13 @@ from itertools import pairwise
 
 import pytest
 
+from pnetbench.bench.catalog.cutest import small_cutest_problems
 from pnetbench.bench.catalog.plan import Rules, plan_problems, plan_sweep
-from pnetbench.bench.catalog.problems import load_problem, small_cutest_problems
+from pnetbench.bench.catalog.problems import load_problem
 from pnetbench.bench.catalog.solvers import SOLVERS
 from pnetbench.bench.catalog.suites import suite_case
 from pnetbench.bench.running.runner import run_case
+from tests.helpers import run
 
 USER_SOLVERS = """
 import numpy as np
@@ -40,13 +42,6 @@ def forgetful(fun, x0, **_):
 def short(fun, x0, **_):
     return x0[1:]
 """
-
-
-def run(solver, suite="tnetu", problem="1", **rules):
-    [case] = plan_sweep(
-        plan_problems([suite] if suite else [], [problem], [10]), [solver], Rules(**rules)
-    )
-    return run_case(case)
 
 
 @pytest.fixture
@@ -136,8 +131,8 @@ def test_the_history_is_thin_and_ends_at_the_best_value():
 
 
 def test_cutest_problems():
-    row = run("pnet-plus", None, "cutest:HS2")  # It starts outside its bounds.
+    row = run("pnet-plus", None, "cutest:HS2", nf=None)  # It starts outside its bounds.
     assert (row.case.nf, row.status, row.violation) == (2, "solved", 0)
     names = small_cutest_problems()
     assert len(set(names)) >= 40
-    assert all(load_problem("cutest", name, 0).x0.size <= 30 for name in names)
+    assert all(load_problem("cutest", name, None).x0.size <= 30 for name in names)

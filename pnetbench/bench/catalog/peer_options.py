@@ -1,0 +1,40 @@
+"""The options that each peer really has. The peers themselves ignore a misspelt one."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pnetbench.errors import InputError, suggestion
+
+_DIFFERENCES = "eps finite_diff_rel_step workers"
+_SCIPY = {
+    "L-BFGS-B": f"maxcor ftol gtol maxfun maxiter maxls disp iprint {_DIFFERENCES}",
+    "TNC": "maxCGit eta stepmx accuracy minfev ftol xtol gtol rescale maxfun disp mesg_num "
+    + _DIFFERENCES,
+    "CG": f"gtol norm maxiter c1 c2 disp return_all {_DIFFERENCES}",
+    "Newton-CG": "xtol maxiter c1 c2 disp return_all eps workers",
+    "trust-ncg": "initial_trust_radius max_trust_radius eta gtol maxiter disp return_all inexact",
+}
+_NLOPT = "tolg vector_storage maxeval maxtime stopval ftol_rel ftol_abs xtol_rel xtol_abs"
+_COUNTS = ("maxcor", "maxls", "maxCGit", "vector_storage", "maxeval", "memory", "maxit")
+
+
+def check_peer_options(solver: str, options: Mapping[str, Any]) -> None:
+    known = _option_names(solver) if options else []
+    for name, value in options.items():
+        if name not in known:
+            raise InputError(f"{solver} has no option {name!r}; {suggestion(name, known)}")
+        if not isinstance(value, int if name in _COUNTS else int | float):
+            kind = "a whole number" if name in _COUNTS else "a number"
+            raise InputError(f"{solver}'s option {name} must be {kind}, not {value!r}")
+    if solver == "cg_descent" and options.get("memory") in (1, 2):
+        raise InputError("cg_descent crashes with a memory of 1 or 2; use 0, or 3 or more")
+
+
+def _option_names(solver: str) -> list[str]:
+    family, _, method = solver.partition(":")
+    if family != "cg_descent":
+        return (_SCIPY[method] if family == "scipy" else _NLOPT).split()
+    from pycgdescent import OptimizeOptions
+
+    members = {name: getattr(OptimizeOptions, name) for name in dir(OptimizeOptions)}
+    return [name for name, member in members.items() if isinstance(member, property)]
