@@ -8,9 +8,10 @@ from typing import Any
 import click
 
 from luksan_vlcek import MAX_NF
-from pnetbench.bench.catalog.plan import SMALL_CUTEST
+from pnetbench.bench.catalog.plan import ALL_SUITES
 from pnetbench.bench.catalog.suites import PUBLISHED_NF, SUITES, parse_problems
 from pnetbench.solver.core.options import OPTION_TYPES
+from pnetbench.views.table import printable
 
 Command = Callable[..., Any]
 Flag = Callable[[Command], Any]
@@ -81,14 +82,17 @@ def suites(choices: Sequence[str], help_text: str) -> Flag:
     return click.option("--suite", "suites", type=kind, multiple=True, help=help_text)
 
 
+def remark(text: str) -> None:
+    click.echo(printable(text), err=True)
+
+
 def _numbers(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> tuple[int, ...]:
     return tuple(parse_problems(",".join(texts))) if texts else ()
 
 
 def _sizes(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[int]:
     kind: Any = click.IntRange(1, MAX_NF)
-    sizes = [kind.convert(item, param, ctx) for text in texts for item in text.split(",")]
-    return sizes or [PUBLISHED_NF]
+    return [kind.convert(item, param, ctx) for text in texts for item in text.split(",")]
 
 
 size = click.option(
@@ -104,7 +108,7 @@ sizes = click.option(
     multiple=True,
     callback=_sizes,
     metavar="LIST",
-    help=f"Numbers of variables, as in 100,1000. [{PUBLISHED_NF}]",
+    help="Numbers of variables, as in 100,1000. [each problem's own]",
 )
 suite_problems = click.option(
     "--problems",
@@ -115,7 +119,7 @@ suite_problems = click.option(
     metavar="LIST",
     help="Numbers or names, as in 1,3,5-9,chained-wood. [all]",
 )
-any_suites = suites((*SUITES, SMALL_CUTEST), "May be repeated.")
+any_suites = suites(ALL_SUITES, "May be repeated.")
 any_problems = click.option(
     "--problems",
     "--problem",

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from pnetbench.bench.catalog.solvers import find_solver
+from pnetbench.bench.catalog.solvers import check_solver
 from pnetbench.bench.catalog.suites import SUITES, suite_case
 from pnetbench.bench.judging.compare import Comparison
 from pnetbench.bench.judging.compare import compare as compare_records
@@ -24,7 +24,7 @@ from pnetbench.errors import InputError, as_input_error
 from pnetbench.formats.classic import Hints
 from pnetbench.formats.reading import read_record
 from pnetbench.formats.writing import check_writable, write_atomically
-from pnetbench.solver.core.options import METHODS, resolve_options
+from pnetbench.solver.core.options import METHODS
 from pnetbench.views.comparison_table import comparison_table
 
 PUBLISHED = "published"
@@ -151,10 +151,8 @@ def _in_suites_of(published: Record, other: Record) -> Record:
 def _runnable(case: Case) -> Case:
     if case.solver == UNKNOWN_SOLVER and isinstance(case.problem, int) and case.suite in SUITES:
         return suite_case(case.suite, case.problem, case.nf)
-    find_solver(case.method)
-    if case.method in METHODS:
-        resolve_options(case.method, case.options)
-    elif case.budget is None:
+    check_solver(case.method, case.options)
+    if case.method not in METHODS and case.budget is None:
         raise InputError(f"the row for {case.solver} has no budget, so it cannot be rerun")
     return case
 

@@ -6,7 +6,6 @@ import click
 
 from pnetbench.bench.catalog.plan import plan_problems
 from pnetbench.bench.catalog.problems import load_problem
-from pnetbench.bench.catalog.user_code import is_user_code
 from pnetbench.bench.record import Case
 from pnetbench.cli import flags
 from pnetbench.cli.output import TABLE_FORMATS, Results
@@ -39,10 +38,9 @@ def check_gradient(
       pnet-bench check-gradient my_problem.py
       pnet-bench check-gradient chained-wood cutest:ROSENBR --nf 100
     """
-    chosen = [item for text in (*named, *problems) for item in text.split(",")]
-    if not suites and not (chosen and all(map(is_user_code, chosen))):
-        suites = ("tnetu",)  # The two suites have the same gradients.
-    checked = [_check(case) for case in plan_problems(suites, chosen, sizes)]
+    cases = plan_problems(suites, (*named, *problems), sizes, flags.remark)
+    # The two published suites have the same gradients.
+    checked = [_check(case) for case in cases if suites or case.suite != "tnets"]
     Results([table for table, _ in checked]).show(form)
     if any(wrong for _, wrong in checked):
         sys.exit(1)

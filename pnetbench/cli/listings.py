@@ -2,8 +2,11 @@
 
 import click
 
+import applied_problems
 from luksan_vlcek import DEFINITIONS
+from pnetbench.bench.catalog.problems import APPLIED
 from pnetbench.bench.catalog.solvers import SOLVERS
+from pnetbench.bench.catalog.suites import SUITES
 from pnetbench.cli import flags
 from pnetbench.cli.output import TABLE_FORMATS, Results
 from pnetbench.errors import install_command, is_installed
@@ -11,9 +14,25 @@ from pnetbench.views.table import Column, Table
 
 
 @click.command()
+@flags.suites((*SUITES, APPLIED), "May be repeated. [all]")
 @flags.screen_format(TABLE_FORMATS)
-def problems(form: str) -> None:
-    """List the 22 problems of the two suites."""
+def problems(suites: tuple[str, ...], form: str) -> None:
+    """List the 22 problems of the published suites, and the applied ones."""
+    chosen = dict.fromkeys(suite == APPLIED for suite in suites or (*SUITES, APPLIED))
+    Results([_applied_table() if applied else _published_table() for applied in chosen]).show(form)
+
+
+def _applied_table() -> Table:
+    columns = [Column("#"), Column("name", left=True), Column("NF"), Column("Hessian", left=True)]
+    rows = [
+        [str(number), problem.name, str(problem.size()), problem.hessian, problem.source]
+        for number, problem in enumerate(applied_problems.DEFINITIONS, start=1)
+    ]
+    notes = ["NF is the default; --nf is rounded down to a size that the problem allows."]
+    return Table("The applied problems", [*columns, Column("source", left=True)], rows, notes)
+
+
+def _published_table() -> Table:
     columns = [Column("#"), Column("name", left=True)]
     columns += [Column(title) for title in ("least NF", "NF step", "floor", "math library")]
     rows = [
@@ -31,7 +50,7 @@ def problems(form: str) -> None:
         "NF is rounded down to a multiple of the step. The floor is a lower bound on f.",
         "Problems that use no math library give the same bits on every machine.",
     ]
-    Results([Table("The Lukšan–Vlček problems", columns, rows, notes)]).show(form)
+    return Table("The Lukšan–Vlček problems", columns, rows, notes)
 
 
 @click.command()

@@ -5,7 +5,9 @@ from pathlib import Path
 
 import click
 
+from pnetbench.bench.judging.criteria import Criterion
 from pnetbench.bench.judging.profiles import merged_rows
+from pnetbench.bench.record import Row
 from pnetbench.cli import flags
 from pnetbench.errors import InputError, require
 from pnetbench.formats.classic import Hints
@@ -34,6 +36,10 @@ from pnetbench.formats.writing import check_writable, write_atomically
 @click.option(
     "--points", type=click.Path(path_type=Path), metavar="FILE", help="Save the profiles as .csv."
 )
+@click.option("--tol", type=flags.Positive(), metavar="X", help="Judge at this looser gradient.")
+@click.option(
+    "--tau", type=flags.Positive(), metavar="X", help="Judge by Moré and Wild's test on f."
+)
 @flags.classic_suite
 def report(
     files: tuple[Path, ...],
@@ -41,6 +47,8 @@ def report(
     folder: Path | None,
     forms: tuple[str, ...],
     points: Path | None,
+    tol: float | None,
+    tau: float | None,
     suite: str | None,
 ) -> None:
     """Write a self-contained HTML report on result files.
@@ -67,8 +75,9 @@ def report(
     elif forms:
         raise InputError("--figure-format needs --figures FOLDER")
 
-    sections = draw_charts(rows)
-    write_atomically(output, report_page(records, rows, sections))
+    criterion = _criterion(rows, tol, tau)
+    sections = draw_charts(rows, criterion)
+    write_atomically(output, report_page(records, rows, sections, criterion))
     charts = [chart for group in sections.values() for chart in group]
     if folder:
         for chart in charts:
@@ -83,6 +92,18 @@ def report(
         )
         write_atomically(points, table)
     click.echo(f"Wrote {', '.join(str(path) for path in (output, folder, points) if path)}.")
+
+
+def _criterion(rows: Sequence[Row], tol: float | None, tau: float | None) -> Criterion:
+    if tol and tau:
+        raise InputError("--tol and --tau are two tests of success; choose one")
+    if tau and tau >= 1:
+        raise InputError("--tau is the share of the decrease left unmade, so it must be below 1")
+    if tol and tol < (loosest := max(row.case.tol or 0 for row in rows)):
+        raise InputError(
+            f"these runs stopped at a tolerance of {loosest:g}; --tol cannot be tighter"
+        )
+    return Criterion(tol, tau)
 
 
 def _check_target(path: Path, suffixes: Sequence[str], inputs: Sequence[Path]) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from statistics import geometric_mean
 
+from pnetbench.bench.judging.criteria import Criterion, judged
 from pnetbench.bench.judging.profiles import (
     COSTS,
     Contest,
@@ -25,18 +26,29 @@ _COST_NAMES = {
 }
 
 
-def draw_charts(rows: Sequence[Row]) -> dict[str, list[Chart]]:
+def draw_charts(rows: Sequence[Row], criterion: Criterion) -> dict[str, list[Chart]]:
     """The charts of each section that has any."""
-    artist, groups = Artist(solver_names(rows)), contests(rows)
-    # A number goes into the file names only where there is more than one group.
-    numbered = [(f"-{n}" * (len(groups) > 1), group) for n, group in enumerate(groups, start=1)]
+    artist, passed = Artist(solver_names(rows)), judged(rows, criterion)
+    tests = [criterion, *(Criterion(tau=tau) for tau in DATA_TOLERANCES if not criterion.tau)]
     sections = {
-        "Performance profiles": [c for tag, g in numbered for c in _performance(artist, g, tag)],
-        "Data profiles": [c for tag, g in numbered for c in _data(artist, g, tag)],
-        "Cost against size": list(_sizes(artist, rows)),
+        "Performance profiles": [
+            c for t, g in _numbered(passed) for c in _performance(artist, g, t)
+        ],
+        "Data profiles": [
+            _data(artist, g, tag, test)
+            for test in tests
+            for tag, g in _numbered(judged(rows, test))
+        ],
+        "Cost against size": list(_sizes(artist, passed)),
         "Convergence": list(_convergence(artist, rows)),
     }
     return {title: charts for title, charts in sections.items() if charts}
+
+
+def _numbered(rows: Sequence[Row]) -> list[tuple[str, Contest]]:
+    """A number goes into the file names only where there is more than one group."""
+    groups = contests(rows)
+    return [(f"-{n}" * (len(groups) > 1), group) for n, group in enumerate(groups, start=1)]
 
 
 def _performance(artist: Artist, contest: Contest, tag: str) -> Iterator[Chart]:
@@ -47,12 +59,10 @@ def _performance(artist: Artist, contest: Contest, tag: str) -> Iterator[Chart]:
             yield Chart(f"performance-{name}{tag}", caption, figure, curves)
 
 
-def _data(artist: Artist, contest: Contest, tag: str) -> Iterator[Chart]:
-    for tolerance in DATA_TOLERANCES:
-        if curves := data_profile(contest, tolerance):
-            figure = artist.profile(curves, _COST_NAMES["evaluations"])
-            caption = f"All but {tolerance:g} of the decrease in f, on {_about(contest)}."
-            yield Chart(f"data-{tolerance:.0e}{tag}", caption, figure, curves)
+def _data(artist: Artist, contest: Contest, tag: str, test: Criterion) -> Chart:
+    curves, name = data_profile(contest), f"{test.tau:.0e}" if test.tau else "gradient"
+    figure = artist.profile(curves, _COST_NAMES["evaluations"])
+    return Chart(f"data-{name}{tag}", f"To a {test.title}, on {_about(contest)}.", figure, curves)
 
 
 def _about(contest: Contest) -> str:

@@ -24,7 +24,7 @@ def comparison_table(title: str, comparison: Comparison, every_row: bool, strict
 def _line(finding: Finding) -> list[str]:
     case = finding.case
     size = "" if case.nf == PUBLISHED_NF else f" n={case.nf}"
-    return [case.label + size, case.solver, finding.verdict, ", ".join(finding.details)]
+    return [case.full_label + size, case.solver, finding.verdict, ", ".join(finding.details)]
 
 
 def _rounding_notes(comparison: Comparison) -> list[str]:

@@ -3,25 +3,23 @@
 import base64
 from collections.abc import Iterator, Mapping, Sequence
 from html import escape
+from statistics import median
 from typing import Any
 
 from pnetbench.bench.catalog.suites import SUITES
-from pnetbench.bench.judging.profiles import by_problem, solver_names
+from pnetbench.bench.judging.criteria import Criterion, judged
+from pnetbench.bench.judging.profiles import grouped, solver_names
 from pnetbench.bench.judging.reproduction import reproductions
 from pnetbench.bench.record import Record, Row
 from pnetbench.data import data_text
 from pnetbench.views.figures import Chart
 from pnetbench.views.suite_table import published_table
-from pnetbench.views.sweep_tables import finding, rows_table, summary_tables
+from pnetbench.views.sweep_tables import SUMMARY_KEY, finding, rows_table, summary_tables
 from pnetbench.views.table import Column, Table, colour_of, printable
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _INTRODUCTIONS = {
-    "Summary": (
-        "“Solved” is the harness's finding: the projected gradient, recomputed at the point "
-        "returned, met the tolerance inside the bounds. “Claimed” is what the solver said, and "
-        "“wrongly” counts the claims that were not solved. Costs include the unsolved runs."
-    ),
+    "Summary": SUMMARY_KEY,
     "Performance profiles": (
         "The share of problems that a solver solved within a multiple of the best solver's cost "
         "(Dolan and Moré). The left edge shows how often it was cheapest, and the right how "
@@ -38,12 +36,15 @@ _INTRODUCTIONS = {
 
 
 def report_page(
-    records: Sequence[tuple[str, Record]], rows: list[Row], charts: Mapping[str, list[Chart]]
+    records: Sequence[tuple[str, Record]],
+    rows: list[Row],
+    charts: Mapping[str, list[Chart]],
+    criterion: Criterion,
 ) -> str:
     sections = {
-        "Summary": [_paragraph(_rules(rows)), *map(_table, summary_tables(rows))],
+        "Summary": [_paragraph(_rules(rows)), *map(_table, summary_tables(rows, criterion))],
         **{title: list(map(_figure, group)) for title, group in charts.items()},
-        "Every problem": [_matrix(rows), _folded(rows_table("Every run", rows))],
+        "Every problem": [_matrix(judged(rows, criterion)), _folded(rows_table("Every run", rows))],
         "The published rows": list(_published(records)),
         "Provenance": [_table(_provenance(name, record.provenance)) for name, record in records],
     }
@@ -136,21 +137,20 @@ def _matrix(rows: list[Row]) -> str:
     head = [_cell("th", "problem", "left"), _cell("th", "NF")]
     head += [f'<th class="turned"><span>{_text(name)}</span></th>' for name in solvers]
     lines = []
-    for problem in by_problem(rows):
-        case = next(iter(problem.values())).case
-        fewest = min((row.nfg or 0 for row in problem.values() if row.solved), default=None)
+    for family in grouped(rows, lambda row: row.case.family).values():
+        case, runs = family[0].case, grouped(family, lambda row: row.case.solver)
+        costs = {name: [r.nfg or 0 for r in own if r.solved] for name, own in runs.items()}
+        fewest = min((median(own) for own in costs.values() if own), default=None)
         cells = [_cell("td", case.label, "left"), _cell("td", str(case.nf))]
-        cells += [_cost_cell(problem.get(name), fewest) for name in solvers]
+        for name in solvers:
+            own = costs.get(name)
+            if not own:
+                cells.append(_cell("td", finding(runs[name][0]) if name in runs else "–", "quiet"))
+                continue
+            text = f"{median(own):g}" + f" ({min(own)}–{max(own)})" * (len(runs[name]) > 1)
+            cells.append(_cell("td", text, "best" * (median(own) == fewest)))
         lines.append(f"<tr>{''.join(cells)}</tr>")
     return _grid(head, lines, "matrix")
-
-
-def _cost_cell(row: Row | None, fewest: int | None) -> str:
-    if row is None:
-        return _cell("td", "–", "quiet")
-    if row.solved:
-        return _cell("td", str(row.nfg), "best" * (row.nfg == fewest))
-    return _cell("td", finding(row), colour_of(finding(row)))
 
 
 def _published(records: Sequence[tuple[str, Record]]) -> Iterator[str]:

@@ -8,7 +8,7 @@ import pytest
 from pnetbench.bench.record import FINGERPRINT
 from pnetbench.solver.classic import differences, line_search
 from pnetbench.solver.core import vectors
-from tests.helpers import ROOT
+from tests.helpers import DATA, ROOT, needs_reference_library
 
 
 def edited(source, target, library=None, **change):
@@ -107,3 +107,22 @@ def test_spread_is_seeded_and_the_same_in_parallel(cli):
     assert Path("one.csv").read_text() == Path("two.csv").read_text() and "inside" in table
     steady, moving = csv.DictReader(Path("one.csv").read_text().splitlines())
     assert steady["nfg_min"] == steady["nfg_max"] and moving["nfg_min"] < moving["nfg_max"]
+
+
+@pytest.mark.parametrize("name", ["format-1-run.json", "format-1-run.csv"])
+def test_a_released_file_still_passes(cli, name):
+    for file in (name, "steepest.py"):
+        shutil.copy(DATA / file, file)
+    assert "Passed: 8 unchanged" in cli("check", name, "--strict").stdout
+
+
+@needs_reference_library
+def test_a_released_file_still_resumes(cli):
+    for file in ("format-1-run.json", "steepest.py"):
+        shutil.copy(DATA / file, file)
+    before = json.loads(Path("format-1-run.json").read_text())["rows"]
+    flags = "--suite tnetu --problems 3,14,18 --nf 10 --tol 1e-3 --budget 400 --solver pnet"
+    words = ("--solver", "steepest.py:descend", "-o", "format-1-run.json", "--resume")
+    assert "final counts stand in" in " ".join(cli("run", *flags.split(), *words).stdout.split())
+    after = json.loads(Path("format-1-run.json").read_text())["rows"]
+    assert len(after) == 10 and all(row in after for row in before)

@@ -17,16 +17,19 @@ TROUBLE = """
 import ctypes, os, pathlib, subprocess, sys, time
 
 def raises(fun, x0, **_):
+    fun(x0)
     print("noise on standard output")
     raise RuntimeError("[red]no\\x1b luck")
 
-def crashes(fun, x0, **_):
+def crashes(fun, x0, jac, **_):
+    fun(x0), jac(x0), jac(x0)
     ctypes.string_at(0)
 
 def exits(fun, x0, **_):
     os._exit(3)
 
 def hangs(fun, x0, **_):
+    fun(x0), fun(x0 * 0), fun(x0)
     child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(60)"])
     pathlib.Path("pids").write_text(f"{os.getpid()} {child.pid}")
     time.sleep(60)
@@ -51,7 +54,13 @@ def solvers(*names):
 
 
 def rows(name):
-    return [row | {"seconds": None} for row in json.loads(Path(name).read_text())["rows"]]
+    """Without their times."""
+
+    def untimed(cells):
+        costs = [nfg for nfg, _ in cells.get("history_costs", ())]
+        return cells | {"seconds": None, "history_costs": costs}
+
+    return json.loads(Path(name).read_text(), object_hook=untimed)["rows"]
 
 
 def wait_until(condition):
@@ -78,6 +87,8 @@ def test_faults_become_rows_and_the_sweep_goes_on(cli):
     result = cli(*SMALL, *names, "--timeout", 2, "--jobs", 2, "--output", "out.json")
     found = rows("out.json")
     assert [row["status"] for row in found] == ["error", "crashed", "crashed", "timeout", "solved"]
+    seen = [(row["nfv"], row["nfg"], row["f"]) for row in found[:4]]
+    assert seen == [(1, 0, 2057), (1, 2, 2057), (0, 0, None), (3, 0, 9)]
     assert "Segmentation" in found[1]["message"] and "exit code 3" in found[2]["message"]
     assert "[red]no? luck" in " ".join(result.stdout.split())
     wait_until(work_has_ended)

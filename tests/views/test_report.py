@@ -86,3 +86,22 @@ def test_text_stays_text_in_documents():
     assert r"\textless{}b\textgreater{}\textbar{}*x* \textbackslash{}input\{y\}\_\% \\" in latex(
         table
     )
+
+
+def test_saved_runs_are_judged_again(cli):
+    solvers = ("--solver", "pnet", "--solver", "scipy:L-BFGS-B")
+    cli("run", "--suite", "tnetu", "--problems", "3,8", *solvers, "-o", "out.json")
+
+    def solved_by_lbfgsb(*flags):
+        cli("report", "out.json", "--points", "points.csv", *flags)
+        points = csv.DictReader(Path("points.csv").read_text().splitlines())
+        return {p["profile"]: p["share"] for p in points if p["solver"] == "scipy:L-BFGS-B"}
+
+    for flags, share, data in (
+        ((), "0.5", "gradient"),
+        (("--tol", 0.1), "1.0", "gradient"),
+        (("--tau", 1e-4), "1.0", "1e-04"),
+    ):
+        shares = solved_by_lbfgsb(*flags)
+        assert shares["performance-gradients"] == shares[f"data-{data}"] == share
+    assert "tighter" in cli("report", "out.json", "--tol", 1e-9, status=2).stderr
