@@ -7,7 +7,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from pnetbench.solver.core.box import Box, box_from_bounds, box_from_kinds, starting_point
+from pnetbench.solver.core.box import (
+    Box,
+    box_from_bounds,
+    box_from_kinds,
+    square_matrix,
+    starting_point,
+)
 from pnetbench.solver.core.objective import Functions
 from pnetbench.solver.core.options import Options, resolve_options
 from pnetbench.solver.core.printout import PRINT_LEVELS, printout
@@ -30,6 +36,8 @@ def minimize(
     callback: Function | None = None,
     *,
     args: Any = (),
+    hess: Function | None = None,
+    hess_sparsity: Any = None,
     iprnt: int = 0,
     **options: float | None,
 ) -> Result:
@@ -40,6 +48,8 @@ def minimize(
     bounds: `(lower, upper)` pairs with None for no bound, or a `scipy.optimize.Bounds`.
     method: "pnet-plus", or "pnet" for the published method, bit for bit.
     hessp: the Hessian-vector product `hessp(x, p, *args)`, to replace gradient differences.
+    hess: the Hessian `hess(x, *args)`, as a dense array or a SciPy sparse matrix.
+    hess_sparsity: a matrix with the Hessian's pattern, to spare pnet-plus the search for it.
     callback: called after each iteration with a copy of x, or with a `Result` if its only
         parameter is named `intermediate_result`. Raising StopIteration ends the run there.
     iprnt: PNET's print level, from -2 to 2.
@@ -49,7 +59,10 @@ def minimize(
     Bad input raises ValueError. A run that does not converge returns, with `success` false.
     """
     x = starting_point("x0", x0)
-    functions = _functions(fun, jac, hessp, args if isinstance(args, tuple) else (args,))
+    functions = _functions(fun, jac, hess, hessp, args if isinstance(args, tuple) else (args,))
+    if hess_sparsity is not None:
+        pattern = square_matrix("hess_sparsity", hess_sparsity, x.size)
+        functions = replace(functions, hess_sparsity=pattern)
     box = box_from_bounds(bounds, x.size)
     resolved = resolve_options(method, options)
     if functions.lacks_gradient and not options.get("mfv"):
@@ -135,12 +148,17 @@ def _run(
 
 
 def _functions(
-    fun: Function, jac: Function | bool | None, hessp: Function | None, args: tuple[Any, ...]
+    fun: Function,
+    jac: Function | bool | None,
+    hess: Function | None,
+    hessp: Function | None,
+    args: tuple[Any, ...],
 ) -> Functions:
     return Functions(
         fun=_bound("fun", fun, args),
         jac=None if jac is None or isinstance(jac, bool) else _bound("jac", jac, args),
         hessp=None if hessp is None else _bound("hessp", hessp, args),
+        hess=None if hess is None else _bound("hess", hess, args),
         fun_gives_gradient=jac is True,
     )
 

@@ -38,9 +38,9 @@ def scipy_method(
     """
     if constraints:
         raise ValueError("constraints are not supported: pnet-bench's methods take only bounds")
-    if hess is not None and hessp is None:
-        raise ValueError("hess is not supported: give the Hessian-vector product as hessp")
     settings = _our_options(options)
+    if callable(hess):  # The rest ask for an approximation, which the method makes anyway.
+        settings["hess"] = hess
     if tol is not None:
         settings.setdefault("tolg", tol)
     if callable(jac) and getattr(jac, "__self__", None) is fun and hasattr(fun, "derivative"):
@@ -57,7 +57,7 @@ def _our_options(options: dict[str, Any]) -> dict[str, Any]:
         ours = "iprnt" if name == "disp" else _ALIASES.get(name, name)
         if ours in settings:
             raise ValueError(f"the option {name} is given twice, under two names")
-        if value == 0 and name in ("maxiter", "maxfun", "maxfev"):
+        if name in ("maxiter", "maxfun", "maxfev") and value == 0:
             raise ValueError(f"{name} must be at least 1")  # To PNET, 0 would mean the default.
         settings[ours] = int(bool(value)) if name == "disp" else value
     return settings
@@ -80,7 +80,9 @@ def _optimize_result(result: Result) -> Any:
     from scipy.optimize import OptimizeResult
 
     return OptimizeResult(
-        {field.name: getattr(result, field.name) for field in fields(result)},
+        {field.name: getattr(result, field.name) for field in fields(result) if field.repr},
+        model=result.model,
+        hess_sparsity=result.hess_sparsity,
         success=result.success,
         status=0 if result.success else int(result.iterm),
         message=result.message,

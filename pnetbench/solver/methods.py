@@ -14,9 +14,9 @@ from pnetbench.solver.core.objective import Budget, Functions, JointObjective, O
 from pnetbench.solver.core.options import Options
 from pnetbench.solver.core.result import Counts, Result, Vector
 from pnetbench.solver.core.stopping import Stopping
-from pnetbench.solver.plus.curvature.adaptive import AdaptiveNewton
-from pnetbench.solver.plus.curvature.band_solver import BandSolver
+from pnetbench.solver.plus.curvature.policy import AdaptiveNewton
 from pnetbench.solver.plus.curvature.quasi_newton import QuasiNewton
+from pnetbench.solver.plus.curvature.sources import given_source
 from pnetbench.solver.plus.finite_differences import DifferencedObjective
 from pnetbench.solver.plus.probes import Probes
 from pnetbench.solver.plus.projected_search import ProjectedSearch
@@ -46,8 +46,9 @@ def _pnet(functions: Functions, box: Box, options: Options, counts: Counts) -> P
     hessian = UserProducts(objective) if objective.has_hessian else FixedDifferences(objective)
     directions: Directions
     if options.mos2 == 3:
-        band = BandSolver(hessian, Probes(objective, box), counts)
-        directions = AdaptiveNewton(hessian, band, QuasiNewton(options.mf), counts, own_steps=False)
+        probes = Probes(objective, box)
+        given = given_source(functions, objective, probes, box.lb.size)
+        directions = AdaptiveNewton(hessian, probes, options, counts, given, own_steps=False)
     else:
         pairs = Pairs(options.mf) if options.mos2 == 2 else None
         directions = PublishedNewton(hessian, counts, pairs)
@@ -61,13 +62,13 @@ def _pnet_plus(functions: Functions, box: Box, options: Options, counts: Counts)
     objective = _objective(functions, box, counts, Budget(options.mfv, options.mfg, joint_calls))
     bounds, probes = ProjectedSet(box), Probes(objective, box)
     hessian = UserProducts(objective) if objective.has_hessian else probes
-    pairs = QuasiNewton(options.mf)
     directions: Directions
     if options.mos2 == 3:
-        band = BandSolver(hessian, probes, counts)
-        directions = AdaptiveNewton(hessian, band, pairs, counts, own_steps=True)
+        given = given_source(functions, objective, probes, box.lb.size)
+        directions = AdaptiveNewton(hessian, probes, options, counts, given, own_steps=True)
     else:
-        directions = TruncatedNewton(hessian, counts, pairs if options.mos2 == 2 else None)
+        pairs = QuasiNewton(options.mf) if options.mos2 == 2 else None
+        directions = TruncatedNewton(hessian, counts, pairs)
     search = ProjectedSearch(objective, bounds, options)
     stopping = StrictStopping(options, counts, objective, box)
     return Parts(objective, bounds, directions, search, stopping, options.mos1 == 2)

@@ -29,6 +29,15 @@ def real_array(name: str, value: object) -> Vector:
     raise ValueError(f"{name} must hold real numbers, not {value!r:.60}")
 
 
+def square_matrix(name: str, value: Any, n: int) -> Any:
+    """SciPy's sparse matrices and operators as they are, and anything else as an array."""
+    from_scipy = hasattr(value, "tocoo") or hasattr(value, "matvec")
+    matrix = value if from_scipy else np.atleast_2d(real_array(name, value))
+    if matrix.shape != (n, n):
+        raise ValueError(f"{name} must have shape {(n, n)}, not {matrix.shape}")
+    return matrix
+
+
 def starting_point(name: str, value: ArrayLike) -> Vector:
     x = np.array(real_array(name, value), ndmin=1)
     if x.ndim != 1 or x.size == 0:

@@ -4,7 +4,7 @@ from typing import Protocol
 
 from pnetbench.solver.core.conjugate_gradients import InnerSolve, Preconditioner
 from pnetbench.solver.core.hessian import Hessian
-from pnetbench.solver.core.result import Counts, Mask, Point, Vector
+from pnetbench.solver.core.result import Counts, Findings, Mask, Point, Vector
 
 
 class Memory(Protocol):
@@ -34,3 +34,6 @@ class TruncatedNewton:
     def forget(self) -> None:
         if self._pairs:
             self._pairs.forget()
+
+    def findings(self) -> Findings:
+        return Findings()

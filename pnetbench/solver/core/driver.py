@@ -12,7 +12,7 @@ from typing import Protocol
 import numpy as np
 
 from pnetbench.solver.core.objective import BudgetSpent, Objective
-from pnetbench.solver.core.result import Counts, Mask, Point, Result, Slopes, Vector
+from pnetbench.solver.core.result import Counts, Findings, Mask, Point, Result, Slopes, Vector
 from pnetbench.solver.core.status import Iterm
 from pnetbench.solver.core.stopping import Stopping
 from pnetbench.solver.core.vectors import all_finite, only
@@ -36,6 +36,7 @@ class Directions(Protocol):
     def direction(self, point: Point, free: Mask) -> Vector: ...
     def remember(self, old: Point, new: Point, free: Mask) -> None: ...
     def forget(self) -> None: ...
+    def findings(self) -> Findings: ...
 
 
 class Search(Protocol):
@@ -124,5 +125,6 @@ class Driver:
             jac=g.copy(),
             gmax=self._slopes.free,
             iterm=iterm,
+            _findings=self._parts.directions.findings(),
             **asdict(self._counts),
         )

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pnetbench.solver.core.box import real_array
+from pnetbench.solver.core.box import real_array, square_matrix
 from pnetbench.solver.core.result import Counts, Point, Vector
 from pnetbench.solver.core.status import Iterm
 from pnetbench.solver.core.vectors import EPSILON
@@ -23,6 +23,8 @@ class Functions:
     jac: Callable[..., Any] | None = None
     hessp: Callable[..., Any] | None = None
     fun_gives_gradient: bool = False  # fun returns (f, g), and jac is None.
+    hess: Callable[..., Any] | None = None
+    hess_sparsity: Any = None  # Checked by `square_matrix`.
 
     @property
     def lacks_gradient(self) -> bool:
@@ -53,7 +55,8 @@ class Objective:
         self._counts = counts
         self._budget = budget
         self._jac: Any = functions.jac
-        self.has_hessian = functions.hessp is not None
+        self.has_hessian = functions.hessp is not None or functions.hess is not None
+        self._latest_hessian: tuple[Vector | None, Any] = None, None
 
     def at(self, x: Vector) -> Point:
         f = self.value(x)
@@ -80,9 +83,19 @@ class Objective:
         return _vector("the gradient from jac", g, x)
 
     def hessian_times(self, x: Vector, p: Vector) -> Vector:
-        assert self._functions.hessp is not None
+        if self._functions.hessp is None:
+            return _vector("the product with hess", self.hessian(x) @ p, x)
         self._counts.nfh += 1
         return _vector("the product from hessp", self._functions.hessp(x.copy(), p.copy()), x)
+
+    def hessian(self, x: Vector) -> Any:
+        """A dense array, or SciPy's sparse matrix or operator. Each point costs one call."""
+        assert self._functions.hess is not None
+        if self._latest_hessian[0] is not x:
+            self._counts.nfh += 1
+            matrix = square_matrix("the result of hess", self._functions.hess(x.copy()), x.size)
+            self._latest_hessian = x, matrix
+        return self._latest_hessian[1]
 
     def gradient_error(self, point: Point) -> float:
         """How large a true gradient entry could be where the computed one is zero."""

@@ -1,7 +1,7 @@
 """What a run carries along, and what it returns."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,7 @@ from pnetbench.solver.core.status import Iterm
 
 Vector = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+Indices = NDArray[np.int64]
 
 
 class Point(NamedTuple):
@@ -40,6 +41,13 @@ class Counts:
     nfh: int = 0
 
 
+class Findings(NamedTuple):
+    """What a method has made of the Hessian."""
+
+    model: str = "products"
+    pattern: tuple[Indices, Indices] | None = None  # Each row's start, and the columns.
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
     """The last accepted point of a run, why the run ended, and what it cost."""
@@ -55,7 +63,23 @@ class Result:
     nit: int  # Iterations.
     nfv: int  # Function values.
     nfg: int  # Gradients.
-    nfh: int  # Calls of the user's Hessian-vector product.
+    nfh: int  # Calls of the user's Hessian, or of its product with a vector.
+    _findings: Findings = field(default=Findings(), repr=False)
+
+    @property
+    def model(self) -> str:
+        """What gave the last direction: products, pairs, or a band, sparse or dense matrix."""
+        return self._findings.model
+
+    @property
+    def hess_sparsity(self) -> Any:
+        """The pattern last stored, as a SciPy sparse array that `minimize` takes; or None."""
+        if self._findings.pattern is None:
+            return None
+        from scipy.sparse import csr_array
+
+        starts, columns = self._findings.pattern
+        return csr_array((np.ones(columns.size, bool), columns, starts), copy=True)
 
     @property
     def success(self) -> bool:

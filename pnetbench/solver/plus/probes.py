@@ -1,6 +1,7 @@
 """Gradient differences with steps that are scaled to x and stay inside the bounds."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,10 @@ from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.inner_passes import difference
 from pnetbench.solver.core.objective import Objective
 from pnetbench.solver.core.result import Mask, Point, Vector
+from pnetbench.solver.core.vectors import all_finite
+
+MOST_TUNING = 10  # The factor by which one test may change the steps.
+SHORTEST, WIDE, NEARBY = 1e-11, 3e-4, 1e-3  # Of each variable's size.
 
 
 class _Base(NamedTuple):
@@ -24,13 +29,60 @@ class Probes:
         self._objective = objective
         self._box = box
         self._share = math.sqrt(objective.precision)
+        self.precision = objective.precision
+        self._last_test, self._noise = (0.0, math.inf), 0.0
         self._base: _Base | None = None
 
-    def steps(self, x: Vector, free: Mask) -> Vector:
-        """A signed step for each free variable that it has room for."""
-        steps = np.empty(x.size)
-        _steps(x, *self._box, free, self._share, steps)
+    @cached_property
+    def random(self) -> np.random.RandomState:
+        """NumPy promises that this older generator's numbers never change, so runs repeat."""
+        return np.random.RandomState(0)
+
+    @cached_property
+    def signs(self) -> Vector:
+        """With steps all one way, the errors of differences add up along smooth directions."""
+        return self.random.choice([-1.0, 1.0], self._box.lb.size)
+
+    def sizes(self, x: Vector) -> Vector:
+        """Near zero, only a narrow interval gives a variable a scale."""
+        with np.errstate(over="ignore"):
+            width = self._box.ub - self._box.lb
+        return np.maximum(np.abs(x), np.where(width > 0, np.minimum(width, 1.0), 1.0))
+
+    def steps(self, x: Vector, multiple: Vector | float = 1.0) -> Vector:
+        """A signed step for each variable, inside the bounds; zero for a fixed one."""
+        steps = self._share * multiple * self.sizes(x)
+        _fit_inside(x, *self._box, steps)
         return steps
+
+    def wide_steps(self, x: Vector) -> Vector:
+        """Steps that show weak couplings. Their lengths vary, so that no two cancel."""
+        return self.steps(x, WIDE / self._share * self.random.uniform(0.5, 1, x.size))
+
+    def nearby(self, point: Point) -> Point:
+        """A random point a little way off, to probe from."""
+        away = self.steps(point.x, NEARBY / self._share * self.random.uniform(0, 1, point.x.size))
+        x = self._box.project(point.x + away)
+        if self._objective.has_hessian:
+            return point._replace(x=x)
+        g = self._objective.probe(x.copy()).copy()
+        return Point(x, point.f, g) if all_finite(g) else point
+
+    def tune(self, error: float, rounding: float, size: float) -> None:
+        """Given a probe's error, its part from rounding and its size, balance the steps.
+
+        Rounding falls as they grow, and the error from curvature rises.
+        """
+        if self._objective.has_hessian or not (0 < size < math.inf and error > 0):
+            return
+        error, share = error / size, self._share
+        last_share, last_error = self._last_test
+        if share < last_share and error > last_error:  # So the gradient is noisier than it looks.
+            self._noise = error * share
+        noise = max(rounding / size, self._noise / share)
+        factor = math.sqrt(noise / max(error - noise, noise / MOST_TUNING**2))
+        self._last_test = share, error
+        self._share = min(max(share * max(factor, 1 / MOST_TUNING), SHORTEST), WIDE)
 
     def change(self, point: Point, dx: Vector) -> Vector:
         """H·dx, for a dx made of entries of `steps`."""
@@ -50,7 +102,7 @@ class Probes:
     def _base_for(self, point: Point, free: Mask) -> _Base:
         """p can point either way, so beside a bound differences start from a little way in."""
         if self._base is None or self._base.point is not point:
-            room = np.abs(self.steps(point.x, free))
+            room = np.abs(self.steps(point.x) * free)
             x = self._box.project(np.clip(point.x, self._box.lb + room, self._box.ub - room))
             g = point.g if np.array_equal(x, point.x) else self._objective.probe(x.copy()).copy()
             self._base = _Base(point, x, g, room)
@@ -58,13 +110,11 @@ class Probes:
 
 
 @compiled
-def _steps(x: Vector, lower: Vector, upper: Vector, free: Mask, share: float, out: Vector) -> None:
+def _fit_inside(x: Vector, lower: Vector, upper: Vector, steps: Vector) -> None:
     for i in range(x.size):
-        width = upper[i] - lower[i]
-        size = max(abs(x[i]), min(1.0, width))  # Near zero, only a narrow interval gives a scale.
-        step = min(share * size, 0.5 * width)
-        target = x[i] + step if x[i] + step <= upper[i] else x[i] - step
-        out[i] = target - x[i] if free[i] else 0.0  # The step as it will be after rounding.
+        step = math.copysign(min(abs(steps[i]), 0.5 * (upper[i] - lower[i])), steps[i])
+        target = x[i] + step if lower[i] <= x[i] + step <= upper[i] else x[i] - step
+        steps[i] = target - x[i]  # The step as it will be after rounding.
 
 
 @compiled

@@ -1,0 +1,69 @@
+"""The Hessian's entries on a pattern, from one gradient difference for each colour."""
+
+import numpy as np
+
+from pnetbench.solver.core.compiling import compiled
+from pnetbench.solver.core.result import Indices, Mask, Point, Vector
+from pnetbench.solver.core.vectors import free_dot
+from pnetbench.solver.plus.curvature.colouring import colour
+from pnetbench.solver.plus.curvature.ordering import order_variables
+from pnetbench.solver.plus.curvature.pattern import Pattern
+from pnetbench.solver.plus.probes import Probes
+
+
+class Estimator:
+    def __init__(self, pattern: Pattern) -> None:
+        self.pattern, self.ordering = pattern, order_variables(pattern)
+        self._colours = colour(pattern, self.ordering)
+        self.cost = int(self._colours.max()) + 1  # In gradients.
+
+    def estimate(self, probes: Probes, point: Point) -> Vector:
+        """The values, which are zero for fixed variables."""
+        pattern, steps = self.pattern, probes.steps(point.x, probes.signs)
+        changes, values = np.zeros((self.cost, pattern.n)), np.zeros(pattern.entries)
+        for number in range(self.cost):
+            dx = steps * (self._colours == number)
+            if dx.any():
+                changes[number] = probes.change(point, dx)
+        structure = (pattern.starts, pattern.columns, pattern.mirror)
+        order, rank = self.ordering.order, self.ordering.rank
+        _substitute(*structure, order, rank, self._colours, steps, changes, values)
+        return values
+
+
+def misfits(pattern: Pattern, values: Vector, probes: Probes, point: Point, share: float) -> Mask:
+    """The rows in which one more probe differs from the matrix by more than this share.
+
+    How well the other rows fit tells the probes whether their steps should be longer or shorter.
+    """
+    dx = probes.steps(point.x, probes.random.uniform(0.25, 1, pattern.n) * probes.signs[::-1])
+    predicted, size = pattern.times(values, dx)
+    error = np.abs(probes.change(point, dx) - predicted)
+    rounding = probes.precision * (pattern.times(values, point.x)[1] + np.abs(point.g))
+    wrong: Mask = ~(error <= share * size + 10 * rounding) & (dx != 0)
+    # Times the step, a gradient entry is a change in f, so rows in any units can be added.
+    rows, lengths = (size > 0) & np.isfinite(error), np.abs(dx)
+    probes.tune(*(free_dot(part, lengths, rows) for part in (error, rounding, size)))
+    return wrong
+
+
+@compiled
+def _substitute(
+    starts: Indices,
+    columns: Indices,
+    mirror: Indices,
+    order: Indices,
+    rank: Indices,
+    colours: Indices,
+    steps: Vector,
+    changes: Vector,
+    values: Vector,
+) -> None:
+    """From the last row up (Powell and Toint). Each entry found leaves its mirror's sum."""
+    for place in range(order.size - 1, -1, -1):
+        i = order[place]
+        for k in range(starts[i], starts[i + 1]):
+            j = columns[k]
+            if rank[j] <= place and steps[i] != 0 and steps[j] != 0:
+                values[k] = values[mirror[k]] = changes[colours[j], i] / steps[j]
+                changes[colours[i], j] -= values[k] * steps[i]

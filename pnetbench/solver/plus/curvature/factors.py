@@ -1,0 +1,212 @@
+"""Solving with a stored matrix: as a band, by sparse factors, or by conjugate gradients.
+
+The choice goes by counts of operations, never by the clock, so that runs repeat. Each solver
+takes the values with held variables cut out, and reports where the matrix is not positive.
+"""
+
+import math
+from typing import Any, Protocol
+
+import numpy as np
+
+from pnetbench.solver.core.compiling import compiled
+from pnetbench.solver.core.result import Indices, Mask, Vector
+from pnetbench.solver.plus.curvature.ordering import Ordering
+from pnetbench.solver.plus.curvature.pattern import Pattern
+
+LEAST_PIVOT = 1e-13  # Of its own diagonal entry. Less is rounding.
+BAND_STORAGE = 3  # A band is used if it takes at most this many times the entries.
+MOST_FILL = 40  # Factors may have this many times the entries.
+# With minimum degree ordering, as multiples of the square and the cube of the widest level.
+FILL_PER_SQUARE, WORK_PER_CUBE = 12, 10
+RESIDUAL = 1e-3  # Conjugate gradients stop at this share of the first one.
+MOST_PASSES = 2000
+
+
+class Solver(Protocol):
+    def prepare(self, values: Vector, downhill: Vector) -> Mask:
+        """Take a new matrix. Returns the variables at which it fails to be positive definite."""
+
+    def solve(self, v: Vector) -> Vector: ...
+
+
+def solver_for(pattern: Pattern, ordering: Ordering) -> Solver:
+    if pattern.n * (ordering.half_bandwidth + 1) <= BAND_STORAGE * pattern.entries:
+        return BandFactors(pattern, ordering)
+    return SparseSolver(pattern, ordering)
+
+
+class BandFactors:
+    """L·D·Lᵀ in the ordering's order, stored by columns with D first."""
+
+    def __init__(self, pattern: Pattern, ordering: Ordering) -> None:
+        self._ordering, self._diagonal = ordering, pattern.diagonal
+        self._band = np.empty((pattern.n, ordering.half_bandwidth + 1))
+        rows, columns = ordering.rank[pattern.rows], ordering.rank[pattern.columns]
+        self._lower = np.flatnonzero(rows >= columns)
+        self._places = (columns * ordering.half_bandwidth + rows)[self._lower]
+
+    def prepare(self, values: Vector, downhill: Vector) -> Mask:
+        self._band.fill(0)
+        self._band.reshape(-1)[self._places] = values[self._lower]
+        _decompose(self._band)
+        pivots: Vector = self._band[self._ordering.rank, 0]
+        return ~(pivots > LEAST_PIVOT * np.abs(values[self._diagonal]))
+
+    def solve(self, v: Vector) -> Vector:
+        v = v[self._ordering.order]
+        _substitute(self._band, v)
+        return v[self._ordering.rank]
+
+
+class SparseFactors:
+    """qdldl's L·D·Lᵀ. It orders the variables once, and goes on past a negative pivot."""
+
+    def __init__(self, pattern: Pattern) -> None:
+        from scipy.sparse import csc_matrix
+
+        rows, self._diagonal = pattern.rows, pattern.diagonal
+        self._lower = np.flatnonzero(rows >= pattern.columns)
+        starts = np.append(0, np.cumsum(np.bincount(rows[self._lower])))
+        self._upper = csc_matrix((np.ones(self._lower.size), pattern.columns[self._lower], starts))
+        self._factors: Any = None
+        self.fill = 0
+
+    def prepare(self, values: Vector, downhill: Vector) -> Mask:
+        import qdldl
+
+        self._upper.data[:] = values[self._lower]
+        try:
+            if self._factors is None:
+                self._factors = qdldl.Solver(self._upper, upper=True)
+            else:
+                self._factors.update(self._upper, upper=True)
+        except RuntimeError:  # A pivot of exactly zero, and it does not say where.
+            return np.ones(downhill.size, bool)
+        lower, pivots, order = self._factors.factors()
+        self.fill, failed = lower.nnz, np.empty(downhill.size, bool)
+        failed[order] = ~(pivots > LEAST_PIVOT * np.abs(values[self._diagonal])[order])
+        return failed
+
+    def solve(self, v: Vector) -> Vector:
+        return np.asarray(self._factors.solve(v))
+
+
+class Iterations:
+    """Conjugate gradients on the stored matrix, scaled by its diagonal. They cost no gradient."""
+
+    def __init__(self, pattern: Pattern) -> None:
+        self._pattern = pattern
+        self._values = self._downhill = self._solution = np.empty(0)
+        self.passes = 0  # In the latest solve.
+
+    def prepare(self, values: Vector, downhill: Vector) -> Mask:
+        """Negative curvature shows only in a solve, so this makes the likeliest one."""
+        self._values, self._downhill = values, downhill
+        failed = ~(values[self._pattern.diagonal] > 0)
+        if not failed.any():
+            self._solution, bending = self._run(downhill)
+            failed = bending < 0
+        return failed
+
+    def solve(self, v: Vector) -> Vector:
+        return self._solution.copy() if np.array_equal(v, self._downhill) else self._run(v)[0]
+
+    def _run(self, v: Vector) -> tuple[Vector, Vector]:
+        """The solution, and each variable's share of a curvature that was not positive."""
+        pattern, (s, p, q) = self._pattern, np.zeros((3, v.size))
+        scale = 1 / self._values[pattern.diagonal]
+        self.passes, definite = _conjugate_gradients(
+            pattern.starts, pattern.columns, self._values, scale, v.copy(), s, p, q
+        )
+        return s, np.zeros(v.size) if definite else p * q - 0.01 * (p * q).min()
+
+
+class SparseSolver:
+    """Factors where they cost less than conjugate gradients have, and their fill is allowed."""
+
+    def __init__(self, pattern: Pattern, ordering: Ordering) -> None:
+        self._pattern = pattern
+        self._iterations = Iterations(pattern)
+        self._iterations.passes = 3 * ordering.levels  # What a second-order problem would need.
+        self._factors: SparseFactors | None = None
+        separator = ordering.widest_level + ordering.hubs
+        fits = FILL_PER_SQUARE * separator**2 <= MOST_FILL * pattern.entries
+        pass_work = 2 * pattern.entries + 10 * pattern.n
+        self._passes_to_factor = WORK_PER_CUBE * separator**3 / pass_work if fits else math.inf
+
+    def prepare(self, values: Vector, downhill: Vector) -> Mask:
+        # Factors serve for several solves, so they may cost twice as much as one.
+        if self._factors is None and 2 * self._iterations.passes >= self._passes_to_factor:
+            self._factors = SparseFactors(self._pattern)
+        if self._factors is not None:
+            failed = self._factors.prepare(values, downhill)
+            if self._factors.fill <= MOST_FILL * self._pattern.entries:
+                return failed
+            self._factors, self._passes_to_factor = None, math.inf
+        return self._iterations.prepare(values, downhill)
+
+    def solve(self, v: Vector) -> Vector:
+        return (self._factors or self._iterations).solve(v)
+
+
+@compiled
+def _decompose(band: Vector) -> None:
+    """A pivot that is not positive is kept for the caller to see, and takes no further part."""
+    n, width = band.shape[0], band.shape[1] - 1
+    for j in range(n):
+        reach = min(width, n - 1 - j) if band[j, 0] > 0 else 0
+        for k in range(1, reach + 1):
+            multiplier = band[j, k] / band[j, 0]
+            for m in range(k, reach + 1):
+                band[j + k, m - k] -= multiplier * band[j, m]
+            band[j, k] = multiplier
+
+
+@compiled
+def _substitute(band: Vector, v: Vector) -> None:
+    n, width = band.shape[0], band.shape[1] - 1
+    for j in range(n):
+        for k in range(1, min(width, n - 1 - j) + 1):
+            v[j + k] -= band[j, k] * v[j]
+    for j in range(n - 1, -1, -1):
+        total = v[j] / band[j, 0]
+        for k in range(1, min(width, n - 1 - j) + 1):
+            total -= band[j, k] * v[j + k]
+        v[j] = total
+
+
+@compiled
+def _conjugate_gradients(
+    starts: Indices,
+    columns: Indices,
+    values: Vector,
+    scale: Vector,
+    r: Vector,
+    s: Vector,
+    p: Vector,
+    q: Vector,
+) -> tuple[int, bool]:
+    """Returns the passes taken, and whether every curvature met was positive."""
+    target = rho = 0.0
+    for passes in range(MOST_PASSES):
+        previous, rho, curvature = rho, 0.0, 0.0
+        for i in range(r.size):
+            rho += r[i] * scale[i] * r[i]
+        target = target if passes else RESIDUAL * RESIDUAL * rho
+        if not rho > target:
+            return passes, True
+        for i in range(r.size):
+            p[i] = scale[i] * r[i] + (rho / previous * p[i] if passes else 0.0)
+        for i in range(r.size):
+            total = 0.0
+            for k in range(starts[i], starts[i + 1]):
+                total += values[np.uint64(k)] * p[np.uint64(columns[np.uint64(k)])]
+            q[i] = total
+            curvature += p[i] * total
+        if not curvature > 0:
+            return passes, False
+        for i in range(r.size):
+            s[i] += rho / curvature * p[i]
+            r[i] -= rho / curvature * q[i]
+    return MOST_PASSES, True

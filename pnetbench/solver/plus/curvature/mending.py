@@ -1,0 +1,36 @@
+"""A wider pattern to estimate on while the true one grows, for far less than a new search.
+
+Couplings that appear during a run, such as a contact or a change of material law, mostly join
+variables that already share a neighbour.
+"""
+
+import numpy as np
+
+from pnetbench.solver.core.result import Mask
+from pnetbench.solver.plus.curvature.estimate import Estimator
+from pnetbench.solver.plus.curvature.pattern import Pattern
+
+MOST_COST = 4  # In ordinary estimates.
+MOST_PATHS = 20  # Through a shared neighbour, for each entry of the pattern.
+
+
+def widened(estimator: Estimator, wrong: Mask) -> Estimator | None:
+    """With the pairs that share a neighbour; None if there are none, or too many.
+
+    A hub's row is too large to show one missing entry, so each wrong row is paired with all hubs.
+    """
+    from scipy.sparse import csr_array
+
+    pattern, rows = estimator.pattern, np.flatnonzero(wrong)
+    hubs = estimator.ordering.order[: estimator.ordering.hubs]
+    plain = ~(np.isin(pattern.rows, hubs) | np.isin(pattern.columns, hubs))
+    links = csr_array((plain, pattern.columns, pattern.starts), copy=True)
+    links.eliminate_zeros()
+    if np.sum(np.diff(links.indptr) ** 2) + rows.size * hubs.size > MOST_PATHS * pattern.entries:
+        return None
+    near = (links @ links).tocoo()
+    first = np.append(near.row, np.repeat(rows, hubs.size))
+    second = np.append(near.col, np.tile(hubs, rows.size))
+    wide = Estimator(pattern.union(Pattern.of_pairs(pattern.n, first, second)))
+    useful = wide.pattern.entries > pattern.entries and wide.cost <= MOST_COST * estimator.cost
+    return wide if useful else None

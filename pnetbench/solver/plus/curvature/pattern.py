@@ -1,0 +1,81 @@
+"""Where a symmetric matrix may have entries. Its values are a vector in the pattern's order."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pnetbench.solver.core.compiling import compiled
+from pnetbench.solver.core.result import Indices, Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """Both triangles and the whole diagonal, row by row, with each row's columns ascending."""
+
+    starts: Indices  # Row i has the entries from starts[i] up to starts[i + 1].
+    columns: Indices
+
+    @classmethod
+    def of_pairs(cls, n: int, first: Indices, second: Indices) -> "Pattern":
+        """Pairs may repeat, and come in either order."""
+        keys = np.concatenate([first * n + second, second * n + first, np.arange(n) * (n + 1)])
+        keys.sort()
+        keys = keys[np.append(True, keys[1:] != keys[:-1])]
+        return cls(np.searchsorted(keys, np.arange(n + 1) * n), keys % n)
+
+    @classmethod
+    def band(cls, n: int, width: int) -> "Pattern":
+        low, stop = np.maximum(np.arange(n) - width, 0), np.minimum(np.arange(n) + width + 1, n)
+        starts = np.append(0, np.cumsum(stop - low))
+        return cls(starts, np.arange(starts[-1]) - np.repeat(starts[:-1] - low, stop - low))
+
+    @property
+    def n(self) -> int:
+        return self.starts.size - 1
+
+    @property
+    def entries(self) -> int:
+        return self.columns.size
+
+    @property
+    def rows(self) -> Indices:
+        return np.repeat(np.arange(self.n), np.diff(self.starts))
+
+    @property
+    def keys(self) -> Indices:
+        """One number for each entry, ascending."""
+        return self.rows * self.n + self.columns
+
+    @cached_property
+    def diagonal(self) -> Indices:
+        """Where each diagonal entry is."""
+        return np.flatnonzero(self.rows == self.columns)
+
+    @cached_property
+    def mirror(self) -> Indices:
+        """For the entry (i, j), where (j, i) is."""
+        return np.argsort(self.columns, kind="stable")
+
+    def union(self, other: "Pattern") -> "Pattern":
+        rows, columns = np.append(self.rows, other.rows), np.append(self.columns, other.columns)
+        return Pattern.of_pairs(self.n, rows, columns)
+
+    def times(self, values: Vector, v: Vector) -> tuple[Vector, Vector]:
+        """The product with v, and what it would be if no terms cancelled."""
+        product, size = np.empty(v.size), np.empty(v.size)
+        _multiply(self.starts, self.columns, values, v, product, size)
+        return product, size
+
+
+@compiled
+def _multiply(
+    starts: Indices, columns: Indices, values: Vector, v: Vector, product: Vector, size: Vector
+) -> None:
+    for i in range(v.size):
+        total = magnitude = 0.0
+        for k in range(starts[i], starts[i + 1]):
+            term = values[k] * v[columns[k]]
+            total += term
+            magnitude += abs(term)
+        product[i], size[i] = total, magnitude

@@ -1,0 +1,108 @@
+"""Making a matrix positive definite by raising its diagonal only where that is needed.
+
+One shift for the whole matrix is set by its worst spot, and cripples the step everywhere else.
+So each variable has its own, as a share of its row's size. But weak negative curvature is spread
+over many variables, and shifting where its pivot happens to fail would pin arbitrary ones. That
+gets one small share for all.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pnetbench.solver.core.compiling import compiled
+from pnetbench.solver.core.result import Counts, Indices, Mask, Vector
+from pnetbench.solver.plus.curvature.factors import Solver
+from pnetbench.solver.plus.curvature.pattern import Pattern
+
+WEAK = 1e-3  # The largest share that is given to all.
+LEAST_SHARE = 1e-12
+# Shares are searched for upwards, from well below the last ones.
+RETREAT, GROWTH = 1 / 9, 3.0
+MARGIN = 1.5  # A barely definite matrix gives huge steps.
+MOST_TRIES = 60
+LOCAL_TRIES = 40  # After these, trouble is running from spot to spot, so all shares rise.
+BALANCING_PASSES = 3
+
+
+class Shifts:
+    def __init__(self, pattern: Pattern, solver: Solver, counts: Counts) -> None:
+        self._pattern, self._solver, self._counts = pattern, solver, counts
+        self._own = np.zeros(pattern.n)
+        self._common = 0.0
+        self.largest = 0.0  # Of the shares in use.
+
+    def prepare(self, values: Vector, free: Mask, downhill: Vector, sizes: Vector) -> bool:
+        """Give the solver a definite matrix over the free variables; false if none is found."""
+        pattern, shifted = self._pattern, np.empty(values.size)
+        _cut_out(pattern.starts, pattern.columns, values, free, shifted)
+        diagonal = shifted[pattern.diagonal]
+        tried = self.largest < WEAK * RETREAT and (diagonal > 0).all()
+        if tried and not self._failures(shifted, downhill).any():
+            self._own[:] = self._common = self.largest = 0.0
+            return True
+        weights = row_weights(pattern, shifted)
+        # A variable in which f is linear gets a step of its own size.
+        linear = np.where(downhill != 0, np.abs(downhill) / sizes, 1.0)
+        diagonal, weights = (np.where(weights > 0, v, linear) for v in (diagonal, weights))
+
+        def failures(common: float) -> Mask:
+            shifted[pattern.diagonal] = diagonal + (self._own + common) * weights
+            return self._failures(shifted, downhill)
+
+        self._own *= RETREAT * (self._own > WEAK)
+        if not self._find_own(failures):
+            return False
+        self._find_common(failures)
+        self.largest = self._common + float(self._own.max())
+        return True
+
+    def _find_own(self, failures: Callable[[float], Mask]) -> bool:
+        """Raise shares at failed pivots and their neighbours, until only weak trouble is left."""
+        own, pattern = self._own, self._pattern
+        for tries in range(MOST_TRIES):
+            failed = failures(WEAK)
+            if not failed.any():
+                own *= MARGIN
+                return True
+            near = np.full(own.size, tries >= LOCAL_TRIES)
+            near[pattern.columns[np.repeat(failed, np.diff(pattern.starts))]] = True
+            own[near] = np.maximum(GROWTH * own[near], WEAK)
+        return False
+
+    def _find_common(self, failures: Callable[[float], Mask]) -> None:
+        common = max((self._common or WEAK * RETREAT**2) * RETREAT, LEAST_SHARE)
+        if not failures(common).any():
+            self._common = common
+            return
+        common *= GROWTH
+        while common < WEAK and failures(common).any():
+            common *= GROWTH
+        self._common = min(common, WEAK)
+        failures(MARGIN * self._common)
+
+    def _failures(self, values: Vector, downhill: Vector) -> Mask:
+        self._counts.ndec += 1
+        return self._solver.prepare(values, downhill)
+
+
+def row_weights(pattern: Pattern, values: Vector) -> Vector:
+    """Each row's absolute sum in balanced units, so that it scales as its diagonal entry does.
+
+    Adding these to the diagonal makes any matrix diagonally dominant in those units.
+    """
+    diagonal = np.abs(values[pattern.diagonal])
+    units = 1 / np.sqrt(np.where(diagonal > 0, diagonal, diagonal.max() or 1.0))
+    for _ in range(BALANCING_PASSES):
+        sums = pattern.times(values, units)[1]
+        units = np.sqrt(units / np.where(sums > 0, sums, 1 / units))
+    return pattern.times(values, units)[1] / units
+
+
+@compiled
+def _cut_out(starts: Indices, columns: Indices, values: Vector, free: Mask, out: Vector) -> None:
+    """The matrix with the rows and columns of the identity for held variables."""
+    for i in range(free.size):
+        for k in range(starts[i], starts[i + 1]):
+            j = columns[k]
+            out[k] = values[k] if free[i] and free[j] else 1.0 if i == j else 0.0

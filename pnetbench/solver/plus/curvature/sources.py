@@ -1,0 +1,107 @@
+"""Where a stored Hessian's entries come from: gradient differences, or the user."""
+
+from typing import Any
+
+import numpy as np
+
+from pnetbench.solver.core.objective import Functions, Objective
+from pnetbench.solver.core.result import Point, Vector
+from pnetbench.solver.plus.curvature.estimate import Estimator, misfits
+from pnetbench.solver.plus.curvature.mending import widened
+from pnetbench.solver.plus.curvature.detection import pruned
+from pnetbench.solver.plus.curvature.ordering import order_variables
+from pnetbench.solver.plus.curvature.pattern import Pattern
+from pnetbench.solver.plus.probes import Probes
+
+MISFIT = 0.05  # Of a row's size.
+MOST_MISFITS = 0.2  # Of the rows. With more, the pattern is no use.
+LONGEST_TRUST = 32  # Estimates that may go untested.
+
+
+class Differences:
+    """Estimates on a pattern, tested by one more probe: less often, the longer it has held."""
+
+    def __init__(self, pattern: Pattern, probes: Probes) -> None:
+        self._probes = probes
+        self._take(pattern)
+        self._wide: Estimator | None = None  # In use for as long as it finds new entries.
+        self.failed_tests = 0  # In a row.
+        self._trust = self._untested = 0
+
+    def _take(self, pattern: Pattern) -> None:
+        self.pattern, self._estimator = pattern, Estimator(pattern)
+        self.ordering, self.cost = self._estimator.ordering, self._estimator.cost
+
+    def values(self, point: Point) -> Vector | None:
+        if self._wide:
+            return self._wide_values(self._wide, point)
+        values = self._estimator.estimate(self._probes, point)
+        if self._untested or self.pattern.entries == self.pattern.n**2:
+            self._untested = max(self._untested - 1, 0)
+            return values
+        wrong = misfits(self.pattern, values, self._probes, point, MISFIT)
+        self.failed_tests = self.failed_tests + 1 if wrong.any() else 0
+        self._trust = 0 if self.failed_tests == 1 else min(2 * self._trust + 1, LONGEST_TRUST)
+        self._untested = self._trust
+        if self.failed_tests == 1 and (wide := widened(self._estimator, wrong)):
+            mended = self._wide_values(wide, point)
+            if self._wide:
+                return mended
+        return values if wrong.mean() <= MOST_MISFITS else None
+
+    def _wide_values(self, wide: Estimator, point: Point) -> Vector | None:
+        values = wide.estimate(self._probes, point)
+        grown = pruned(wide.pattern, values, self.pattern)
+        if grown is None:
+            return None
+        self._wide = wide if grown.entries > self.pattern.entries else None
+        if self._wide:
+            self._take(grown)
+            self.failed_tests = 0
+        return values[np.searchsorted(wide.pattern.keys, self.pattern.keys)]
+
+
+class GivenHessian:
+    """The user's matrix. Its pattern is every entry that it has had so far."""
+
+    cost = failed_tests = 0
+
+    def __init__(self, objective: Objective, n: int) -> None:
+        self._objective = objective
+        self._take(Pattern.band(n, 0))
+
+    def _take(self, pattern: Pattern) -> None:
+        self.pattern, self.ordering = pattern, order_variables(pattern)
+        self._keys = pattern.keys
+
+    def values(self, point: Point) -> Vector | None:
+        matrix = self._objective.hessian(point.x)
+        if hasattr(matrix, "matvec") and not hasattr(matrix, "tocoo"):  # It only multiplies.
+            return None
+        rows, columns, entries = _entries_of(matrix)
+        keys = rows * self.pattern.n + columns
+        places = np.minimum(np.searchsorted(self._keys, keys), self._keys.size - 1)
+        if not np.array_equal(self._keys[places], keys):
+            self._take(self.pattern.union(Pattern.of_pairs(self.pattern.n, rows, columns)))
+            places = np.searchsorted(self._keys, keys)
+        values = np.bincount(places, entries, self.pattern.entries)
+        return np.asarray((values + values[self.pattern.mirror]) / 2)
+
+
+def given_source(
+    functions: Functions, objective: Objective, probes: Probes, n: int
+) -> Differences | GivenHessian | None:
+    if functions.hess is not None:
+        return GivenHessian(objective, n)
+    if functions.hess_sparsity is None:
+        return None
+    return Differences(Pattern.of_pairs(n, *_entries_of(functions.hess_sparsity)[:2]), probes)
+
+
+def _entries_of(matrix: Any) -> tuple[Any, Any, Any]:
+    """The rows, columns and values of a dense array or a SciPy sparse matrix."""
+    if hasattr(matrix, "tocoo"):
+        listed = matrix.tocoo()
+        return listed.row.astype(np.int64), listed.col.astype(np.int64), listed.data
+    rows, columns = np.nonzero(matrix)
+    return rows, columns, matrix[rows, columns]
