@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from pnetbench import __version__
-from pnetbench.cli import gate, gradient, listings, report, run, spread, suites
+from pnetbench.cli import gate, gradient, listings, report, run, sparsity, spread, suites
 from pnetbench.cli.sweep import INTERRUPTED
 from pnetbench.errors import InputError
 from pnetbench.views.table import printable
@@ -50,6 +50,7 @@ for _command in (
     run.run,
     report.report,
     gradient.check_gradient,
+    sparsity.sparsity,
     listings.problems,
     listings.solvers,
 ):

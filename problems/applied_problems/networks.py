@@ -113,6 +113,7 @@ def chain_of_wells(n: int) -> Problem:
 
     def both(x: Array) -> tuple[float, Array]:
         q = np.convolve(x, window)[10:]
-        return q @ (q * (q * q - 20) - 0.1), np.convolve(q * (4 * q * q - 40) - 0.1, window)[:n]
+        f = float(q @ (q * (q * q - 20) - 0.1))
+        return f, np.convolve(q * (4 * q * q - 40) - 0.1, window)[:n]
 
     return Problem(both, 1e-4 * np.arange(1, n + 1) / (n + 1))

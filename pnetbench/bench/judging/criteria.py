@@ -60,7 +60,7 @@ def near_misses(rows: Sequence[Row]) -> dict[tuple[object, str], int]:
     for row in rows:
         if row.solved:
             minima.setdefault(row.case.instance, []).append(row.f)
-    misses = {}
+    misses: dict[tuple[object, str], int] = {}
     for row in rows:
         ends = [] if row.solved else _final_f(row)
         solved = minima.get(row.case.instance, [])

@@ -1,0 +1,35 @@
+"""Finding a problem's Hessian pattern at its start, as pnet-plus would during a run."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from pnetbench.bench.catalog.problems import Problem, gradient_at, value_at
+from pnetbench.solver.core.objective import Budget, Functions, Objective
+from pnetbench.solver.core.result import Counts
+from pnetbench.solver.plus.curvature.detection import find_pattern
+from pnetbench.solver.plus.curvature.estimate import Estimator
+from pnetbench.solver.plus.curvature.scout import MOST_DENSE
+from pnetbench.solver.plus.curvature.survey import Sparsity, sparsity
+from pnetbench.solver.plus.probes import Probes
+
+
+@dataclass(frozen=True)
+class Structure:
+    gradients: int  # Spent on the search.
+    estimator: Estimator | None  # None if no sparse pattern was found.
+
+
+@np.errstate(all="ignore")
+def find_structure(problem: Problem) -> Structure:
+    counts, n = Counts(), problem.x0.size
+    functions = Functions(partial(value_at, problem), partial(gradient_at, problem))
+    objective = Objective(functions, counts, Budget())
+    point, probes = objective.at(problem.box.project(problem.x0)), Probes(objective, problem.box)
+    if not np.isfinite(point.g).all():
+        raise ValueError("the gradient is not finite at x0")
+    # A small problem that looks dense can afford a probe for each variable.
+    surveyed = sparsity(probes, probes.nearby(point)) or (n <= MOST_DENSE and Sparsity(n, 0.0))
+    pattern = find_pattern(probes, point, surveyed) if surveyed else None
+    return Structure(counts.nfg, Estimator(pattern) if pattern else None)
