@@ -19,7 +19,7 @@ BAND_STORAGE = 3  # A band is used if it takes at most this many times the entri
 MOST_FILL = 40  # Factors may have this many times the entries.
 # With minimum degree ordering, as multiples of the square and the cube of the widest level.
 FILL_PER_SQUARE, WORK_PER_CUBE = 12, 10
-RESIDUAL = 1e-3  # Conjugate gradients stop at this share of the first one.
+RESIDUAL = 1e-2  # Conjugate gradients stop at this share of the first one.
 MOST_PASSES = 2000
 
 

@@ -19,10 +19,13 @@ class Pattern:
     @classmethod
     def of_pairs(cls, n: int, first: Indices, second: Indices) -> "Pattern":
         """Pairs may repeat, and come in either order."""
-        keys = np.concatenate([first * n + second, second * n + first, np.arange(n) * (n + 1)])
-        keys.sort()
-        keys = keys[np.append(True, keys[1:] != keys[:-1])]
-        return cls(np.searchsorted(keys, np.arange(n + 1) * n), keys % n)
+        from scipy.sparse import csr_array
+
+        diagonal = np.arange(n)
+        rows = np.concatenate([first, second, diagonal])
+        columns = np.concatenate([second, first, diagonal])
+        merged = csr_array((np.ones(rows.size, bool), (rows, columns)), shape=(n, n))
+        return cls(merged.indptr.astype(np.int64), merged.indices.astype(np.int64))
 
     @classmethod
     def band(cls, n: int, width: int) -> "Pattern":

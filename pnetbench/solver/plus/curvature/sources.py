@@ -6,9 +6,9 @@ import numpy as np
 
 from pnetbench.solver.core.objective import Functions, Objective
 from pnetbench.solver.core.result import Point, Vector
+from pnetbench.solver.plus.curvature.detection import pruned
 from pnetbench.solver.plus.curvature.estimate import Estimator, misfits
 from pnetbench.solver.plus.curvature.mending import widened
-from pnetbench.solver.plus.curvature.detection import pruned
 from pnetbench.solver.plus.curvature.ordering import order_variables
 from pnetbench.solver.plus.curvature.pattern import Pattern
 from pnetbench.solver.plus.probes import Probes
