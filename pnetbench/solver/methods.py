@@ -21,6 +21,7 @@ from pnetbench.solver.plus.finite_differences import DifferencedObjective
 from pnetbench.solver.plus.probes import Probes
 from pnetbench.solver.plus.projected_search import ProjectedSearch
 from pnetbench.solver.plus.projection import ProjectedSet
+from pnetbench.solver.plus.scales import Scales
 from pnetbench.solver.plus.strict_stopping import StrictStopping
 
 
@@ -41,12 +42,12 @@ def _pnet(functions: Functions, box: Box, options: Options, counts: Counts) -> P
     if functions.lacks_gradient:
         raise ValueError('method "pnet" needs a gradient: give jac, or use method="pnet-plus"')
     # PNET tests its limits only between iterations, so it has no hard budget.
-    objective = _objective(functions, box, counts, Budget())
-    bounds = ActiveSet(box, options.tolg)
+    objective = _objective(functions, counts, Budget())
+    bounds = ActiveSet(box, options.gradient_tolerance)
     hessian = UserProducts(objective) if objective.has_hessian else FixedDifferences(objective)
     directions: Directions
     if options.mos2 == 3:
-        probes = Probes(objective, box)
+        probes = Probes(objective, box, Scales(box))
         given = given_source(functions, objective, probes, box.lb.size)
         directions = AdaptiveNewton(hessian, probes, options, counts, given, own_steps=False)
     else:
@@ -59,8 +60,13 @@ def _pnet(functions: Functions, box: Box, options: Options, counts: Counts) -> P
 def _pnet_plus(functions: Functions, box: Box, options: Options, counts: Counts) -> Parts:
     # A user who sets MFV means calls of fun, also those made only for the gradient it gives.
     joint_calls = math.inf if options.mfv == Options.mfv else options.mfv
-    objective = _objective(functions, box, counts, Budget(options.mfv, options.mfg, joint_calls))
-    bounds, probes = ProjectedSet(box), Probes(objective, box)
+    scales, budget = Scales(box), Budget(options.mfv, options.mfg, joint_calls)
+    objective = (
+        DifferencedObjective(functions, counts, budget, box, scales)
+        if functions.lacks_gradient
+        else _objective(functions, counts, budget)
+    )
+    bounds, probes = ProjectedSet(box), Probes(objective, box, scales)
     hessian = UserProducts(objective) if objective.has_hessian else probes
     directions: Directions
     if options.mos2 == 3:
@@ -69,13 +75,11 @@ def _pnet_plus(functions: Functions, box: Box, options: Options, counts: Counts)
     else:
         pairs = QuasiNewton(options.mf) if options.mos2 == 2 else None
         directions = TruncatedNewton(hessian, counts, pairs)
-    search = ProjectedSearch(objective, bounds, options)
-    stopping = StrictStopping(options, counts, objective, box)
+    search = ProjectedSearch(objective, bounds, options, scales)
+    stopping = StrictStopping(options, counts, objective, box, probes)
     return Parts(objective, bounds, directions, search, stopping, options.mos1 == 2)
 
 
-def _objective(functions: Functions, box: Box, counts: Counts, budget: Budget) -> Objective:
-    if functions.lacks_gradient:
-        return DifferencedObjective(functions, counts, budget, box)
+def _objective(functions: Functions, counts: Counts, budget: Budget) -> Objective:
     kind = JointObjective if functions.fun_gives_gradient else Objective
     return kind(functions, counts, budget)

@@ -19,7 +19,7 @@ from pnetbench.bench.catalog.suites import (
 from pnetbench.bench.catalog.user_code import is_user_code
 from pnetbench.bench.record import Case, Variation, split_solver
 from pnetbench.errors import InputError, as_input_error
-from pnetbench.solver.core.options import LIMITS, NO_FLOOR, Options
+from pnetbench.solver.core.options import DEFAULT_TOLG, LIMITS, NO_FLOOR, Options
 
 SMALL_CUTEST = "cutest-small"
 ALL_SUITES = (*SUITES, APPLIED, SMALL_CUTEST)
@@ -32,7 +32,7 @@ Remark = Callable[[str], None]
 class Rules:
     """What every solver is held to."""
 
-    tol: float = Options.tolg
+    tol: float = DEFAULT_TOLG
     budget: int = Options.mfg
     timeout: float | None = None
 
@@ -40,7 +40,7 @@ class Rules:
         tolg = variation.tolerance(self.tol)
         options = {"tolg": tolg, **dict.fromkeys(LIMITS, self.budget)}
         # A suite's floor on f would end the run before so small a gradient is reached.
-        return options | ({"tolb": NO_FLOOR} if tolg < Options.tolg else {})
+        return options | ({"tolb": NO_FLOOR} if tolg < DEFAULT_TOLG else {})
 
 
 def plan_problems(

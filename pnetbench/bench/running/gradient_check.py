@@ -9,7 +9,8 @@ import numpy as np
 from pnetbench.bench.catalog.problems import Problem, gradient_at, value_at
 from pnetbench.solver.core.result import Vector
 from pnetbench.solver.core.vectors import EPSILON
-from pnetbench.solver.plus.finite_differences import difference_steps, partial_derivative
+from pnetbench.solver.plus.finite_differences import RELATIVE_STEP, parabola
+from pnetbench.solver.plus.scales import Scales
 
 MOST_ENTRIES = 2000  # Beyond this, both ends and a seeded sample are tested.
 RELATIVE_TOLERANCE = 1e-6
@@ -59,12 +60,13 @@ def _sample(n: int, rng: np.random.Generator) -> list[int]:
 
 def _entries(problem: Problem, name: str, x: Vector, indices: list[int]) -> list[Entry]:
     value = partial(value_at, problem)
-    f, g, steps = value(x), gradient_at(problem, x), difference_steps(x, problem.box)
+    f, g, steps = value(x), gradient_at(problem, x), RELATIVE_STEP * Scales(problem.box).sizes(x)
+    steps = np.minimum(steps, problem.box.ub / 4 - problem.box.lb / 4)
     entries = []
     for i in indices:
         step = float(steps[i])
-        coarse = partial_derivative(value, x, f, i, step, problem.box)
-        fine = partial_derivative(value, x, f, i, step / 2, problem.box)
+        coarse = parabola(value, x, f, i, step, problem.box).slope
+        fine = parabola(value, x, f, i, step / 2, problem.box).slope
         if step and math.isfinite(coarse - fine):  # Else it is fixed, or f ends here.
             error = abs(coarse - fine) + math.sqrt(x.size) * EPSILON * abs(f) / step
             allowed = SAFETY * error + RELATIVE_TOLERANCE * abs(fine) + step * step

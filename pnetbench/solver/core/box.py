@@ -72,11 +72,19 @@ def box_from_kinds(x: Vector, ix: ArrayLike, xl: ArrayLike, xu: ArrayLike) -> Bo
 
 def _sides_of_pairs(pairs: Any) -> Any:
     try:
-        lower = [-np.inf if low is None else low for low, _ in pairs]
-        upper = [np.inf if high is None else high for _, high in pairs]
+        listed = list(pairs)  # They may come from a generator, which runs only once.
+        lower = [_limit(low, -np.inf) for low, _ in listed]
+        upper = [_limit(high, np.inf) for _, high in listed]
     except (TypeError, ValueError):
         raise ValueError("bounds must be (lower, upper) pairs or a scipy Bounds") from None
     return lower, upper
+
+
+def _limit(value: Any, absent: float) -> Any:
+    """One side of a pair, which may be None or an array of one entry."""
+    if isinstance(value, np.ndarray | list | tuple):
+        value = np.asarray(value).item()
+    return absent if value is None else value
 
 
 def _stretched(name: str, value: object, n: int) -> Vector:

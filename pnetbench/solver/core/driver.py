@@ -1,7 +1,8 @@
 """The iteration that every method shares: test, release, find a direction, search, hold.
 
 A method is a choice of `Parts`. When a direction leads nowhere the driver restarts, which
-makes the parts forget what they have learned; a second failure in one iteration ends the run.
+makes the parts forget what they have learned; after a second failure in one iteration, the stopping
+tests decide.
 """
 
 import math
@@ -90,10 +91,10 @@ class Driver:
                 return iterm
             self._counts.nit += 1
             self._restart_pending |= parts.bounds.release(self._point, self._slopes, self._blocked)
-            new = self._next_point()
-            if new is None:
-                return parts.stopping.give_up(self._point, self._slopes, parts.search.failure)
-            self._accept(new)
+            if (new := parts.stopping.lead() or self._next_point()) is not None:
+                self._accept(new)
+            elif iterm := parts.stopping.give_up(self._point, self._slopes, parts.search.failure):
+                return iterm
 
     def _next_point(self) -> Point | None:
         parts, point, free = self._parts, self._point, self._parts.bounds.free

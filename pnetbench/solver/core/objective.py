@@ -97,10 +97,6 @@ class Objective:
             self._latest_hessian = x, matrix
         return self._latest_hessian[1]
 
-    def gradient_error(self, point: Point) -> float:
-        """How large a true gradient entry could be where the computed one is zero."""
-        return 0.0
-
     def _count_value(self) -> None:
         if self._counts.nfv >= self._budget.values:
             raise BudgetSpent(Iterm.FUNCTION_LIMIT)

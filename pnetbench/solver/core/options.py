@@ -9,6 +9,7 @@ from typing import Any
 
 METHODS = ("pnet", "pnet-plus")
 NO_FLOOR = -1e60
+DEFAULT_TOLG = 1e-6
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Options:
     tolx: float = 1e-16
     tolf: float = 1e-14
     tolb: float = NO_FLOOR
-    tolg: float = 1e-6
+    tolg: float | None = DEFAULT_TOLG  # None asks pnet-plus for more than a small gradient.
     fmin: float = NO_FLOOR
     mit: int = 5000
     mfv: int = 5000
@@ -29,11 +30,15 @@ class Options:
     mos2: int = 1
     mf: int = 10
 
+    @property
+    def gradient_tolerance(self) -> float:
+        return self.tolg or DEFAULT_TOLG
 
-OPTION_TYPES: dict[str, Any] = {field.name: field.type for field in fields(Options)}
+
+OPTION_TYPES: dict[str, Any] = {field.name: type(field.default) for field in fields(Options)}
 LIMITS = ("mit", "mfv", "mfg")
 
-_DEFAULTS = {"pnet": Options(), "pnet-plus": Options(mos1=2, mos2=3)}
+_DEFAULTS = {"pnet": Options(), "pnet-plus": Options(tolg=None, mos1=2, mos2=3)}
 _CHOICES = {"iest": (0, 1), "mos1": (0, 1, 2), "mos2": (0, 1, 2, 3)}
 _SIGNED = ("tolb", "fmin")
 

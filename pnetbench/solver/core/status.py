@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-_CHECK_GRADIENT = "check that the gradient matches the function"
+_CHECK_GRADIENT = "check that the gradient matches f, and that f has no kink"
 
 
 class Iterm(IntEnum):
@@ -25,6 +25,8 @@ class Iterm(IntEnum):
     NOT_FINITE_AT_START = -20
     UNBOUNDED = -30
     NEEDS_GRADIENT = -40
+    DIFFERENCES_FAILED = -41
+    KINK = -50
 
     @property
     def success(self) -> bool:
@@ -52,7 +54,7 @@ _MESSAGES = {
     Iterm.SMALL_CHANGE: "f changed by at most tolf in two iterations running.",
     Iterm.LOW_VALUE: "f is at most tolb.",
     Iterm.SMALL_GRADIENT: "The largest projected gradient entry is at most tolg.",
-    Iterm.ACCEPTABLE: "tolg was not met, but rounding allows no more; x is probably acceptable.",
+    Iterm.ACCEPTABLE: "Rounding or noise allows no more progress; x is probably acceptable.",
     Iterm.ITERATION_LIMIT: "The iteration limit was reached; raise mit to go on.",
     Iterm.FUNCTION_LIMIT: "The limit on function values was reached; raise mfv to go on.",
     Iterm.GRADIENT_LIMIT: "The limit on gradients was reached; raise mfg to go on.",
@@ -64,6 +66,8 @@ _MESSAGES = {
     Iterm.NOT_FINITE_AT_START: (
         "f or its gradient is not finite (NaN or infinite) at the start; choose another x0."
     ),
-    Iterm.NEEDS_GRADIENT: "f is too large for finite differences to find its gradient; give jac.",
+    Iterm.NEEDS_GRADIENT: "Finite differences see no change in f beyond its noise; give jac.",
+    Iterm.DIFFERENCES_FAILED: "Finite differences lead no lower; f may have a kink, or needs jac.",
+    Iterm.KINK: "The gradient jumps beside x: f seems to have a kink, and only smooth f is solved.",
     Iterm.UNBOUNDED: "f fell below -1e60 and is probably unbounded; add bounds.",
 }

@@ -27,12 +27,16 @@ class Stopping:
         """The first test that holds, or RUNNING. Call it once an iteration: it keeps count."""
         if point.f <= self._options.tolb:
             return Iterm.LOW_VALUE
-        if max(slopes) <= self._options.tolg:
+        if max(slopes) <= self._options.gradient_tolerance:
             return Iterm.SMALL_GRADIENT
         return self._stagnation(point, slopes) or self._limit()
 
+    def lead(self) -> Point | None:
+        """A lower point that the tests came upon, to take in place of the next step."""
+        return None
+
     def give_up(self, point: Point, slopes: Slopes, failure: Iterm) -> Iterm:
-        if max(slopes) <= ACCEPTABLE_GRADIENT * self._options.tolg:
+        if max(slopes) <= ACCEPTABLE_GRADIENT * self._options.gradient_tolerance:
             return Iterm.ACCEPTABLE
         return failure
 
@@ -44,7 +48,7 @@ class Stopping:
         self._small_steps = self._small_steps + 1 if self._step <= options.tolx else 0
         self._small_changes = self._small_changes + 1 if change <= options.tolf else 0
         # Standing still is no convergence while a held variable offers a way down.
-        if slopes.inward > max(slopes.free, options.tolg):
+        if slopes.inward > max(slopes.free, options.gradient_tolerance):
             return Iterm.RUNNING
         if self._small_steps >= 2:
             return Iterm.SMALL_STEP

@@ -1,7 +1,13 @@
-"""A gradient from function values, for when the user has none."""
+"""A gradient from function values, for when the user has none.
+
+Each variable has its own step, which balances the noise of f against the curvature that the
+step itself shows (after Shi, Xie, Xuan and Nocedal). A difference whose step proves far off is
+taken again.
+"""
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,8 +15,21 @@ from pnetbench.solver.core.box import Box
 from pnetbench.solver.core.objective import Budget, Functions, Objective
 from pnetbench.solver.core.result import Counts, Point, Vector
 from pnetbench.solver.core.vectors import EPSILON
+from pnetbench.solver.plus.roughness import measure_noise
+from pnetbench.solver.plus.scales import Scales
 
 RELATIVE_STEP = 6e-6  # About the cube root of ε, which balances truncation against rounding.
+SHORTEST, LONGEST = 1e-13, 0.1  # Of |x|, and of the variable's size.
+RESOLVED = 10  # Times the noise, for a change in f to count.
+TOLERATED = 20  # The factor by which a step may be off.
+MOST_TRIES = 8
+FAR_STEPS = [100.0**k for k in range(6)]  # Times the size of a variable that shows no effect.
+
+
+class Parabola(NamedTuple):
+    slope: float
+    curvature: float
+    change: float  # The larger of the two changes in f.
 
 
 class DifferencedObjective(Objective):
@@ -21,38 +40,99 @@ class DifferencedObjective(Objective):
 
     precision = RELATIVE_STEP * RELATIVE_STEP
 
-    def __init__(self, functions: Functions, counts: Counts, budget: Budget, box: Box) -> None:
+    def __init__(
+        self, functions: Functions, counts: Counts, budget: Budget, box: Box, scales: Scales
+    ) -> None:
         super().__init__(functions, counts, budget)
-        self._box = box
+        self._box, self._scales = box, scales
+        self._steps = np.empty(0)
+        self.resolved = np.zeros(box.lb.size, bool)  # In the latest gradient.
 
     def gradient(self, x: Vector, f: float) -> Vector:
         if not math.isfinite(f):
             return np.full(x.size, math.nan)
         self._afford_gradient()
         self._counts.nfg += 1
+        movable = np.flatnonzero(self._box.lb < self._box.ub)
+        if movable.size and not self._steps.size:
+            self._steps = RELATIVE_STEP * np.where(x != 0, np.abs(x), self._scales.floors)
+            noise = measure_noise(self, self._box, self._scales, Point(x, f, x), False)
+            self._scales.learn_noise(f, noise.f)
         g = np.zeros(x.size)
-        for i, step in enumerate(difference_steps(x, self._box).tolist()):
-            g[i] = partial_derivative(self.value, x, f, i, step, self._box)
+        for i in movable.tolist():
+            g[i] = self._slope(x, f, i)
+        if self.resolved.any():
+            shares = (self._steps / self._scales.sizes(x))[self.resolved]
+            self._scales.least_share = float(np.median(shares))
         return g
 
     def probe(self, x: Vector) -> Vector:
         return self.gradient(x, self.value(x))
 
-    def gradient_error(self, point: Point) -> float:
-        steps = difference_steps(point.x, self._box)
-        return EPSILON * abs(point.f) / float(steps.min(initial=math.inf, where=steps > 0))
+    def errors(self, point: Point) -> Vector:
+        """What the noise of f makes of each gradient entry."""
+        if not self._steps.size:
+            return np.zeros(point.x.size)
+        return self._scales.noise(point.f) / self._steps * (self._box.lb < self._box.ub)
+
+    def lower_far_off(self, point: Point) -> Vector | None:
+        """A lower point along a variable that showed no effect, since its units may be huge."""
+        least, sizes = RESOLVED * self._scales.noise(point.f), self._scales.sizes(point.x)
+        for i in np.flatnonzero(~self.resolved & (self._box.lb < self._box.ub)):
+            for sign in (1, -1):
+                for step in FAR_STEPS:
+                    x = point.x.copy()
+                    x[i] += sign * step * sizes[i]
+                    change = self.value(x := self._box.project(x)) - point.f
+                    if change < -least:
+                        return x
+                    if not change <= least:
+                        break
+        return None
+
+    def _slope(self, x: Vector, f: float, i: int) -> float:
+        here, floor = abs(float(x[i])), float(self._scales.floors[i])
+        room = float(self._box.ub[i]) / 4 - float(self._box.lb[i]) / 4
+        longest = min(LONGEST * max(here, floor), room)
+        step = min(max(float(self._steps[i]), SHORTEST * here), longest)
+        for _ in range(MOST_TRIES):
+            found = parabola(self.value, x, f, i, step, self._box)
+            self.resolved[i] = found.change > RESOLVED * self._scales.noise(f)
+            if not math.isfinite(found.change):
+                better = longest = step / TOLERATED**2
+            elif self.resolved[i]:
+                better = self._balanced_step(found, f, here, floor, step)
+            else:
+                better = max(2 * TOLERATED * step, RELATIVE_STEP * floor)
+            used, step = step, min(max(better, SHORTEST * here), longest)
+            if step == used or (self.resolved[i] and used / TOLERATED <= step <= used * TOLERATED):
+                break
+        self._steps[i] = step
+        return found.slope
+
+    def _balanced_step(
+        self, found: Parabola, f: float, here: float, floor: float, step: float
+    ) -> float:
+        """The third derivative is taken to be the second, divided by the variable's size."""
+        slope, curvature, height = abs(found.slope), abs(found.curvature), self._scales.height(f)
+        if height > 0:
+            floor = min(
+                floor, height / (slope + math.sqrt(height * curvature) or math.inf) or floor
+            )
+        size = max(here, floor)
+        effect = (slope + curvature * size) * size
+        if not 0 < effect < math.inf:
+            return step
+        # Terms of f may cancel, so a small f does not mean small errors.
+        noise = max(self._scales.noise(f), EPSILON * min(effect, height or effect))
+        least = step * math.sqrt(3 * RESOLVED * self._scales.noise(f) / found.change)
+        return max(size * math.cbrt(noise / effect), min(least, 2 * step) if least > step else 0.0)
 
 
-def difference_steps(x: Vector, box: Box) -> Vector:
-    with np.errstate(over="ignore"):
-        width = box.ub - box.lb
-    return np.minimum(RELATIVE_STEP * np.maximum(np.abs(x), np.minimum(width, 1.0)), width / 4)
-
-
-def partial_derivative(
+def parabola(
     value: Callable[[Vector], float], x: Vector, f: float, i: int, step: float, box: Box
-) -> float:
-    """The slope at x of the parabola through f and two more values inside the bounds."""
+) -> Parabola:
+    """Through f and two more values inside the bounds, along one variable."""
     here, low, high = float(x[i]), float(box.lb[i]), float(box.ub[i])
     if low <= here - step and here + step <= high:
         places = (here + step, here - step)
@@ -61,9 +141,11 @@ def partial_derivative(
         places = (here + inward, here + 2 * inward)
     a, b = (place - here for place in places)
     if a == 0 or b == 0 or a == b:  # The variable is fixed, or as good as.
-        return 0.0
-    moved, slopes = x.copy(), []
+        return Parabola(0.0, 0.0, 0.0)
+    moved, changes = x.copy(), []
     for place in places:
         moved[i] = place
-        slopes.append((value(moved) - f) / (place - here))
-    return (slopes[0] * b - slopes[1] * a) / (b - a)
+        changes.append(value(moved) - f)
+    first, second = changes[0] / a, changes[1] / b
+    change = max(map(abs, changes)) if math.isfinite(first - second) else math.inf
+    return Parabola((first * b - second * a) / (b - a), 2 * (second - first) / (b - a), change)

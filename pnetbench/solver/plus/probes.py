@@ -11,24 +11,24 @@ from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.inner_passes import difference
 from pnetbench.solver.core.objective import Objective
 from pnetbench.solver.core.result import Mask, Point, Vector
-from pnetbench.solver.core.vectors import all_finite
+from pnetbench.solver.core.vectors import all_finite, only
+from pnetbench.solver.plus.scales import Scales
 
 MOST_TUNING = 10  # The factor by which one test may change the steps.
-SHORTEST, WIDE, NEARBY = 1e-11, 3e-4, 1e-3  # Of each variable's size.
+SHORTEST, WIDE, NEARBY, LONGEST = 1e-11, 3e-4, 1e-3, 1e-2  # Of each variable's size.
 
 
 class _Base(NamedTuple):
-    point: Point
+    setting: tuple[object, ...]  # What it was made for.
     x: Vector
     g: Vector
     room: Vector
 
 
 class Probes:
-    def __init__(self, objective: Objective, box: Box) -> None:
-        self._objective = objective
-        self._box = box
-        self._share = math.sqrt(objective.precision)
+    def __init__(self, objective: Objective, box: Box, scales: Scales) -> None:
+        self._objective, self._box, self.scales = objective, box, scales
+        self._tuned_share = math.sqrt(objective.precision)
         self.precision = objective.precision
         self._last_test, self._noise = (0.0, math.inf), 0.0
         self._base: _Base | None = None
@@ -43,15 +43,14 @@ class Probes:
         """With steps all one way, the errors of differences add up along smooth directions."""
         return self.random.choice([-1.0, 1.0], self._box.lb.size)
 
-    def sizes(self, x: Vector) -> Vector:
-        """Near zero, only a narrow interval gives a variable a scale."""
-        with np.errstate(over="ignore"):
-            width = self._box.ub - self._box.lb
-        return np.maximum(np.abs(x), np.where(width > 0, np.minimum(width, 1.0), 1.0))
+    @property
+    def _share(self) -> float:
+        """Of each variable's size, for an ordinary step."""
+        return max(self._tuned_share, min(self.scales.least_share, LONGEST))
 
     def steps(self, x: Vector, multiple: Vector | float = 1.0) -> Vector:
         """A signed step for each variable, inside the bounds; zero for a fixed one."""
-        steps = self._share * multiple * self.sizes(x)
+        steps = self._share * multiple * self.scales.sizes(x)
         _fit_inside(x, *self._box, steps)
         return steps
 
@@ -82,7 +81,7 @@ class Probes:
         noise = max(rounding / size, self._noise / share)
         factor = math.sqrt(noise / max(error - noise, noise / MOST_TUNING**2))
         self._last_test = share, error
-        self._share = min(max(share * max(factor, 1 / MOST_TUNING), SHORTEST), WIDE)
+        self._tuned_share = min(max(share * max(factor, 1 / MOST_TUNING), SHORTEST), WIDE)
 
     def change(self, point: Point, dx: Vector) -> Vector:
         """H·dx, for a dx made of entries of `steps`."""
@@ -99,14 +98,23 @@ class Probes:
             return math.nan
         return difference(self._objective.probe(x), base.g, step, free, p, q)
 
+    def product(self, point: Point, free: Mask, p: Vector) -> Vector:
+        """H·p, from the user's Hessian if there is one."""
+        if self._objective.has_hessian:
+            return only(free, self._objective.hessian_times(point.x, p))
+        q = np.full(p.size, math.nan)
+        self.times(point, free, p, q)
+        return q
+
     def _base_for(self, point: Point, free: Mask) -> _Base:
         """p can point either way, so beside a bound differences start from a little way in."""
-        if self._base is None or self._base.point is not point:
+        base, setting = self._base, (point, free, self.scales.floors)
+        if base is None or any(a is not b for a, b in zip(base.setting, setting, strict=True)):
             room = np.abs(self.steps(point.x) * free)
             x = self._box.project(np.clip(point.x, self._box.lb + room, self._box.ub - room))
             g = point.g if np.array_equal(x, point.x) else self._objective.probe(x.copy()).copy()
-            self._base = _Base(point, x, g, room)
-        return self._base
+            base = self._base = _Base(setting, x, g, room)
+        return base
 
 
 @compiled

@@ -1,8 +1,9 @@
 """pnet-plus's stopping tests, which report success only on evidence.
 
-PNET takes two tiny steps, or two tiny changes in f, for convergence. Both also happen far
-from a minimum, so here they count only when the user has loosened TOLX or TOLF. A run that
-stalls succeeds only if its gradient is as small as the rounding of x allows.
+A small gradient ends a run at once only if the user has set TOLG. Otherwise a fresh model must
+also find nothing left to gain, and no way down from a saddle. A run that stalls is examined: it
+ends as acceptable at the noise floor, fails at a kink, and otherwise goes on with what was
+learned. PNET's tests on tiny steps and changes count only when TOLX or TOLF has been loosened.
 """
 
 import math
@@ -12,74 +13,166 @@ import numpy as np
 from pnetbench.solver.core.box import Box
 from pnetbench.solver.core.objective import Objective
 from pnetbench.solver.core.options import NO_FLOOR, Options
-from pnetbench.solver.core.result import Counts, Point, Slopes
+from pnetbench.solver.core.result import Counts, Point, Slopes, Vector
 from pnetbench.solver.core.status import Iterm
-from pnetbench.solver.core.stopping import ACCEPTABLE_GRADIENT, Stopping
-from pnetbench.solver.core.vectors import EPSILON, largest_size
+from pnetbench.solver.core.stopping import Stopping
+from pnetbench.solver.core.vectors import EPSILON, dot, largest_size, only
+from pnetbench.solver.plus import evidence
+from pnetbench.solver.plus.finite_differences import DifferencedObjective
+from pnetbench.solver.plus.outlook import Outlook, outlook
+from pnetbench.solver.plus.probes import Probes
+from pnetbench.solver.plus.roughness import kink_ahead, measure_noise
+from pnetbench.solver.plus.stalls import StallWatch
 
-# Iterations with neither a lower f nor a smaller gradient: between tests, and in all.
-IDLE_BETWEEN_TESTS = 20
-MOST_IDLE = 200
-DRIFT = 1e6  # Times the size of the start.
-NUDGE = 4 * EPSILON  # A change in x that rounding could have made.
+NOISY = 1e4  # Last bits of f. With less noise, exact gradients can lead on below it.
+LOUDER = 4  # Noise this many times what was believed explains a failed search.
+UNSEEN = 1000  # Times the noise. Differences that gained less than this have seen nothing.
+FAR = 1e6  # Times the size of the start.
+LEAST_WAIT = 3  # Iterations before a point with an unchanged gradient is examined again.
 
 
 class StrictStopping(Stopping):
-    def __init__(self, options: Options, counts: Counts, objective: Objective, box: Box) -> None:
+    def __init__(
+        self, options: Options, counts: Counts, objective: Objective, box: Box, probes: Probes
+    ) -> None:
         super().__init__(options, counts)
-        self._objective = objective
-        self._box = box
-        self._lowest_f = self._lowest_slope = math.inf
+        self._objective, self._box, self._probes = objective, box, probes
+        self._differences = objective if isinstance(objective, DifferencedObjective) else None
+        self._scales, self._watch = probes.scales, StallWatch(probes.scales)
         self._first_size = 0.0
-        self._idle = 0
+        self._lead: Point | None = None
+        self._next_slope, self._next_nit, self._wait = math.inf, 0, LEAST_WAIT
+
+    def remember(self, old: Point, new: Point) -> None:
+        super().remember(old, new)
+        self._scales.note(new)
+        self._watch.remember(old, new)
+
+    def lead(self) -> Point | None:
+        lead, self._lead = self._lead, None
+        return lead
 
     def check(self, point: Point, slopes: Slopes) -> Iterm:
-        self._first_size = self._first_size or max(1.0, largest_size(point.x))
+        self._scales.note(point)
+        self._first_size = self._first_size or largest_size(self._scales.sizes(point.x))
         if point.f <= NO_FLOOR:
             return Iterm.UNBOUNDED
-        iterm = super().check(point, slopes)
-        if (
-            iterm is Iterm.SMALL_GRADIENT
-            and self._objective.gradient_error(point) > self._options.tolg
-        ):
-            return self.give_up(point, slopes, Iterm.NO_PROGRESS)
-        return iterm
+        if point.f <= self._options.tolb:
+            return Iterm.LOW_VALUE
+        if self._lead:
+            return self._limit()
+        self._watch.note(point.f, slopes.free)
+        return self._converged(point, slopes) or self._stagnation(point, slopes) or self._limit()
 
     def give_up(self, point: Point, slopes: Slopes, failure: Iterm) -> Iterm:
-        if self._objective.gradient_error(point) > ACCEPTABLE_GRADIENT * self._options.tolg:
-            return Iterm.NEEDS_GRADIENT
-        iterm = super().give_up(point, slopes, failure)
-        return Iterm.ACCEPTABLE if iterm.success or self._is_rounding(point) else failure
+        """RUNNING if the examination has found a way on."""
+        believed = self._scales.noise(point.f)
+        if iterm := self._examine_stall(point, stuck=True):
+            return iterm
+        if self._lead or self._scales.noise(point.f) > LOUDER * believed:
+            return Iterm.RUNNING
+        return self._last_word(point, slopes, failure)
+
+    def _last_word(self, point: Point, slopes: Slopes, failure: Iterm) -> Iterm:
+        if self._differences:
+            return Iterm.DIFFERENCES_FAILED
+        return super().give_up(point, slopes, failure) if self._options.tolg else failure
+
+    def _converged(self, point: Point, slopes: Slopes) -> Iterm:
+        tolerance = self._options.gradient_tolerance
+        if self._differences and self._is_due(point):
+            errors, free = self._differences.errors(point), self._open(point)
+            if not self._differences.resolved[free].all() or largest_size(errors) > tolerance:
+                if (np.abs(point.g) <= tolerance + errors)[free].all():
+                    return self._examine_stall(point, stuck=False)
+        if slopes.free > tolerance:
+            return Iterm.RUNNING
+        if self._options.tolg:
+            exact = not self._differences or self._is_due(point)
+            return Iterm.SMALL_GRADIENT if exact else Iterm.RUNNING
+        if self._is_due(point) and self._is_minimum(point, self._outlook(point), 0.0):
+            return Iterm.SMALL_GRADIENT
+        return Iterm.RUNNING
 
     def _stagnation(self, point: Point, slopes: Slopes) -> Iterm:
         options = self._options
-        if super()._stagnation(point, slopes):
+        loosened = options.tolx > Options.tolx or options.tolf > Options.tolf
+        if loosened and super()._stagnation(point, slopes):
             if self._small_steps >= 2 and options.tolx > Options.tolx:
                 return Iterm.SMALL_STEP
             if self._small_changes >= 2 and options.tolf > Options.tolf:
                 return Iterm.SMALL_CHANGE
-        progress = point.f < self._lowest_f or slopes.free < self._lowest_slope
-        self._idle = 0 if progress else self._idle + 1
-        self._lowest_f = min(self._lowest_f, point.f)
-        self._lowest_slope = min(self._lowest_slope, slopes.free)
-        if self._idle >= MOST_IDLE:
+        if self._lead:
+            return Iterm.RUNNING
+        if self._watch.hopeless:
             return self.give_up(point, slopes, Iterm.NO_PROGRESS)
-        if self._idle and self._idle % IDLE_BETWEEN_TESTS == 0 and self._is_rounding(point):
-            return Iterm.ACCEPTABLE
+        if self._watch.suspicious:
+            self._watch.false_alarm()
+            return self._examine_stall(point, stuck=False)
         return Iterm.RUNNING
 
-    def _is_rounding(self, point: Point) -> bool:
-        """Whether nudging x in its last bits changes each gradient entry by more than its size."""
-        # Far down an endless valley, rounding hides the slope too.
-        if largest_size(point.x) > DRIFT * self._first_size:
-            return False
-        x, _, g = point
-        noise = np.zeros(x.size)
-        # Signs that alternate singly and in pairs, so that coupled variables do not cancel.
-        for period in (1, 2):
-            signs = 1.0 - 2 * (np.arange(x.size) // period % 2)
-            nudged = self._box.project(x * (1 + NUDGE * signs))
-            change = np.abs(self._objective.probe(nudged) - g)
-            noise = np.maximum(noise, np.where(np.isfinite(change), change, 0.0))
-        held = np.where(g > 0, x <= self._box.lb, x >= self._box.ub)
-        return bool((held | (np.abs(g) <= self._options.tolg + noise)).all())
+    def _examine_stall(self, point: Point, stuck: bool) -> Iterm:
+        objective, scales, box = self._objective, self._scales, self._box
+        noise = measure_noise(objective, box, scales, point, not self._differences)
+        if not self._differences and kink_ahead(objective, box, scales, point, noise):
+            return Iterm.KINK
+        scales.learn_noise(point.f, noise.f)
+        if self._differences:
+            point = point._replace(g=objective.gradient(point.x, point.f))
+            if (x := self._differences.lower_far_off(point)) is not None:
+                self._lead = objective.at(x)
+                return Iterm.RUNNING
+            unseen = scales.decrease <= UNSEEN * scales.noise(point.f)
+            if unseen and not self._differences.resolved.any():
+                return Iterm.NEEDS_GRADIENT
+            return self._at_floor(point, self._differences.errors(point), stuck)
+        sizes = scales.sizes(point.x)
+        if (change := dot(noise.usual_change, sizes)) > 0:
+            scales.least_share = math.sqrt(noise.spacing * dot(noise.g, sizes) / change)
+        return self._at_floor(point, noise.g, stuck)
+
+    def _at_floor(self, point: Point, gradient_noise: Vector, stuck: bool) -> Iterm:
+        scales, noise = self._scales, self._scales.noise(point.f)
+        seen = self._outlook(point)
+        allowed = evidence.WITHIN_NOISE * noise
+        if evidence.gradient_is_noise(scales, point, self._open(point), gradient_noise):
+            # Far down an endless valley, noise hides the slope too.
+            far = largest_size(point.x) > FAR * self._first_size
+            allowed = max(allowed, evidence.DRIFT * scales.decrease) if far else math.inf
+        elif not stuck and noise <= NOISY * EPSILON * abs(point.f) and not self._differences:
+            return Iterm.RUNNING
+        return Iterm.ACCEPTABLE if self._is_minimum(point, seen, allowed) else Iterm.RUNNING
+
+    def _is_minimum(self, point: Point, seen: Outlook, allowed: float) -> bool:
+        """If not, this looks for a lower point to go on from."""
+        scales = self._scales
+        negligible = evidence.negligible_decrease(scales, point, seen)
+        little_left = seen.remaining <= max(negligible, allowed) and seen.remaining < math.inf
+        steps = [] if little_left else [seen.step / max(scales.move(point.x, seen.step), 1.0)]
+        if seen.bending_down is not None:
+            steps += [seen.bending_down, -seen.bending_down]
+        least = max(
+            evidence.WITHIN_NOISE * scales.noise(point.f),
+            evidence.NEGLIGIBLE * min(abs(point.f), scales.decrease),
+        )
+        if seen.bending_down is not None or seen.remaining > 10 * least:
+            self._lead = evidence.lower_along(self._objective, self._box, point, steps, least)
+        if little_left and not self._lead:
+            return True
+        share = math.sqrt(negligible / seen.remaining) if not little_left else 1.0
+        self._next_slope = min(max(share, 1e-6), 0.5) * self._slope(point)
+        self._next_nit, self._wait = self._counts.nit + self._wait, 2 * self._wait
+        return False
+
+    def _is_due(self, point: Point) -> bool:
+        """Once the gradient has fallen as far as the last examination asked, or after a wait."""
+        return self._counts.nit >= self._next_nit or self._slope(point) <= self._next_slope
+
+    def _slope(self, point: Point) -> float:
+        return largest_size(only(self._open(point), point.g * self._scales.floors))
+
+    def _outlook(self, point: Point) -> Outlook:
+        return outlook(self._probes, point, self._open(point))
+
+    def _open(self, point: Point) -> np.ndarray:
+        return evidence.downhill_is_open(self._box, point)

@@ -19,6 +19,7 @@ from pnetbench.solver.plus.probes import Probes
 MISPREDICTED = 0.2
 LIFE = 1.2  # The wear that an estimate takes, for each gradient that it cost.
 NONCONVEX = 1e-6  # A shift of this share of a row is more than the estimate's error.
+MOST_ESTIMATES = 2
 SHORT_STEP = 0.3  # Of the Newton step. If less is taken, the matrix was too flat somewhere.
 
 
@@ -61,8 +62,8 @@ class MatrixModel:
             return None
         downhill = only(free, -point.g)
         if self._prepared_for is None or not np.array_equal(free, self._prepared_for):
-            self._prepared_for = free.copy()
-            if not self._shifts.prepare(self._values, free, downhill, self._probes.sizes(point.x)):
+            self._prepared_for, sizes = free.copy(), self._probes.scales.sizes(point.x)
+            if not self._shifts.prepare(self._values, free, downhill, sizes):
                 return None
         # Updates cannot follow negative curvature, and a band is cheap to estimate again.
         if self.fresh and self.name == "band" and self._shifts.largest > NONCONVEX:
@@ -96,10 +97,22 @@ class MatrixModel:
         weights = free / np.where(diagonal > 0, diagonal, np.inf)
         return math.sqrt(quotient(dot(error, weights * error), dot(y, weights * y)))
 
+    def _estimate(self, point: Point) -> Vector | None:
+        """The diagonal teaches the scales. If it shows that the steps were far off, try again."""
+        scales = self._probes.scales
+        for _ in range(MOST_ESTIMATES):
+            known, values = scales.curvatures is not None, self.source.values(point)
+            if values is None:
+                return None
+            scales.learn_curvatures(point, values[self.source.pattern.diagonal])
+            if scales.settled or known or not self.source.cost:
+                break
+        return values
+
     def _renew(self, point: Point) -> bool:
         if self._short_steps >= 2 and self.source.failed_tests:  # It misfits, and that matters.
             return False
-        values = self.source.values(point)
+        values = self._estimate(point)
         if values is None or not all_finite(values):
             return False
         if self.source.pattern is not self.pattern:

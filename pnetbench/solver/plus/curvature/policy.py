@@ -54,7 +54,7 @@ class AdaptiveNewton:
         self._pairs = PairsModel(hessian, counts, options.mf, own_steps)
         self._products = ProductsModel(hessian, counts)
         self._model: Model = self._pairs
-        self._scout, self._pace = Scout(probes, counts), Pace(options.tolg)
+        self._scout, self._pace = Scout(probes, counts), Pace(options.gradient_tolerance)
         self._pattern: Pattern | None = None  # The latest one stored.
         self._band: Pattern | None = None  # To store when plain solves become slow.
         self._wait, self._next_look, self._asked_at = FIRST_WAIT, 0, 0
@@ -64,6 +64,7 @@ class AdaptiveNewton:
     @np.errstate(all="ignore")  # A matrix that is not finite is noticed, and dropped.
     def direction(self, point: Point, free: Mask) -> Vector:
         self._asked_at = self._counts.nit
+        self._probes.scales.note(point)
         if self._model is self._pairs:
             self._pace.note(self._spent, largest_size(only(free, point.g)))
             if self._counts.nit >= self._next_look:
@@ -100,7 +101,8 @@ class AdaptiveNewton:
     def _look(self, point: Point) -> None:
         n = point.x.size
         if n <= FEW:
-            if self._counts.nit >= FIRST_WAIT:
+            # Curvatures are known only if the pairs have led to a stall, or to a false end.
+            if self._counts.nit >= FIRST_WAIT or self._probes.scales.curvatures is not None:
                 self._store(Differences(Pattern.band(n, n - 1), self._probes))
         elif band := self._scout.band(point):
             self._band, self._model = band, self._products
@@ -129,7 +131,7 @@ class AdaptiveNewton:
         self._model = MatrixModel(source, self._probes, self._counts, self._options.mf)
 
     def _give_up(self) -> None:
-        self._model, self._pace = self._pairs, Pace(self._options.tolg)
+        self._model, self._pace = self._pairs, Pace(self._options.gradient_tolerance)
         if self._pattern and self._pattern.n > FEW:
             self._wait = max(self._wait, 2 * min(self._spent, LONGEST_LOSS))
         self._wait_longer()

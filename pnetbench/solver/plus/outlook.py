@@ -1,0 +1,111 @@
+"""How much further f could fall from a point, by a model that is made afresh from probes.
+
+The method's own model cannot be asked: it is blind to the variables that it has not moved, and
+those are the ones that a poor choice of units hides. A few variables get the whole Hessian. More
+get its projection on two Krylov spaces, from the gradient and from a random vector.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pnetbench.solver.core.result import Mask, Point, Vector
+from pnetbench.solver.core.vectors import dot, only
+from pnetbench.solver.plus.probes import Probes
+
+MOST_FOR_WHOLE = 20  # Free variables.
+GRADIENT_VECTORS, RANDOM_VECTORS = 2, 4
+MOST_PASSES = 5  # To find steps that fit the variables.
+LEAST_ERROR = 1e-12  # Of the largest curvature.
+CLEARLY_NEGATIVE = 1e-5  # Of the largest curvature. Beside a flat minimum some are barely so.
+
+
+class Outlook(NamedTuple):
+    remaining: float  # The decrease that the model promises.
+    step: Vector  # To the model's minimum.
+    bending_down: Vector | None  # A direction of negative curvature, if one was seen.
+
+
+@np.errstate(all="ignore")
+def outlook(probes: Probes, point: Point, free: Mask) -> Outlook:
+    if not free.any():
+        return Outlook(0.0, np.zeros(free.size), None)
+    projection = _whole if free.sum() <= MOST_FOR_WHOLE else _on_krylov_spaces
+    basis, matrix = projection(probes, point, free)
+    if not np.isfinite(matrix).all():
+        return Outlook(math.inf, np.zeros(free.size), None)
+    curvatures, axes = np.linalg.eigh((matrix + matrix.T) / 2)
+    largest = np.abs(curvatures).max()
+    # A true Hessian is symmetric, so the rest shows the error of each curvature.
+    errors = np.linalg.norm((matrix - matrix.T) @ axes, axis=0) + LEAST_ERROR * largest
+    directions = axes.T @ basis
+    slopes = directions @ only(free, point.g)
+    # Where no curvature can be told, f may go on falling for as far as x is large.
+    reaches = np.array([1 / probes.scales.move(point.x, direction) for direction in directions])
+    lengths = np.where(np.abs(curvatures) > errors, np.abs(slopes / curvatures), reaches)
+    negative = curvatures[0] < -max(errors[0], CLEARLY_NEGATIVE * largest)
+    return Outlook(
+        float(np.abs(slopes) @ lengths / 2),
+        -(np.sign(slopes) * lengths) @ directions,
+        directions[0] * reaches[0] if negative else None,
+    )
+
+
+@np.errstate(all="ignore")
+def balance(probes: Probes, point: Point, free: Mask) -> None:
+    """Teach the scales each row's size, from random probes (after Bradley and Murray)."""
+    scales = probes.scales
+    for _ in range(MOST_PASSES):
+        shares, rows = np.maximum(scales.floors / scales.sizes(point.x), 1e-4), np.zeros(free.size)
+        for _ in range(2):  # In one alone, a row's terms may happen to cancel.
+            lengths = probes.random.uniform(0.5, 1, free.size) * shares
+            dx = probes.steps(point.x, lengths * probes.random.choice([-1.0, 1.0], free.size))
+            rows = np.maximum(rows, only(free, np.abs(probes.change(point, only(free, dx)) / dx)))
+        scales.learn_curvatures(point, rows)
+        if scales.settled:
+            return
+
+
+def _whole(probes: Probes, point: Point, free: Mask) -> tuple[Vector, Vector]:
+    """The axes in balanced units, as rows, and the Hessian in those units."""
+    scales, chosen = probes.scales, np.flatnonzero(free)
+    matrix, diagonal = np.empty((chosen.size, chosen.size)), np.zeros(free.size)
+    for _ in range(MOST_PASSES):
+        steps = probes.steps(point.x)
+        for column, i in enumerate(chosen):
+            dx = only(np.arange(free.size) == i, steps)
+            matrix[:, column] = probes.change(point, dx)[chosen] / steps[i] if steps[i] else 0.0
+        diagonal[chosen] = np.where(np.isfinite(matrix).all(axis=0), matrix.diagonal(), math.nan)
+        scales.learn_curvatures(point, diagonal)
+        if scales.settled:
+            break
+    units, basis = scales.floors[chosen], np.zeros((chosen.size, free.size))
+    basis[np.arange(chosen.size), chosen] = units
+    return basis, matrix * units * units[:, None]
+
+
+def _on_krylov_spaces(probes: Probes, point: Point, free: Mask) -> tuple[Vector, Vector]:
+    if not probes.scales.settled:
+        balance(probes, point, free)
+    units = only(free, probes.scales.floors)
+    vectors: list[Vector] = []
+    products: list[Vector] = []
+    random = only(free, probes.random.normal(size=free.size))
+    for v, count in ((units * point.g, GRADIENT_VECTORS), (random, RANDOM_VECTORS)):
+        for _ in range(count):
+            if (unit := _orthonormal(v, vectors)) is None:
+                break
+            v = units * probes.product(point, free, units * unit)
+            vectors.append(unit)
+            products.append(v)
+    return np.array(vectors) * units, np.array([[dot(u, v) for v in products] for u in vectors])
+
+
+def _orthonormal(v: Vector, others: list[Vector]) -> Vector | None:
+    """None if v lies in the span of the others."""
+    v = v / np.abs(v).max()
+    for other in others * 2:
+        v = v - dot(v, other) * other
+    length = math.sqrt(dot(v, v))
+    return v / length if length > 1e-6 else None

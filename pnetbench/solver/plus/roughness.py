@@ -1,0 +1,120 @@
+"""What keeps a run from going on: noise in f and g, or a kink.
+
+Noise is found as in Moré and Wild's ECnoise. Along evenly spaced points, the differences of a
+smooth function shrink from one order to the next, and those of noise grow at a known rate.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pnetbench.solver.core.box import Box
+from pnetbench.solver.core.objective import Objective
+from pnetbench.solver.core.result import Point, Vector
+from pnetbench.solver.core.vectors import dot
+from pnetbench.solver.plus.scales import Scales
+
+POINTS = 8
+FIRST_SPACING, WIDEST_SPACING = 1e-6, 1e-2  # Of each variable's size.
+RESPACING, MOST_SCANS = 30, 4
+OFFSET = 1e-4  # The scan starts this far off, clear of any kink that the run has come to.
+AGREEMENT = 4  # Three orders must give the same noise to within this factor.
+MOST_NOISE = 1e-2  # Of f's height. More is the shape of f, seen with too wide a spacing.
+KINK_REACH, HALVINGS = 1e-5, 8
+KEPT_JUMP = 0.2  # Halving a smooth stretch three times leaves less of the gradient's change.
+ABRUPT = 100  # Times the gradient's usual change between two points of a scan.
+
+
+class Noise(NamedTuple):
+    f: float
+    g: Vector
+    usual_change: Vector  # Of g from point to point, noise included.
+    spacing: float
+
+
+@np.errstate(all="ignore")
+def measure_noise(
+    objective: Objective, box: Box, scales: Scales, point: Point, with_gradient: bool = True
+) -> Noise:
+    """All zero if no spacing shows any."""
+    direction, zeros = _inward(box, point.x, scales.sizes(point.x)), np.zeros(point.x.size)
+    spacing, offset = FIRST_SPACING, OFFSET
+    for _ in range(MOST_SCANS):
+        places = [box.project(point.x + (offset + k * spacing) * direction) for k in range(POINTS)]
+        values, gradients = _scan(objective, places, with_gradient)
+        if np.isfinite(values).all() and np.mean(np.diff(values) == 0) >= 0.5:
+            if spacing * RESPACING > WIDEST_SPACING:
+                break
+            spacing *= RESPACING
+            continue
+        order = _order_of_noise(values) if np.isfinite(gradients).all() else None
+        if order and _level(values, order) <= MOST_NOISE * (scales.height(point.f) or math.inf):
+            usual = np.median(np.abs(np.diff(gradients, axis=0)), axis=0)
+            noise = np.minimum(_level(gradients, order), _level(gradients, POINTS - 3))
+            return Noise(float(_level(values, order)), noise, usual, spacing)
+        spacing, offset = spacing / RESPACING**2, offset / RESPACING**2
+    return Noise(0.0, zeros, zeros, spacing)
+
+
+@np.errstate(all="ignore")
+def kink_ahead(objective: Objective, box: Box, scales: Scales, point: Point, noise: Noise) -> bool:
+    """Whether the gradient jumps, a little way downhill, however finely the way is divided."""
+    sizes = scales.sizes(point.x)
+    downhill = box.project(point.x - KINK_REACH * sizes * np.sign(point.g)) - point.x
+    weights = sizes * (downhill != 0)
+
+    def gradient(share: float) -> Vector:
+        return objective.probe(box.project(point.x + share * downhill)).copy()
+
+    def jump(first: Vector, second: Vector) -> float:
+        return dot(np.abs(second - first), weights)
+
+    start, length, near, far = 0.0, 1.0, point.g, gradient(1.0)
+    least = max(KEPT_JUMP * jump(near, far), ABRUPT * dot(noise.usual_change + noise.g, weights))
+    for _ in range(HALVINGS):
+        if not least < jump(near, far) < math.inf:
+            return False
+        length /= 2
+        middle = gradient(start + length)
+        if jump(near, middle) >= jump(middle, far):
+            far = middle
+        else:
+            start, near = start + length, middle
+    return least < jump(near, far)
+
+
+def _inward(box: Box, x: Vector, sizes: Vector) -> Vector:
+    """A random direction of about the variables' sizes, with room for the widest scan."""
+    random = np.random.RandomState(0)
+    direction = sizes * random.uniform(0.5, 1, x.size) * random.choice([-1.0, 1.0], x.size)
+    far = x + 2 * POINTS * WIDEST_SPACING * direction
+    inside = np.where(box.ub - x > x - box.lb, 1.0, -1.0) * np.abs(direction)
+    fitting = np.where(box.project(far) == far, direction, inside)
+    return np.asarray(np.clip(fitting, box.lb - box.ub, box.ub - box.lb))
+
+
+def _scan(objective: Objective, places: list[Vector], with_gradient: bool) -> tuple[Vector, Vector]:
+    values, gradients = np.full(POINTS, math.nan), np.zeros((POINTS, places[0].size))
+    for k, x in enumerate(places):
+        values[k] = objective.value(x)
+        if not math.isfinite(values[k]):
+            break
+        if with_gradient:
+            gradients[k] = objective.gradient(x, values[k])
+    return values, gradients
+
+
+def _level(samples: Vector, order: int) -> Vector:
+    """The noise that would explain the differences of this order."""
+    squares = np.diff(samples, order, axis=0) ** 2
+    return np.asarray(np.sqrt(squares.mean(axis=0) / math.comb(2 * order, order)))
+
+
+def _order_of_noise(values: Vector) -> int | None:
+    """The first order whose differences are noise alone."""
+    for order in range(1, POINTS - 2):
+        levels = [float(_level(values, k)) for k in range(order, order + 3)]
+        if max(levels) <= AGREEMENT * min(levels):
+            return order
+    return None

@@ -1,0 +1,54 @@
+"""Noticing, at no cost, that a run may have stalled on noise or at a kink."""
+
+import math
+
+from pnetbench.solver.core.result import Point
+from pnetbench.solver.core.vectors import dot
+from pnetbench.solver.plus.scales import Scales
+
+MISMATCH = 0.1  # Of the change in f that the gradients predict, for a step to be rough.
+SMALL_MOVE, SMALL_GAIN = 1e-5, 1e-5  # Of the variables' sizes, and of f.
+KNOWN_NOISE = 100  # Times the noise of f. A smaller change says nothing about smoothness.
+# What an iteration adds to the suspicion, if the gradient is not falling.
+ROUGH, LOST_IN_NOISE = 1.0, 0.2
+FIRST_PATIENCE = 3.0
+MOST_IDLE = 200  # Iterations with neither a lower f nor a smaller gradient.
+
+
+class StallWatch:
+    """Over a short step of a smooth function, the gradients at its ends predict the change in f."""
+
+    def __init__(self, scales: Scales) -> None:
+        self._scales = scales
+        self._suspicion, self._patience = 0.0, FIRST_PATIENCE
+        self._mark = self._lowest_slope = self._lowest_f = math.inf
+        self._idle = 0
+
+    def remember(self, old: Point, new: Point) -> None:
+        scales, change = self._scales, new.f - old.f
+        if abs(change) <= KNOWN_NOISE * scales.noise(new.f):
+            self._suspicion += LOST_IN_NOISE
+            return
+        s = new.x - old.x
+        small = abs(change) <= SMALL_GAIN * min(abs(new.f), scales.decrease)
+        if not small and scales.move(new.x, s) > SMALL_MOVE:
+            self._suspicion = 0.0
+        elif abs(change - (dot(old.g, s) + dot(new.g, s)) / 2) > MISMATCH * abs(change):
+            self._suspicion += ROUGH
+
+    def note(self, f: float, slope: float) -> None:
+        if slope < self._mark / 2:
+            self._mark, self._suspicion = slope, 0.0
+        self._idle = 0 if f < self._lowest_f or slope < self._lowest_slope else self._idle + 1
+        self._lowest_f, self._lowest_slope = min(self._lowest_f, f), min(self._lowest_slope, slope)
+
+    @property
+    def suspicious(self) -> bool:
+        return self._suspicion >= self._patience
+
+    @property
+    def hopeless(self) -> bool:
+        return self._idle >= MOST_IDLE
+
+    def false_alarm(self) -> None:
+        self._suspicion, self._patience = 0.0, 2 * self._patience
