@@ -13,6 +13,7 @@ from pnetbench.solver.plus.curvature.estimate import Estimator
 from pnetbench.solver.plus.curvature.scout import MOST_DENSE
 from pnetbench.solver.plus.curvature.survey import Sparsity, sparsity
 from pnetbench.solver.plus.probes import Probes
+from pnetbench.solver.plus.scales import Scales
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,9 @@ def find_structure(problem: Problem) -> Structure:
     counts, n = Counts(), problem.x0.size
     functions = Functions(partial(value_at, problem), partial(gradient_at, problem))
     objective = Objective(functions, counts, Budget())
-    point, probes = objective.at(problem.box.project(problem.x0)), Probes(objective, problem.box)
+    point = objective.at(problem.box.project(problem.x0))
+    probes = Probes(objective, problem.box, Scales(problem.box))
+    probes.scales.note(point)
     if not np.isfinite(point.g).all():
         raise ValueError("the gradient is not finite at x0")
     # A small problem that looks dense can afford a probe for each variable.

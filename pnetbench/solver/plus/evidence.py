@@ -38,7 +38,7 @@ def negligible_decrease(scales: Scales, point: Point, seen: Outlook) -> float:
 
 
 def gradient_is_noise(scales: Scales, point: Point, free: Mask, noise: Vector) -> bool:
-    slopes, errors = (only(free, v * scales.floors) for v in (point.g, noise))
+    slopes, errors = (only(free, v * scales.units) for v in (point.g, noise))
     unit = largest_size(errors) or 1.0  # Or the squares might underflow.
     slopes, errors = slopes / unit, errors / unit
     return dot(slopes, slopes) <= WITHIN_NOISE**2 * dot(errors, errors)

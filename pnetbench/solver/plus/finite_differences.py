@@ -22,7 +22,7 @@ RELATIVE_STEP = 6e-6  # About the cube root of ε, which balances truncation aga
 SHORTEST, LONGEST = 1e-13, 0.1  # Of |x|, and of the variable's size.
 RESOLVED = 10  # Times the noise, for a change in f to count.
 TOLERATED = 20  # The factor by which a step may be off.
-MOST_TRIES = 8
+MOST_TRIES, MOST_SHRINKING = 8, 1000
 FAR_STEPS = [100.0**k for k in range(6)]  # Times the size of a variable that shows no effect.
 
 
@@ -30,6 +30,11 @@ class Parabola(NamedTuple):
     slope: float
     curvature: float
     change: float  # The larger of the two changes in f.
+
+    def reach(self, change: float) -> float:
+        """About how far it takes to change f by this much; 0 if that cannot be told."""
+        rate = abs(self.slope) + math.sqrt(change) * math.sqrt(abs(self.curvature))
+        return change / rate if rate > 0 else 0.0
 
 
 class DifferencedObjective(Objective):
@@ -45,7 +50,8 @@ class DifferencedObjective(Objective):
     ) -> None:
         super().__init__(functions, counts, budget)
         self._box, self._scales = box, scales
-        self._steps = np.empty(0)
+        self._movable = np.flatnonzero(box.lb < box.ub)
+        self._steps, self._reaches = np.empty(0), np.zeros(box.lb.size)
         self.resolved = np.zeros(box.lb.size, bool)  # In the latest gradient.
 
     def gradient(self, x: Vector, f: float) -> Vector:
@@ -53,18 +59,14 @@ class DifferencedObjective(Objective):
             return np.full(x.size, math.nan)
         self._afford_gradient()
         self._counts.nfg += 1
-        movable = np.flatnonzero(self._box.lb < self._box.ub)
-        if movable.size and not self._steps.size:
-            self._steps = RELATIVE_STEP * np.where(x != 0, np.abs(x), self._scales.floors)
-            noise = measure_noise(self, self._box, self._scales, Point(x, f, x), False)
-            self._scales.learn_noise(f, noise.f)
-        g = np.zeros(x.size)
-        for i in movable.tolist():
-            g[i] = self._slope(x, f, i)
-        if self.resolved.any():
-            shares = (self._steps / self._scales.sizes(x))[self.resolved]
-            self._scales.least_share = float(np.median(shares))
-        return g
+        if self._steps.size or not self._movable.size:
+            return self._differences(x, f)
+        self._steps = RELATIVE_STEP * np.where(x != 0, np.abs(x), self._scales.floors)
+        g = self._differences(x, f)
+        self._scales.lower_floors(self._reaches)
+        noise = measure_noise(self, self._box, self._scales, Point(x, f, g), False)
+        self._scales.learn_noise(f, noise.f)
+        return self._differences(x, f) if noise.f > TOLERATED**2 * EPSILON * abs(f) else g
 
     def probe(self, x: Vector) -> Vector:
         return self.gradient(x, self.value(x))
@@ -90,43 +92,49 @@ class DifferencedObjective(Objective):
                         break
         return None
 
+    def _differences(self, x: Vector, f: float) -> Vector:
+        g = np.zeros(x.size)
+        for i in self._movable.tolist():
+            g[i] = self._slope(x, f, i)
+        if self.resolved.any():
+            shares = (self._steps / self._scales.sizes(x))[self.resolved]
+            self._scales.least_share = float(np.median(shares))
+        return g
+
     def _slope(self, x: Vector, f: float, i: int) -> float:
         here, floor = abs(float(x[i])), float(self._scales.floors[i])
         room = float(self._box.ub[i]) / 4 - float(self._box.lb[i]) / 4
-        longest = min(LONGEST * max(here, floor), room)
+        longest, noise = min(LONGEST * max(here, floor), room), self._scales.noise(f)
         step = min(max(float(self._steps[i]), SHORTEST * here), longest)
         for _ in range(MOST_TRIES):
             found = parabola(self.value, x, f, i, step, self._box)
-            self.resolved[i] = found.change > RESOLVED * self._scales.noise(f)
-            if not math.isfinite(found.change):
-                better = longest = step / TOLERATED**2
-            elif self.resolved[i]:
-                better = self._balanced_step(found, f, here, floor, step)
-            else:
+            self.resolved[i] = found.change > RESOLVED * noise
+            if not self.resolved[i]:
                 better = max(2 * TOLERATED * step, RELATIVE_STEP * floor)
+            elif math.isfinite(found.change):
+                height = self._scales.height(f)
+                self._reaches[i] = reach = found.reach(height)
+                size = max(here, min(floor, reach or floor))
+                better = max(_balanced_step(found, size, noise, height), step / MOST_SHRINKING)
+            else:
+                better = step / MOST_SHRINKING
             used, step = step, min(max(better, SHORTEST * here), longest)
-            if step == used or (self.resolved[i] and used / TOLERATED <= step <= used * TOLERATED):
+            if step < used / TOLERATED:
+                longest = used / TOLERATED  # So that it cannot swing back.
+            elif step == used or (self.resolved[i] and step <= used * TOLERATED):
                 break
         self._steps[i] = step
         return found.slope
 
-    def _balanced_step(
-        self, found: Parabola, f: float, here: float, floor: float, step: float
-    ) -> float:
-        """The third derivative is taken to be the second, divided by the variable's size."""
-        slope, curvature, height = abs(found.slope), abs(found.curvature), self._scales.height(f)
-        if height > 0:
-            floor = min(
-                floor, height / (slope + math.sqrt(height * curvature) or math.inf) or floor
-            )
-        size = max(here, floor)
-        effect = (slope + curvature * size) * size
-        if not 0 < effect < math.inf:
-            return step
-        # Terms of f may cancel, so a small f does not mean small errors.
-        noise = max(self._scales.noise(f), EPSILON * min(effect, height or effect))
-        least = step * math.sqrt(3 * RESOLVED * self._scales.noise(f) / found.change)
-        return max(size * math.cbrt(noise / effect), min(least, 2 * step) if least > step else 0.0)
+
+def _balanced_step(found: Parabola, size: float, noise: float, height: float) -> float:
+    """The third derivative is taken to be the second, divided by the variable's size."""
+    effect = (abs(found.slope) + abs(found.curvature) * size) * size
+    if not 0 < effect < math.inf:
+        return 0.0
+    # Terms of f may cancel, so a small f does not mean small errors.
+    error = max(noise, EPSILON * min(effect, height or effect))
+    return max(size * math.cbrt(error / effect), found.reach(3 * RESOLVED * noise))
 
 
 def parabola(

@@ -12,11 +12,11 @@ import numpy as np
 
 from pnetbench.solver.core.result import Mask, Point, Vector
 from pnetbench.solver.core.vectors import dot, only
+from pnetbench.solver.plus.balancing import MOST_PASSES, balance
 from pnetbench.solver.plus.probes import Probes
 
 MOST_FOR_WHOLE = 20  # Free variables.
 GRADIENT_VECTORS, RANDOM_VECTORS = 2, 4
-MOST_PASSES = 5  # To find steps that fit the variables.
 LEAST_ERROR = 1e-12  # Of the largest curvature.
 CLEARLY_NEGATIVE = 1e-5  # Of the largest curvature. Beside a flat minimum some are barely so.
 
@@ -52,21 +52,6 @@ def outlook(probes: Probes, point: Point, free: Mask) -> Outlook:
     )
 
 
-@np.errstate(all="ignore")
-def balance(probes: Probes, point: Point, free: Mask) -> None:
-    """Teach the scales each row's size, from random probes (after Bradley and Murray)."""
-    scales = probes.scales
-    for _ in range(MOST_PASSES):
-        shares, rows = np.maximum(scales.floors / scales.sizes(point.x), 1e-4), np.zeros(free.size)
-        for _ in range(2):  # In one alone, a row's terms may happen to cancel.
-            lengths = probes.random.uniform(0.5, 1, free.size) * shares
-            dx = probes.steps(point.x, lengths * probes.random.choice([-1.0, 1.0], free.size))
-            rows = np.maximum(rows, only(free, np.abs(probes.change(point, only(free, dx)) / dx)))
-        scales.learn_curvatures(point, rows)
-        if scales.settled:
-            return
-
-
 def _whole(probes: Probes, point: Point, free: Mask) -> tuple[Vector, Vector]:
     """The axes in balanced units, as rows, and the Hessian in those units."""
     scales, chosen = probes.scales, np.flatnonzero(free)
@@ -80,7 +65,7 @@ def _whole(probes: Probes, point: Point, free: Mask) -> tuple[Vector, Vector]:
         scales.learn_curvatures(point, diagonal)
         if scales.settled:
             break
-    units, basis = scales.floors[chosen], np.zeros((chosen.size, free.size))
+    units, basis = scales.units[chosen], np.zeros((chosen.size, free.size))
     basis[np.arange(chosen.size), chosen] = units
     return basis, matrix * units * units[:, None]
 
@@ -88,7 +73,7 @@ def _whole(probes: Probes, point: Point, free: Mask) -> tuple[Vector, Vector]:
 def _on_krylov_spaces(probes: Probes, point: Point, free: Mask) -> tuple[Vector, Vector]:
     if not probes.scales.settled:
         balance(probes, point, free)
-    units = only(free, probes.scales.floors)
+    units = only(free, probes.scales.units)
     vectors: list[Vector] = []
     products: list[Vector] = []
     random = only(free, probes.random.normal(size=free.size))

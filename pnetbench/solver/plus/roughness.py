@@ -20,7 +20,8 @@ FIRST_SPACING, WIDEST_SPACING = 1e-6, 1e-2  # Of each variable's size.
 RESPACING, MOST_SCANS = 30, 4
 OFFSET = 1e-4  # The scan starts this far off, clear of any kink that the run has come to.
 AGREEMENT = 4  # Three orders must give the same noise to within this factor.
-MOST_NOISE = 1e-2  # Of f's height. More is the shape of f, seen with too wide a spacing.
+MOST_CHANGE = 0.1  # Of f's height. A scan that sees more is too far off for some variable.
+NEAREST = 1e-9  # From this offset any change is allowed, since f may be zero.
 KINK_REACH, HALVINGS = 1e-5, 8
 KEPT_JUMP = 0.2  # Halving a smooth stretch three times leaves less of the gradient's change.
 ABRUPT = 100  # Times the gradient's usual change between two points of a scan.
@@ -49,7 +50,9 @@ def measure_noise(
             spacing *= RESPACING
             continue
         order = _order_of_noise(values) if np.isfinite(gradients).all() else None
-        if order and _level(values, order) <= MOST_NOISE * (scales.height(point.f) or math.inf):
+        height = scales.height(point.f) if offset > NEAREST else math.inf
+        near = np.abs(values - point.f).max() <= MOST_CHANGE * height
+        if order and near:
             usual = np.median(np.abs(np.diff(gradients, axis=0)), axis=0)
             noise = np.minimum(_level(gradients, order), _level(gradients, POINTS - 3))
             return Noise(float(_level(values, order)), noise, usual, spacing)

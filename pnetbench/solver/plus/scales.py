@@ -2,8 +2,8 @@
 
 Steps, probes, differences and stopping all ask here, so that none takes 1 for the size of x or
 2⁻⁵² for the precision of f. A variable's size is |x|, but never less than its floor, since x may
-start at zero or end there. Floors start at 1. Once curvatures are known, they are the lengths
-over which f bends equally in every variable, and no longer depend on units.
+start at zero or end there. Floors start at 1. If curvatures show that this is far off, they
+become the lengths over which f bends equally in every variable, which do not depend on units.
 """
 
 import math
@@ -17,7 +17,7 @@ from pnetbench.solver.core.vectors import EPSILON, dot
 
 GRADIENT_LESSONS = 2  # The first points, whose gradients can show that a floor is too high.
 MOST_CHANGE = 1e4  # Of a floor at one time. Curvatures found with bad steps are only a hint.
-SLIGHT_CHANGE = 30  # Beside the other floors. After a larger one, curvatures are found again.
+SLIGHT_CHANGE = 1000  # Between any two floors. Steps that are off by no more will do.
 LEAST_BEND = 1e-6  # Of |f|, over a floor. Smaller steps would be lost in f's constant terms.
 
 
@@ -29,7 +29,9 @@ class Scales:
         self._movable = width > 0
         self.floors = np.minimum(self._widths, 1.0)
         self.extent = np.zeros(width.size)  # The largest |x| so far.
-        self.curvatures: Vector | None = None  # About the size of the Hessian's diagonal.
+        self.units = self.floors  # Lengths over which f bends equally in every variable.
+        self.lessons = 0  # How often curvatures have been seen.
+        self._adapted = False
         self.settled = False  # Whether the latest curvatures were found with fitting steps.
         self.least_share = 0.0  # Of its size, by which noise requires a probe to move a variable.
         self._latest: Point | None = None
@@ -45,8 +47,11 @@ class Scales:
         _raise_to(self.extent, point.x)
         if self._points == 1:
             self._first_f = point.f
-        if self._points <= GRADIENT_LESSONS and self.curvatures is None:
-            self._lower_floors(np.abs(point.g) * self._movable)
+        if self._points <= GRADIENT_LESSONS and not self.lessons:
+            # Over its floor, no variable should change f by more than all do over their extents.
+            slopes = np.abs(point.g) * self._movable
+            with np.errstate(all="ignore"):
+                self.lower_floors(dot(slopes, self.extent) / slopes)
 
     @property
     def decrease(self) -> float:
@@ -74,29 +79,24 @@ class Scales:
 
     @np.errstate(all="ignore")
     def learn_curvatures(self, point: Point, curvatures: Vector) -> None:
-        """One that is not finite says that its probe went too far."""
+        """About the sizes of the Hessian's diagonal. Where one is not finite, a probe went too far."""
         finite, height = np.isfinite(curvatures), self.height(point.f)
         curvatures = np.where(finite, np.abs(curvatures), 0.0)
-        self.curvatures, self.settled = curvatures, True
         usual = dot(curvatures * self.extent, self.extent) / curvatures.size
         bend = min(max(usual, LEAST_BEND * abs(point.f)), height)
-        if not bend > 0 and finite.all():
-            return
+        # A variable in which f is nearly straight is measured by its slope.
         wanted = np.minimum(np.sqrt(bend / curvatures), height / np.abs(point.g))
-        wanted = np.where(finite, np.where(wanted < math.inf, wanted, self.floors), 0.0)
-        floors = np.clip(wanted, self.floors / MOST_CHANGE, self.floors * MOST_CHANGE)
-        floors = np.where(self._movable, np.minimum(floors, self._widths), self.floors)
-        changes, self.floors = (floors / self.floors)[self._movable], floors
-        if changes.size:
-            least, most = min(changes.min(), SLIGHT_CHANGE), max(changes.max(), 1 / SLIGHT_CHANGE)
-            self.settled = bool(finite.all() and most <= SLIGHT_CHANGE**2 * least)
+        known = self._movable & (((0 < wanted) & (wanted < math.inf)) | ~finite)
+        wanted = np.where(known, np.minimum(wanted * finite, self._widths), self.floors)
+        self.units = np.clip(wanted, self.floors / MOST_CHANGE, self.floors * MOST_CHANGE)
+        changes = (self.units / self.floors)[known]
+        least, most = changes.min(initial=1.0), changes.max(initial=1.0)
+        self.lessons, self.settled = self.lessons + 1, bool(most <= SLIGHT_CHANGE * least)
+        if not self.settled or self._adapted:
+            self.floors, self._adapted = self.units, True
 
-    def _lower_floors(self, slopes: Vector) -> None:
-        """Over its floor, no variable should change f by more than all do over their extents."""
-        change = dot(slopes, self.extent)
-        if 0 < change < math.inf:
-            with np.errstate(divide="ignore", over="ignore"):
-                self.floors = np.minimum(self.floors, change / slopes)
+    def lower_floors(self, most: Vector) -> None:
+        self.floors = self.units = np.where(most > 0, np.minimum(self.floors, most), self.floors)
 
 
 @compiled

@@ -169,7 +169,7 @@ class StrictStopping(Stopping):
         return self._counts.nit >= self._next_nit or self._slope(point) <= self._next_slope
 
     def _slope(self, point: Point) -> float:
-        return largest_size(only(self._open(point), point.g * self._scales.floors))
+        return largest_size(only(self._open(point), point.g * self._scales.units))
 
     def _outlook(self, point: Point) -> Outlook:
         return outlook(self._probes, point, self._open(point))

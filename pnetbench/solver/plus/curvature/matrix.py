@@ -101,7 +101,7 @@ class MatrixModel:
         """The diagonal teaches the scales. If it shows that the steps were far off, try again."""
         scales = self._probes.scales
         for _ in range(MOST_ESTIMATES):
-            known, values = scales.curvatures is not None, self.source.values(point)
+            known, values = scales.lessons > 0, self.source.values(point)
             if values is None:
                 return None
             scales.learn_curvatures(point, values[self.source.pattern.diagonal])

@@ -17,6 +17,7 @@ from pnetbench.solver.core.hessian import Hessian
 from pnetbench.solver.core.options import Options
 from pnetbench.solver.core.result import Counts, Findings, Mask, Point, Vector
 from pnetbench.solver.core.vectors import largest_size, only
+from pnetbench.solver.plus.balancing import uneven_units
 from pnetbench.solver.plus.curvature.matrix import MatrixModel, Source
 from pnetbench.solver.plus.curvature.pace import Pace
 from pnetbench.solver.plus.curvature.pattern import Pattern
@@ -58,6 +59,7 @@ class AdaptiveNewton:
         self._pattern: Pattern | None = None  # The latest one stored.
         self._band: Pattern | None = None  # To store when plain solves become slow.
         self._wait, self._next_look, self._asked_at = FIRST_WAIT, 0, 0
+        self._lessons = 0  # Of the scales, when the pairs last took their units.
         if given:
             self._store(given)
 
@@ -68,7 +70,7 @@ class AdaptiveNewton:
         if self._model is self._pairs:
             self._pace.note(self._spent, largest_size(only(free, point.g)))
             if self._counts.nit >= self._next_look:
-                self._look(point)
+                self._look(point, free)
         elif self._keeps_misfitting() and self._counts.nit >= self._next_look:
             self._look_again(point)
         while (s := self._model.direction(point, free)) is None:
@@ -98,16 +100,20 @@ class AdaptiveNewton:
     def _spent(self) -> int:
         return self._counts.nfg + self._counts.nfh
 
-    def _look(self, point: Point) -> None:
+    def _look(self, point: Point, free: Mask) -> None:
         n = point.x.size
         if n <= FEW:
             # Curvatures are known only if the pairs have led to a stall, or to a false end.
-            if self._counts.nit >= FIRST_WAIT or self._probes.scales.curvatures is not None:
+            if self._counts.nit >= FIRST_WAIT or self._probes.scales.lessons:
                 self._store(Differences(Pattern.band(n, n - 1), self._probes))
         elif band := self._scout.band(point):
             self._band, self._model = band, self._products
         elif found := self._scout.pattern(point, self._within_budget(self._pace.remaining())):
             self._store(Differences(found.union(self._pattern or found), self._probes))
+        elif self._scout.dense and self._lessons != self._probes.scales.lessons:
+            if (units := uneven_units(self._probes, point, free)) is not None:
+                self._pairs.rebase(units)
+            self._lessons = self._probes.scales.lessons
 
     def _keeps_misfitting(self) -> bool:
         return isinstance(self._model, MatrixModel) and self._model.source.failed_tests >= 2

@@ -25,25 +25,33 @@ class QuasiNewton:
         self._most = most
         self._pairs: deque[Pair] = deque()
         self._diagonal = np.empty(0)
-        self._merit = 0.0  # Positive while the diagonal beats the identity.
+        self._base: Vector | None = None  # In place of the identity, if the units are uneven.
+        self._merit = 0.0  # Positive while the diagonal beats the base.
 
     def forget(self) -> None:
         self._pairs.clear()
 
+    def rebase(self, units: Vector) -> None:
+        self._base = (units / units.max()) ** 2
+        self._diagonal, self._merit = self._base.copy(), 0.0
+
     def remember(self, old: Point, new: Point, free: Mask) -> None:
+        if self._base is None:
+            self._base = np.ones(free.size)
         if not self._pairs:
-            self._diagonal, self._merit = np.ones(free.size), 0.0
+            self._diagonal, self._merit = self._base.copy(), 0.0
         if len(self._pairs) == self._most:
             self._pairs.popleft()
         pair = Pair(new.x - old.x, new.g - old.g)
         self._pairs.append(pair)
-        self._merit = MERIT_MEMORY * self._merit + _learn(self._diagonal, pair.dx, pair.dg, free)
+        merit = _learn(self._diagonal, self._base, pair.dx, pair.dg, free)
+        self._merit = MERIT_MEMORY * self._merit + merit
 
     def inverse(self, free: Mask) -> Preconditioner:
         pairs = self._usable(free)
-        if not pairs:
+        if not pairs or self._base is None:
             return None
-        dg, diagonal = pairs[-1].dg, self._diagonal if self._merit > 0 else 1.0
+        dg, diagonal = pairs[-1].dg, self._diagonal if self._merit > 0 else self._base
         scale = quotient(1.0, pairs[-1].weight * free_dot(dg, diagonal * dg, free))
         if not 0 < scale < math.inf:
             return None
@@ -61,17 +69,17 @@ class QuasiNewton:
 
 
 @compiled
-def _learn(diagonal: Vector, s: Vector, y: Vector, free: Mask) -> float:
+def _learn(diagonal: Vector, base: Vector, s: Vector, y: Vector, free: Mask) -> float:
     """Update the diagonal by one pair; returns, from −1 to 1, how well it had predicted it."""
     sy = ss = yy = sbs = ydy = 0.0
     for i in range(s.size):
         if free[i]:
             sy += s[i] * y[i]
-            ss += s[i] * s[i]
-            yy += y[i] * y[i]
+            ss += s[i] * s[i] / base[i]
+            yy += y[i] * y[i] * base[i]
             sbs += s[i] * s[i] / diagonal[i]
             ydy += y[i] * y[i] * diagonal[i]
-    # The squared cosine between s and y in the diagonal's metric, over that in the plain one.
+    # The squared cosine between s and y in the diagonal's metric, over that in the base's.
     gain = (ss / sbs) * (yy / ydy)
     if not (sy > 0 and 0 < gain < math.inf):
         return 0.0

@@ -1,6 +1,7 @@
 """Looking for the Hessian's structure, without spending more on the search than it would save."""
 
 from pnetbench.solver.core.result import Counts, Point
+from pnetbench.solver.plus.balancing import balance
 from pnetbench.solver.plus.curvature.detection import detection_cost, find_pattern
 from pnetbench.solver.plus.curvature.pattern import Pattern
 from pnetbench.solver.plus.curvature.survey import WIDEST, Sparsity, band_width, sparsity
@@ -18,6 +19,7 @@ class Scout:
     def __init__(self, probes: Probes, counts: Counts) -> None:
         self._probes, self._counts = probes, counts
         self._sparsity: Sparsity | None = None
+        self.dense = False  # By the latest survey.
         self._next_band = self._next_survey = 0
 
     def forget(self) -> None:
@@ -37,7 +39,9 @@ class Scout:
         if gain < LEAST_GAIN:
             return None
         if self._counts.nit >= self._next_survey:
+            balance(self._probes, point, self._probes.steps(point.x) != 0)
             self._next_survey, self._sparsity = self._later(), sparsity(self._probes, point)
+            self.dense = self._sparsity is None
         if self._sparsity is None:
             # The pace is a rough guide, so first spend as much as one estimate would cost.
             pays = n <= min(MOST_DENSE, gain / DENSE_ESTIMATES, self._counts.nfg)

@@ -1,0 +1,44 @@
+"""Units in which the Hessian's rows are of one size, from random probes (Bradley and Murray)."""
+
+import numpy as np
+
+from pnetbench.solver.core.result import Mask, Point, Vector
+from pnetbench.solver.core.vectors import only
+from pnetbench.solver.plus.probes import Probes
+
+MOST_PASSES = 5  # To find steps that fit the variables.
+ROUGH, FINE = 2, 4  # Probes in a pass. In one alone, a row's terms may happen to cancel.
+FINE_PASSES = 3
+UNEVEN = 100  # The ratio of two units that chance in the probes does not explain.
+
+
+def balance(probes: Probes, point: Point, free: Mask) -> None:
+    """Two probes if the units are about right already."""
+    for _ in range(MOST_PASSES):
+        probes.scales.learn_curvatures(point, _row_sizes(probes, point, free, ROUGH))
+        if probes.scales.settled:
+            return
+
+
+def uneven_units(probes: Probes, point: Point, free: Mask) -> Vector | None:
+    """Closely measured units, if the rough ones differ enough to slow quasi-Newton steps."""
+    scales = probes.scales
+    if not free.any() or scales.units[free].max() <= UNEVEN * scales.units[free].min():
+        return None
+    logarithms = []
+    for _ in range(FINE_PASSES):
+        scales.learn_curvatures(point, _row_sizes(probes, point, free, FINE))
+        logarithms.append(np.log2(scales.units))
+    return np.ldexp(1.0, np.rint(np.mean(logarithms[1:], axis=0)).astype(int))
+
+
+@np.errstate(all="ignore")
+def _row_sizes(probes: Probes, point: Point, free: Mask, count: int) -> Vector:
+    scales, total = probes.scales, np.zeros(free.size)
+    # A step must not vanish in the rounding of a large x.
+    shares = np.maximum(scales.units / scales.sizes(point.x), 1e-4)
+    for _ in range(count):
+        lengths = probes.random.uniform(0.5, 1, free.size) * shares
+        dx = probes.steps(point.x, lengths * probes.random.choice([-1.0, 1.0], free.size))
+        total += np.where(dx != 0, np.abs(probes.change(point, only(free, dx)) / dx), 0.0)
+    return total / count
