@@ -1,12 +1,14 @@
 """The ways into the solver: SciPy's conventions, and PNET's Fortran ones."""
 
 import inspect
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
+from pnetbench.scipy_options import EXTRAS, gradient_tolerance, translated
 from pnetbench.solver.core.box import (
     Box,
     box_from_bounds,
@@ -15,7 +17,7 @@ from pnetbench.solver.core.box import (
     starting_point,
 )
 from pnetbench.solver.core.objective import Functions
-from pnetbench.solver.core.options import Options, resolve_options
+from pnetbench.solver.core.options import Extras, Options, resolve_options
 from pnetbench.solver.core.printout import PRINT_LEVELS, printout
 from pnetbench.solver.core.result import Result, Vector
 from pnetbench.solver.methods import solve
@@ -23,13 +25,14 @@ from pnetbench.solver.methods import solve
 Function = Callable[..., Any]
 
 _IPAR = ("mit", "mfv", "mfg", "iest", "mos1", "mos2", "mf")
+_SCIPY_DIFFERENCES = ("2-point", "3-point", "cs")
 _RPAR = ("xmax", "tolx", "tolf", "tolb", "tolg", "fmin", None, None, None)
 
 
 def minimize(
     fun: Function,
     x0: ArrayLike,
-    jac: Function | bool | None = None,
+    jac: Function | bool | str | None = None,
     bounds: Any = None,
     method: str = "pnet-plus",
     hessp: Function | None = None,
@@ -39,7 +42,9 @@ def minimize(
     hess: Function | None = None,
     hess_sparsity: Any = None,
     iprnt: int = 0,
-    **options: float | None,
+    tol: float | None = None,
+    options: Mapping[str, Any] | None = None,
+    **parameters: float | None,
 ) -> Result:
     """Minimize `fun(x, *args)` from `x0`, within simple bounds.
 
@@ -53,22 +58,32 @@ def minimize(
     callback: called after each iteration with a copy of x, or with a `Result` if its only
         parameter is named `intermediate_result`. Raising StopIteration ends the run there.
     iprnt: PNET's print level, from -2 to 2.
-    options: xmax, tolx, tolf, tolb, tolg, fmin, mit, mfv, mfg, iest, mos1, mos2 and mf.
-        0 selects the default.
+    tol, options: as in `scipy.optimize.minimize`, with the options of L-BFGS-B and TNC.
+    parameters: xmax, tolx, tolf, tolb, tolg, fmin, mit, mfv, mfg, iest, mos1, mos2 and mf.
+        0 selects the default. With tolg unset, pnet-plus asks for more than a small gradient.
 
     Bad input raises ValueError. A run that does not converge returns, with `success` false.
     """
-    x = starting_point("x0", x0)
+    x, settings = starting_point("x0", x0), _settings(parameters, options, tol)
+    method, iprnt = settings.pop("method", method), settings.pop("iprnt", iprnt)
     functions = _functions(fun, jac, hess, hessp, args if isinstance(args, tuple) else (args,))
-    if hess_sparsity is not None:
-        pattern = square_matrix("hess_sparsity", hess_sparsity, x.size)
+    if (pattern := settings.pop("hess_sparsity", hess_sparsity)) is not None:
+        pattern = square_matrix("hess_sparsity", pattern, x.size)
         functions = replace(functions, hess_sparsity=pattern)
     box = box_from_bounds(bounds, x.size)
-    resolved = resolve_options(method, options)
-    if functions.lacks_gradient and not options.get("mfv"):
+    given = {
+        name: settings.pop(name) for name in EXTRAS if name in settings and name not in parameters
+    }
+    extras, resolved = _checked_extras(Extras(**given), x.size), resolve_options(method, settings)
+    if settings.get("mfv"):
+        # The user means calls of fun, also those made only for the gradient that it gives.
+        extras = replace(extras, joint_calls=resolved.mfv)
+    elif functions.lacks_gradient:
         # Each point now costs 2n more values, so the default allows as many points as before.
         resolved = replace(resolved, mfv=resolved.mfv * (2 * x.size + 1))
-    return _run(method, functions, x, box, resolved, iprnt, callback)
+    with _mapper(extras.workers if functions.lacks_gradient else None) as workers:
+        extras = replace(extras, workers=workers)
+        return _run(method, functions, x, box, resolved, extras, iprnt, callback)
 
 
 def pnetu(
@@ -105,7 +120,8 @@ def pnets(
     x0 = starting_point("x", x)
     functions = Functions(_bound("obj", obj, ()), _bound("dobj", dobj, ()))
     options = resolve_options("pnet", _named("ipar", ipar, _IPAR) | _named("rpar", rpar, _RPAR))
-    return _run("pnet", functions, x0, box_from_kinds(x0, ix, xl, xu), options, iprnt, None)
+    box = box_from_kinds(x0, ix, xl, xu)
+    return _run("pnet", functions, x0, box, options, Extras(), iprnt, None)
 
 
 def takes_result(callback: Function) -> bool:
@@ -122,6 +138,7 @@ def _run(
     x0: Vector,
     box: Box,
     options: Options,
+    extras: Extras,
     iprnt: int,
     callback: Function | None,
 ) -> Result:
@@ -141,7 +158,7 @@ def _run(
         return False
 
     watched = callback is not None or abs(iprnt) == 2
-    result = solve(method, functions, x0, box, options, observe if watched else None)
+    result = solve(method, functions, x0, box, options, extras, observe if watched else None)
     for line in printout(result, iprnt, final=True):
         print(line)
     return result
@@ -149,11 +166,13 @@ def _run(
 
 def _functions(
     fun: Function,
-    jac: Function | bool | None,
+    jac: Function | bool | str | None,
     hess: Function | None,
     hessp: Function | None,
     args: tuple[Any, ...],
 ) -> Functions:
+    if isinstance(jac, str) and jac in _SCIPY_DIFFERENCES:
+        jac = None
     return Functions(
         fun=_bound("fun", fun, args),
         jac=None if jac is None or isinstance(jac, bool) else _bound("jac", jac, args),
@@ -163,10 +182,55 @@ def _functions(
     )
 
 
-def _bound(name: str, function: Function, args: tuple[Any, ...]) -> Function:
+def _bound(name: str, function: Any, args: tuple[Any, ...]) -> Function:
     if not callable(function):
         raise ValueError(f"{name} must be a function, not {function!r:.60}")
-    return (lambda *vectors: function(*vectors, *args)) if args else function
+    bound: Function = _WithArguments(function, args) if args else function
+    return bound
+
+
+@dataclass(frozen=True)
+class _WithArguments:
+    """Unlike a closure, it can be sent to the processes that `workers` asks for."""
+
+    function: Function
+    args: tuple[Any, ...]
+
+    def __call__(self, *vectors: Vector) -> Any:
+        return self.function(*vectors, *self.args)
+
+
+def _settings(
+    parameters: Mapping[str, Any], options: Mapping[str, Any] | None, tol: float | None
+) -> dict[str, Any]:
+    if options is not None and not isinstance(options, Mapping):
+        raise ValueError(f"options must be a dictionary, not {options!r:.60}")
+    settings = translated(options or {})
+    if twice := [name for name in settings if parameters.get(name)]:
+        raise ValueError(f"{twice[0]} is given both as a keyword and in options")
+    settings = {**parameters, **settings}
+    if tol is not None and not settings.get("tolg"):
+        settings["tolg"] = gradient_tolerance("tol", tol)
+    return settings
+
+
+def _checked_extras(extras: Extras, n: int) -> Extras:
+    for name, steps in (("eps", extras.step), ("finite_diff_rel_step", extras.relative_step)):
+        if steps is not None and steps.size not in (1, n):
+            raise ValueError(f"{name} must have {n} entries, one per variable, not {steps.size}")
+    return extras
+
+
+@contextmanager
+def _mapper(workers: Any) -> Iterator[Function | None]:
+    """A function like `map`, for SciPy's option `workers`."""
+    if workers is None or callable(workers) or workers == 1:
+        yield workers if callable(workers) else None
+        return
+    from multiprocessing import Pool
+
+    with Pool(None if workers == -1 else workers) as pool:
+        yield pool.map
 
 
 def _named(name: str, values: Any, names: tuple[str | None, ...]) -> dict[str, float]:

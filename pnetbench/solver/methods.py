@@ -1,7 +1,5 @@
 """Which parts make up each method."""
 
-import math
-
 from pnetbench.solver.classic.active_set import ActiveSet
 from pnetbench.solver.classic.differences import FixedDifferences
 from pnetbench.solver.classic.directions import Pairs, PublishedNewton
@@ -11,7 +9,7 @@ from pnetbench.solver.core.directions import TruncatedNewton
 from pnetbench.solver.core.driver import Directions, Driver, Observer, Parts
 from pnetbench.solver.core.hessian import UserProducts
 from pnetbench.solver.core.objective import Budget, Functions, JointObjective, Objective
-from pnetbench.solver.core.options import Options
+from pnetbench.solver.core.options import Extras, Options
 from pnetbench.solver.core.result import Counts, Result, Vector
 from pnetbench.solver.core.stopping import Stopping
 from pnetbench.solver.plus.curvature.policy import AdaptiveNewton
@@ -31,11 +29,15 @@ def solve(
     x0: Vector,
     box: Box,
     options: Options,
+    extras: Extras,
     observer: Observer | None,
 ) -> Result:
     counts = Counts()
-    assemble = _pnet if method == "pnet" else _pnet_plus
-    return Driver(assemble(functions, box, options, counts), counts, x0).run(observer)
+    if method == "pnet":
+        parts = _pnet(functions, box, options, counts)
+    else:
+        parts = _pnet_plus(functions, box, options, extras, counts)
+    return Driver(parts, counts, x0).run(observer)
 
 
 def _pnet(functions: Functions, box: Box, options: Options, counts: Counts) -> Parts:
@@ -57,12 +59,12 @@ def _pnet(functions: Functions, box: Box, options: Options, counts: Counts) -> P
     return Parts(objective, bounds, directions, search, stopping, options.mos1 == 2)
 
 
-def _pnet_plus(functions: Functions, box: Box, options: Options, counts: Counts) -> Parts:
-    # A user who sets MFV means calls of fun, also those made only for the gradient it gives.
-    joint_calls = math.inf if options.mfv == Options.mfv else options.mfv
-    scales, budget = Scales(box), Budget(options.mfv, options.mfg, joint_calls)
+def _pnet_plus(
+    functions: Functions, box: Box, options: Options, extras: Extras, counts: Counts
+) -> Parts:
+    scales, budget = Scales(box), Budget(options.mfv, options.mfg, extras.joint_calls)
     objective = (
-        DifferencedObjective(functions, counts, budget, box, scales)
+        DifferencedObjective(functions, counts, budget, box, scales, extras)
         if functions.lacks_gradient
         else _objective(functions, counts, budget)
     )
@@ -75,7 +77,7 @@ def _pnet_plus(functions: Functions, box: Box, options: Options, counts: Counts)
     else:
         pairs = QuasiNewton(options.mf) if options.mos2 == 2 else None
         directions = TruncatedNewton(hessian, counts, pairs)
-    search = ProjectedSearch(objective, bounds, options, scales)
+    search = ProjectedSearch(objective, bounds, options, scales, extras.most_trials)
     stopping = StrictStopping(options, counts, objective, box, probes)
     return Parts(objective, bounds, directions, search, stopping, options.mos1 == 2)
 

@@ -119,13 +119,13 @@ class Driver:
         self._restart_pending = parts.bounds.hold(new)
 
     def _result(self, iterm: Iterm) -> Result:
-        x, f, g = self._point
+        (x, f, g), findings = self._point, self._parts.directions.findings()
         return Result(
             x=x.copy(),
             fun=f,
             jac=g.copy(),
             gmax=self._slopes.free,
             iterm=iterm,
-            _findings=self._parts.directions.findings(),
+            _findings=findings._replace(secants=self._parts.stopping.secants),
             **asdict(self._counts),
         )

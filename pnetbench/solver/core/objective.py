@@ -66,6 +66,13 @@ class Objective:
         self._count_value()
         return _scalar(self._functions.fun(x.copy()))
 
+    def values(self, places: list[Vector], workers: Any) -> list[float]:
+        """`workers` is a function like `map`."""
+        if self._counts.nfv + len(places) > self._budget.values:
+            raise BudgetSpent(Iterm.FUNCTION_LIMIT)
+        self._counts.nfv += len(places)
+        return [_scalar(f) for f in workers(self._functions.fun, places)]
+
     def gradient(self, x: Vector, f: float) -> Vector:
         """The gradient at the point just given to `value`, which returned f."""
         return self.probe(x.copy()).copy()
@@ -150,6 +157,6 @@ def _scalar(value: object) -> float:
 
 def _vector(name: str, value: object, x: Vector) -> Vector:
     vector = np.ascontiguousarray(real_array(name, value))
-    if vector.shape != x.shape:
-        raise ValueError(f"{name} must have shape {x.shape}, as x0 has, not {vector.shape}")
-    return vector
+    if vector.size == x.size == max(vector.shape):  # A row or a column.
+        return vector.reshape(x.shape)
+    raise ValueError(f"{name} must have shape {x.shape}, as x0 has, not {vector.shape}")

@@ -7,6 +7,10 @@ from difflib import get_close_matches
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
+from pnetbench.solver.core.result import Vector
+
 METHODS = ("pnet", "pnet-plus")
 NO_FLOOR = -1e60
 DEFAULT_TOLG = 1e-6
@@ -33,6 +37,23 @@ class Options:
     @property
     def gradient_tolerance(self) -> float:
         return self.tolg or DEFAULT_TOLG
+
+
+@dataclass(frozen=True)
+class Extras:
+    """Settings of pnet-plus that PNET has no name for, and that result files do not keep."""
+
+    joint_calls: float = math.inf  # The most calls of a `fun` that gives the gradient too.
+    most_trials: int | None = None  # In one line search.
+    step: Any = None  # Of finite differences: one number, or one for each variable.
+    relative_step: Any = None  # The same, as a share of max(|x|, 1).
+    workers: Any = None  # A function like `map`, for finite differences.
+
+    def difference_steps(self, x: Vector) -> Vector | None:
+        """None leaves them to the method."""
+        if self.relative_step is not None:
+            return np.asarray(self.relative_step * np.maximum(np.abs(x), 1.0))
+        return None if self.step is None else np.full(x.size, self.step)
 
 
 OPTION_TYPES: dict[str, Any] = {field.name: type(field.default) for field in fields(Options)}

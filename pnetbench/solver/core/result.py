@@ -46,6 +46,7 @@ class Findings(NamedTuple):
 
     model: str = "products"
     pattern: tuple[Indices, Indices] | None = None  # Each row's start, and the columns.
+    secants: tuple[Vector, Vector] | None = None  # Steps and their changes in g, as rows.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -11,6 +11,8 @@ ACCEPTABLE_GRADIENT = 100  # Times TOLG, when no more progress can be made.
 
 
 class Stopping:
+    secants: tuple[Vector, Vector] | None = None  # What the tests saw of the Hessian here.
+
     def __init__(self, options: Options, counts: Counts) -> None:
         self._options = options
         self._counts = counts

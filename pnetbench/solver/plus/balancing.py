@@ -29,7 +29,8 @@ def uneven_units(probes: Probes, point: Point, free: Mask) -> Vector | None:
     for _ in range(FINE_PASSES):
         scales.learn_curvatures(point, _row_sizes(probes, point, free, FINE))
         logarithms.append(np.log2(scales.units))
-    return np.ldexp(1.0, np.rint(np.mean(logarithms[1:], axis=0)).astype(int))
+    # As powers of two, they do not depend on the last bit of a logarithm.
+    return np.asarray(np.ldexp(1.0, np.rint(np.mean(logarithms[1:], axis=0)).astype(int)))
 
 
 @np.errstate(all="ignore")

@@ -13,6 +13,7 @@ import numpy as np
 
 from pnetbench.solver.core.box import Box
 from pnetbench.solver.core.objective import Budget, Functions, Objective
+from pnetbench.solver.core.options import Extras
 from pnetbench.solver.core.result import Counts, Point, Vector
 from pnetbench.solver.core.vectors import EPSILON
 from pnetbench.solver.plus.roughness import measure_noise
@@ -46,10 +47,17 @@ class DifferencedObjective(Objective):
     precision = RELATIVE_STEP * RELATIVE_STEP
 
     def __init__(
-        self, functions: Functions, counts: Counts, budget: Budget, box: Box, scales: Scales
+        self,
+        functions: Functions,
+        counts: Counts,
+        budget: Budget,
+        box: Box,
+        scales: Scales,
+        extras: Extras,
     ) -> None:
         super().__init__(functions, counts, budget)
-        self._box, self._scales = box, scales
+        self._box, self._scales, self._extras = box, scales, extras
+        self._fetched: dict[tuple[int, float], float] = {}
         self._movable = np.flatnonzero(box.lb < box.ub)
         self._steps, self._reaches = np.empty(0), np.zeros(box.lb.size)
         self.resolved = np.zeros(box.lb.size, bool)  # In the latest gradient.
@@ -77,6 +85,10 @@ class DifferencedObjective(Objective):
             return np.zeros(point.x.size)
         return self._scales.noise(point.f) / self._steps * (self._box.lb < self._box.ub)
 
+    def can_show(self, point: Point, tolerance: float) -> bool:
+        """Whether a gradient this small, as just computed, could be believed."""
+        return bool(self.resolved[self._movable].all() and self.errors(point).max() <= tolerance)
+
     def lower_far_off(self, point: Point) -> Vector | None:
         """A lower point along a variable that showed no effect, since its units may be huge."""
         least, sizes = RESOLVED * self._scales.noise(point.f), self._scales.sizes(point.x)
@@ -93,22 +105,40 @@ class DifferencedObjective(Objective):
         return None
 
     def _differences(self, x: Vector, f: float) -> Vector:
-        g = np.zeros(x.size)
+        g, sizes = np.zeros(x.size), self._scales.sizes(x)
+        room = self._box.ub / 4 - self._box.lb / 4
+        chosen = self._extras.difference_steps(x)
+        longest = np.minimum(LONGEST * sizes if chosen is None else chosen, room)
+        wanted = np.maximum(self._steps, SHORTEST * np.abs(x)) if chosen is None else chosen
+        self._steps = np.where(room > 0, np.minimum(wanted, longest), 1.0)
+        if self._extras.workers:
+            self._fetch(x)
         for i in self._movable.tolist():
-            g[i] = self._slope(x, f, i)
+            g[i] = self._slope(x, f, i, float(longest[i]), adapt=chosen is None)
         if self.resolved.any():
             shares = (self._steps / self._scales.sizes(x))[self.resolved]
             self._scales.least_share = float(np.median(shares))
         return g
 
-    def _slope(self, x: Vector, f: float, i: int) -> float:
+    def _fetch(self, x: Vector) -> None:
+        """Have the user's workers compute each variable's first two values."""
+        steps = zip(self._movable.tolist(), self._steps[self._movable].tolist(), strict=True)
+        wanted = [(i, place) for i, step in steps for place in _places(x, i, step, self._box)]
+        values = self.values([_moved(x, i, place) for i, place in wanted], self._extras.workers)
+        self._fetched = dict(zip(wanted, values, strict=True))
+
+    def _slope(self, x: Vector, f: float, i: int, longest: float, adapt: bool) -> float:
+        def value(moved: Vector) -> float:
+            fetched = self._fetched.pop((i, float(moved[i])), None)
+            return self.value(moved) if fetched is None else fetched
+
         here, floor = abs(float(x[i])), float(self._scales.floors[i])
-        room = float(self._box.ub[i]) / 4 - float(self._box.lb[i]) / 4
-        longest, noise = min(LONGEST * max(here, floor), room), self._scales.noise(f)
-        step = min(max(float(self._steps[i]), SHORTEST * here), longest)
+        step, noise = float(self._steps[i]), self._scales.noise(f)
         for _ in range(MOST_TRIES):
-            found = parabola(self.value, x, f, i, step, self._box)
+            found = parabola(value, x, f, i, step, self._box)
             self.resolved[i] = found.change > RESOLVED * noise
+            if not adapt:
+                break
             if not self.resolved[i]:
                 better = max(2 * TOLERATED * step, RELATIVE_STEP * floor)
             elif math.isfinite(found.change):
@@ -141,19 +171,28 @@ def parabola(
     value: Callable[[Vector], float], x: Vector, f: float, i: int, step: float, box: Box
 ) -> Parabola:
     """Through f and two more values inside the bounds, along one variable."""
+    places = _places(x, i, step, box)
+    if not places:
+        return Parabola(0.0, 0.0, 0.0)
+    a, b = (place - float(x[i]) for place in places)
+    changes = [value(_moved(x, i, place)) - f for place in places]
+    first, second = changes[0] / a, changes[1] / b
+    change = max(map(abs, changes)) if math.isfinite(first - second) else math.inf
+    return Parabola((first * b - second * a) / (b - a), 2 * (second - first) / (b - a), change)
+
+
+def _places(x: Vector, i: int, step: float, box: Box) -> tuple[float, ...]:
+    """None at all if the variable is fixed, or as good as."""
     here, low, high = float(x[i]), float(box.lb[i]), float(box.ub[i])
     if low <= here - step and here + step <= high:
         places = (here + step, here - step)
     else:
         inward = step if here - step < low else -step
         places = (here + inward, here + 2 * inward)
-    a, b = (place - here for place in places)
-    if a == 0 or b == 0 or a == b:  # The variable is fixed, or as good as.
-        return Parabola(0.0, 0.0, 0.0)
-    moved, changes = x.copy(), []
-    for place in places:
-        moved[i] = place
-        changes.append(value(moved) - f)
-    first, second = changes[0] / a, changes[1] / b
-    change = max(map(abs, changes)) if math.isfinite(first - second) else math.inf
-    return Parabola((first * b - second * a) / (b - a), 2 * (second - first) / (b - a), change)
+    return places if len({here, *places}) == 3 else ()
+
+
+def _moved(x: Vector, i: int, place: float) -> Vector:
+    moved = x.copy()
+    moved[i] = place
+    return moved

@@ -25,6 +25,7 @@ class Outlook(NamedTuple):
     remaining: float  # The decrease that the model promises.
     step: Vector  # To the model's minimum.
     bending_down: Vector | None  # A direction of negative curvature, if one was seen.
+    secants: tuple[Vector, Vector] | None = None  # Conjugate steps and their changes in g, as rows.
 
 
 @np.errstate(all="ignore")
@@ -45,10 +46,13 @@ def outlook(probes: Probes, point: Point, free: Mask) -> Outlook:
     reaches = np.array([1 / probes.scales.move(point.x, direction) for direction in directions])
     lengths = np.where(np.abs(curvatures) > errors, np.abs(slopes / curvatures), reaches)
     negative = curvatures[0] < -max(errors[0], CLEARLY_NEGATIVE * largest)
+    positive = (curvatures > errors) & (projection is _whole)
+    changes = curvatures[:, None] * directions / probes.scales.units**2
     return Outlook(
         float(np.abs(slopes) @ lengths / 2),
         -(np.sign(slopes) * lengths) @ directions,
         directions[0] * reaches[0] if negative else None,
+        (directions[positive], changes[positive]) if positive.any() else None,
     )
 
 

@@ -79,14 +79,14 @@ class Scales:
 
     @np.errstate(all="ignore")
     def learn_curvatures(self, point: Point, curvatures: Vector) -> None:
-        """About the sizes of the Hessian's diagonal. Where one is not finite, a probe went too far."""
+        """The Hessian's diagonal, roughly. Where it is not finite, a probe went too far."""
         finite, height = np.isfinite(curvatures), self.height(point.f)
         curvatures = np.where(finite, np.abs(curvatures), 0.0)
         usual = dot(curvatures * self.extent, self.extent) / curvatures.size
         bend = min(max(usual, LEAST_BEND * abs(point.f)), height)
         # A variable in which f is nearly straight is measured by its slope.
         wanted = np.minimum(np.sqrt(bend / curvatures), height / np.abs(point.g))
-        known = self._movable & (((0 < wanted) & (wanted < math.inf)) | ~finite)
+        known = self._movable & (((wanted > 0) & (wanted < math.inf)) | ~finite)
         wanted = np.where(known, np.minimum(wanted * finite, self._widths), self.floors)
         self.units = np.clip(wanted, self.floors / MOST_CHANGE, self.floors * MOST_CHANGE)
         changes = (self.units / self.floors)[known]

@@ -13,7 +13,7 @@ import numpy as np
 from pnetbench.solver.core.box import Box
 from pnetbench.solver.core.objective import Objective
 from pnetbench.solver.core.options import NO_FLOOR, Options
-from pnetbench.solver.core.result import Counts, Point, Slopes, Vector
+from pnetbench.solver.core.result import Counts, Mask, Point, Slopes, Vector
 from pnetbench.solver.core.status import Iterm
 from pnetbench.solver.core.stopping import Stopping
 from pnetbench.solver.core.vectors import EPSILON, dot, largest_size, only
@@ -45,6 +45,7 @@ class StrictStopping(Stopping):
 
     def remember(self, old: Point, new: Point) -> None:
         super().remember(old, new)
+        self.secants = None
         self._scales.note(new)
         self._watch.remember(old, new)
 
@@ -80,16 +81,16 @@ class StrictStopping(Stopping):
 
     def _converged(self, point: Point, slopes: Slopes) -> Iterm:
         tolerance = self._options.gradient_tolerance
-        if self._differences and self._is_due(point):
-            errors, free = self._differences.errors(point), self._open(point)
-            if not self._differences.resolved[free].all() or largest_size(errors) > tolerance:
-                if (np.abs(point.g) <= tolerance + errors)[free].all():
-                    return self._examine_stall(point, stuck=False)
+        if self._differences and not self._differences.can_show(point, tolerance):
+            small = (np.abs(point.g) <= tolerance + self._differences.errors(point)) | ~self._open(
+                point
+            )
+            due = small.all() and self._is_due(point)
+            return self._examine_stall(point, stuck=False) if due else Iterm.RUNNING
         if slopes.free > tolerance:
             return Iterm.RUNNING
         if self._options.tolg:
-            exact = not self._differences or self._is_due(point)
-            return Iterm.SMALL_GRADIENT if exact else Iterm.RUNNING
+            return Iterm.SMALL_GRADIENT
         if self._is_due(point) and self._is_minimum(point, self._outlook(point), 0.0):
             return Iterm.SMALL_GRADIENT
         return Iterm.RUNNING
@@ -172,7 +173,9 @@ class StrictStopping(Stopping):
         return largest_size(only(self._open(point), point.g * self._scales.units))
 
     def _outlook(self, point: Point) -> Outlook:
-        return outlook(self._probes, point, self._open(point))
+        seen = outlook(self._probes, point, self._open(point))
+        self.secants = seen.secants
+        return seen
 
-    def _open(self, point: Point) -> np.ndarray:
+    def _open(self, point: Point) -> Mask:
         return evidence.downhill_is_open(self._box, point)

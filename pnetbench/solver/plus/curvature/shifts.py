@@ -19,7 +19,7 @@ WEAK = 1e-3  # The largest share that is given to all.
 LEAST_SHARE = 1e-12
 # Shares are searched for upwards, from well below the last ones.
 RETREAT, GROWTH = 1 / 9, 3.0
-MARGIN = 1.5  # A barely definite matrix gives huge steps.
+MARGIN = 1.2  # A barely definite matrix gives huge steps.
 MOST_TRIES = 60
 LOCAL_TRIES = 40  # After these, trouble is running from spot to spot, so all shares rise.
 BALANCING_PASSES = 3

@@ -1,0 +1,95 @@
+"""The options of SciPy's L-BFGS-B and TNC, in our terms."""
+
+import math
+import sys
+import warnings
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from pnetbench.solver.core.box import real_array
+from pnetbench.solver.core.options import OPTION_TYPES
+
+# Each is checked under the name that the user typed, and then renamed.
+Check = Callable[[str, Any], Any]
+
+# They tune parts that our methods lack, or say what pnet-plus measures for itself.
+_IGNORED = ("maxCGit", "eta", "rescale", "minfev", "scale", "offset", "accuracy", "mesg_num")
+_OURS = (*OPTION_TYPES, "iprnt", "method", "hess_sparsity")
+EXTRAS = ("most_trials", "step", "relative_step", "workers")
+
+
+def translated(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Keywords of `minimize`, and fields of `Extras`. None leaves an option unset."""
+    settings: dict[str, Any] = {}
+    typed: dict[str, str] = {}
+    for name, value in options.items():
+        if value is None or name not in (*_MEANINGS, *_OURS):
+            continue
+        ours, check = _MEANINGS.get(name, (name, lambda name, value: value))
+        if ours in typed and ours != "iprnt":
+            raise ValueError(f"the options {typed[ours]} and {name} mean the same; give one")
+        if ours not in typed or value:  # disp=False does not undo iprint.
+            settings[ours], typed[ours] = check(name, value), name
+    if unknown := [name for name in options if name not in (*_MEANINGS, *_OURS, *_IGNORED)]:
+        from scipy.optimize import OptimizeWarning
+
+        message = f"Unknown solver options: {', '.join(map(str, unknown))}"
+        warnings.warn(message, OptimizeWarning, stacklevel=4)
+    return settings
+
+
+def gradient_tolerance(name: str, value: Any) -> float:
+    """To SciPy 0 means as far as possible, and a negative number the default."""
+    return sys.float_info.min if _number(name, value) == 0 else _tolerance(name, value)
+
+
+def _number(name: str, value: Any) -> float:
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
+    if not isinstance(value, Real) or value != value:
+        raise ValueError(f"{name} must be a number, not {value!r}")
+    return float(np.clip(float(value), -1e300, 1e300))
+
+
+def _tolerance(name: str, value: Any) -> float:
+    return max(_number(name, value), 0.0)
+
+
+def _count(name: str, value: Any) -> int:
+    if _number(name, value) < 1:
+        raise ValueError(f"{name} must be at least 1, not {value!r}")
+    return math.floor(min(_number(name, value), 2**62))
+
+
+def _steps(name: str, value: Any) -> Any:
+    steps = np.abs(real_array(name, value))
+    if steps.ndim > 1 or not (np.isfinite(steps) & (steps > 0)).all():
+        raise ValueError(f"{name} must be a positive number, or one for each variable")
+    return steps
+
+
+def _workers(name: str, value: Any) -> Any:
+    if not callable(value) and not (isinstance(value, int) and (value >= 1 or value == -1)):
+        raise ValueError(f"{name} must be a function like map, a number of processes, or -1")
+    return value
+
+
+_MEANINGS: dict[str, tuple[str, Check]] = {
+    "maxiter": ("mit", _count),
+    "maxfun": ("mfv", _count),
+    "maxfev": ("mfv", _count),
+    "maxcor": ("mf", _count),
+    "maxls": ("most_trials", _count),
+    "gtol": ("tolg", gradient_tolerance),
+    "ftol": ("tolf", _tolerance),
+    "xtol": ("tolx", _tolerance),
+    "stepmx": ("xmax", _tolerance),
+    "eps": ("step", _steps),
+    "finite_diff_rel_step": ("relative_step", _steps),
+    "workers": ("workers", _workers),
+    "disp": ("iprnt", lambda name, value: int(bool(value))),
+    "iprint": ("iprnt", lambda name, value: int(np.sign(_number(name, value))) + 1),
+}
