@@ -11,7 +11,7 @@ from pnetbench.solver.core.vectors import EPSILON, all_finite, dot, largest_size
 from pnetbench.solver.plus.outlook import Outlook
 from pnetbench.solver.plus.scales import Scales
 
-NEGLIGIBLE = 1e-10  # Of |f|, and of its decrease so far.
+NEGLIGIBLE = 1e-9  # Of |f|, and of its decrease so far.
 SHORT_STEP, NO_STEP = 1e-3, 1e-12  # Of each variable's size.
 WITHIN_NOISE = 5  # Times the noise.
 DRIFT = 1e-6  # Of the decrease so far. With more to come, a run that went far is in a valley.

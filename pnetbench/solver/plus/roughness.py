@@ -22,8 +22,9 @@ OFFSET = 1e-4  # The scan starts this far off, clear of any kink that the run ha
 AGREEMENT = 4  # Three orders must give the same noise to within this factor.
 MOST_CHANGE = 0.1  # Of f's height. A scan that sees more is too far off for some variable.
 NEAREST = 1e-9  # From this offset any change is allowed, since f may be zero.
-KINK_REACH, HALVINGS = 1e-5, 8
-KEPT_JUMP = 0.2  # Halving a smooth stretch three times leaves less of the gradient's change.
+LEAST_REACH, MOST_REACH, FINEST = 1e-5, 1e-2, 4e-8  # Of each variable's size, in seeking a kink.
+KEPT_JUMP = 0.4  # Halving a smooth stretch three times leaves an eighth of the gradient's change.
+BLOCKING = 0.01  # Of the gradient. Smaller jumps do not stand in the way.
 ABRUPT = 100  # Times the gradient's usual change between two points of a scan.
 
 
@@ -61,11 +62,13 @@ def measure_noise(
 
 
 @np.errstate(all="ignore")
-def kink_ahead(objective: Objective, box: Box, scales: Scales, point: Point, noise: Noise) -> bool:
+def kink_ahead(
+    objective: Objective, box: Box, scales: Scales, point: Point, noise: Noise, reach: float
+) -> bool:
     """Whether the gradient jumps, a little way downhill, however finely the way is divided."""
-    sizes = scales.sizes(point.x)
-    downhill = box.project(point.x - KINK_REACH * sizes * np.sign(point.g)) - point.x
-    weights = sizes * (downhill != 0)
+    sizes, reach = scales.sizes(point.x), min(max(reach, LEAST_REACH), MOST_REACH)
+    downhill = -sizes * np.sign(point.g)
+    weights = sizes * (box.project(point.x + reach * downhill) != point.x)
 
     def gradient(share: float) -> Vector:
         return objective.probe(box.project(point.x + share * downhill)).copy()
@@ -73,18 +76,21 @@ def kink_ahead(objective: Objective, box: Box, scales: Scales, point: Point, noi
     def jump(first: Vector, second: Vector) -> float:
         return dot(np.abs(second - first), weights)
 
-    start, length, near, far = 0.0, 1.0, point.g, gradient(1.0)
-    least = max(KEPT_JUMP * jump(near, far), ABRUPT * dot(noise.usual_change + noise.g, weights))
-    for _ in range(HALVINGS):
-        if not least < jump(near, far) < math.inf:
-            return False
-        length /= 2
-        middle = gradient(start + length)
+    start, near, far = 0.0, point.g, gradient(reach)
+    jumps, usual = [jump(near, far)], dot(noise.usual_change + noise.g, weights)
+    if not jumps[0] > BLOCKING * dot(np.abs(point.g), weights):
+        return False
+    while ABRUPT * usual * max(reach / LEAST_REACH, 1) < jumps[-1] < math.inf:
+        if reach <= FINEST:
+            return jumps[-1] > KEPT_JUMP * jumps[-4]
+        reach /= 2
+        middle = gradient(start + reach)
         if jump(near, middle) >= jump(middle, far):
             far = middle
         else:
-            start, near = start + length, middle
-    return least < jump(near, far)
+            start, near = start + reach, middle
+        jumps.append(jump(near, far))
+    return False
 
 
 def _inward(box: Box, x: Vector, sizes: Vector) -> Vector:

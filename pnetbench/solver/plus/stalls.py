@@ -10,7 +10,7 @@ MISMATCH = 0.1  # Of the change in f that the gradients predict, for a step to b
 SMALL_MOVE, SMALL_GAIN = 1e-5, 1e-5  # Of the variables' sizes, and of f.
 KNOWN_NOISE = 100  # Times the noise of f. A smaller change says nothing about smoothness.
 # What an iteration adds to the suspicion, if the gradient is not falling.
-ROUGH, LOST_IN_NOISE = 1.0, 0.2
+ROUGH, LOST_IN_NOISE, ROUGH_BUT_LONG = 1.0, 0.2, 0.2
 FIRST_PATIENCE = 3.0
 MOST_IDLE = 200  # Iterations with neither a lower f nor a smaller gradient.
 
@@ -23,18 +23,22 @@ class StallWatch:
         self._suspicion, self._patience = 0.0, FIRST_PATIENCE
         self._mark = self._lowest_slope = self._lowest_f = math.inf
         self._idle = 0
+        self.futile_move = 0.0  # The latest step, if it gained next to nothing.
 
     def remember(self, old: Point, new: Point) -> None:
-        scales, change = self._scales, new.f - old.f
+        scales, change, self.futile_move = self._scales, new.f - old.f, 0.0
         if abs(change) <= KNOWN_NOISE * scales.noise(new.f):
             self._suspicion += LOST_IN_NOISE
             return
         s = new.x - old.x
         small = abs(change) <= SMALL_GAIN * min(abs(new.f), scales.decrease)
-        if not small and scales.move(new.x, s) > SMALL_MOVE:
-            self._suspicion = 0.0
-        elif abs(change - (dot(old.g, s) + dot(new.g, s)) / 2) > MISMATCH * abs(change):
-            self._suspicion += ROUGH
+        rough = abs(change - (dot(old.g, s) + dot(new.g, s)) / 2) > MISMATCH * abs(change)
+        if abs(change) <= SMALL_GAIN * scales.decrease:
+            self.futile_move = scales.move(new.x, s)
+        if small or scales.move(new.x, s) <= SMALL_MOVE:
+            self._suspicion += ROUGH * rough
+        else:
+            self._suspicion = max(self._suspicion + ROUGH_BUT_LONG * (1 if rough else -1), 0.0)
 
     def note(self, f: float, slope: float) -> None:
         if slope < self._mark / 2:

@@ -15,7 +15,7 @@ from pnetbench.solver.core.objective import Objective
 from pnetbench.solver.core.options import NO_FLOOR, Options
 from pnetbench.solver.core.result import Counts, Mask, Point, Slopes, Vector
 from pnetbench.solver.core.status import Iterm
-from pnetbench.solver.core.stopping import Stopping
+from pnetbench.solver.core.stopping import ACCEPTABLE_GRADIENT, Stopping
 from pnetbench.solver.core.vectors import EPSILON, dot, largest_size, only
 from pnetbench.solver.plus import evidence
 from pnetbench.solver.plus.finite_differences import DifferencedObjective
@@ -76,16 +76,17 @@ class StrictStopping(Stopping):
 
     def _last_word(self, point: Point, slopes: Slopes, failure: Iterm) -> Iterm:
         if self._differences:
-            return Iterm.DIFFERENCES_FAILED
+            # Where f flattens out at zero, a difference across the edge is never quite zero.
+            at_zero = abs(point.f) <= EPSILON * self._scales.decrease
+            flat = slopes.free <= ACCEPTABLE_GRADIENT * self._options.gradient_tolerance
+            return Iterm.ACCEPTABLE if at_zero and flat else Iterm.DIFFERENCES_FAILED
         return super().give_up(point, slopes, failure) if self._options.tolg else failure
 
     def _converged(self, point: Point, slopes: Slopes) -> Iterm:
         tolerance = self._options.gradient_tolerance
         if self._differences and not self._differences.can_show(point, tolerance):
-            small = (np.abs(point.g) <= tolerance + self._differences.errors(point)) | ~self._open(
-                point
-            )
-            due = small.all() and self._is_due(point)
+            small = np.abs(point.g) <= tolerance + self._differences.errors(point)
+            due = small[self._open(point)].all() and self._is_due(point)
             return self._examine_stall(point, stuck=False) if due else Iterm.RUNNING
         if slopes.free > tolerance:
             return Iterm.RUNNING
@@ -115,7 +116,8 @@ class StrictStopping(Stopping):
     def _examine_stall(self, point: Point, stuck: bool) -> Iterm:
         objective, scales, box = self._objective, self._scales, self._box
         noise = measure_noise(objective, box, scales, point, not self._differences)
-        if not self._differences and kink_ahead(objective, box, scales, point, noise):
+        reach = self._watch.futile_move
+        if not self._differences and kink_ahead(objective, box, scales, point, noise, reach):
             return Iterm.KINK
         scales.learn_noise(point.f, noise.f)
         if self._differences:

@@ -71,6 +71,8 @@ class AdaptiveNewton:
             self._pace.note(self._spent, largest_size(only(free, point.g)))
             if self._counts.nit >= self._next_look:
                 self._look(point, free)
+            if self._model is self._pairs and (self._scout.dense or self._pattern):
+                self._balance_pairs(point, free)
         elif self._keeps_misfitting() and self._counts.nit >= self._next_look:
             self._look_again(point)
         while (s := self._model.direction(point, free)) is None:
@@ -110,7 +112,10 @@ class AdaptiveNewton:
             self._band, self._model = band, self._products
         elif found := self._scout.pattern(point, self._within_budget(self._pace.remaining())):
             self._store(Differences(found.union(self._pattern or found), self._probes))
-        elif self._scout.dense and self._lessons != self._probes.scales.lessons:
+
+    def _balance_pairs(self, point: Point, free: Mask) -> None:
+        """With no matrix to hope for, the pairs must make up for uneven units themselves."""
+        if self._lessons != self._probes.scales.lessons and point.x.size > FEW:
             if (units := uneven_units(self._probes, point, free)) is not None:
                 self._pairs.rebase(units)
             self._lessons = self._probes.scales.lessons
