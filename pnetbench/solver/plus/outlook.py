@@ -17,6 +17,7 @@ from pnetbench.solver.plus.probes import Probes
 
 MOST_FOR_WHOLE = 20  # Free variables.
 GRADIENT_VECTORS, RANDOM_VECTORS = 2, 4
+SIMILAR_STEP = 0.9  # Steps that differ by less than this share are not worth new probes.
 LEAST_ERROR = 1e-12  # Of the largest curvature.
 CLEARLY_NEGATIVE = 1e-5  # Of the largest curvature. Beside a flat minimum some are barely so.
 
@@ -60,11 +61,13 @@ def _whole(probes: Probes, point: Point, free: Mask) -> tuple[Vector, Vector]:
     """The axes in balanced units, as rows, and the Hessian in those units."""
     scales, chosen = probes.scales, np.flatnonzero(free)
     matrix, diagonal = np.empty((chosen.size, chosen.size)), np.zeros(free.size)
+    steps = np.full(free.size, math.nan)
     for _ in range(MOST_PASSES):
-        steps = probes.steps(point.x)
-        for column, i in enumerate(chosen):
-            dx = only(np.arange(free.size) == i, steps)
-            matrix[:, column] = probes.change(point, dx)[chosen] / steps[i] if steps[i] else 0.0
+        if not np.allclose(wanted := probes.steps(point.x), steps, rtol=SIMILAR_STEP, atol=0):
+            steps = wanted
+            for column, i in enumerate(chosen):
+                dx = only(np.arange(free.size) == i, steps)
+                matrix[:, column] = probes.change(point, dx)[chosen] / steps[i] if steps[i] else 0
         diagonal[chosen] = np.where(np.isfinite(matrix).all(axis=0), matrix.diagonal(), math.nan)
         scales.learn_curvatures(point, diagonal)
         if scales.settled:

@@ -24,7 +24,7 @@ from pnetbench.solver.plus.probes import Probes
 from pnetbench.solver.plus.roughness import kink_ahead, measure_noise
 from pnetbench.solver.plus.stalls import StallWatch
 
-NOISY = 1e4  # Last bits of f. With less noise, exact gradients can lead on below it.
+NOISY = 1e4  # Last bits of f's height. With less noise, exact gradients can lead on below it.
 LOUDER = 4  # Noise this many times what was believed explains a failed search.
 UNSEEN = 1000  # Times the noise. Differences that gained less than this have seen nothing.
 FAR = 1e6  # Times the size of the start.
@@ -70,7 +70,7 @@ class StrictStopping(Stopping):
         believed = self._scales.noise(point.f)
         if iterm := self._examine_stall(point, stuck=True):
             return iterm
-        if self._lead or self._scales.noise(point.f) > LOUDER * believed:
+        if self._lead or self._is_louder(point, believed):
             return Iterm.RUNNING
         return self._last_word(point, slopes, failure)
 
@@ -119,6 +119,7 @@ class StrictStopping(Stopping):
         reach = self._watch.futile_move
         if not self._differences and kink_ahead(objective, box, scales, point, noise, reach):
             return Iterm.KINK
+        believed = scales.noise(point.f)
         scales.learn_noise(point.f, noise.f)
         if self._differences:
             point = point._replace(g=objective.gradient(point.x, point.f))
@@ -132,7 +133,10 @@ class StrictStopping(Stopping):
         sizes = scales.sizes(point.x)
         if (change := dot(noise.usual_change, sizes)) > 0:
             scales.least_share = math.sqrt(noise.spacing * dot(noise.g, sizes) / change)
-        return self._at_floor(point, noise.g, stuck)
+        return self._at_floor(point, noise.g, stuck and not self._is_louder(point, believed))
+
+    def _is_louder(self, point: Point, believed: float) -> bool:
+        return self._scales.noise(point.f) > LOUDER * believed
 
     def _at_floor(self, point: Point, gradient_noise: Vector, stuck: bool) -> Iterm:
         scales, noise = self._scales, self._scales.noise(point.f)
@@ -142,7 +146,11 @@ class StrictStopping(Stopping):
             # Far down an endless valley, noise hides the slope too.
             far = largest_size(point.x) > FAR * self._first_size
             allowed = max(allowed, evidence.DRIFT * scales.decrease) if far else math.inf
-        elif not stuck and noise <= NOISY * EPSILON * abs(point.f) and not self._differences:
+        elif (
+            not stuck
+            and noise <= NOISY * EPSILON * scales.height(point.f)
+            and not self._differences
+        ):
             return Iterm.RUNNING
         return Iterm.ACCEPTABLE if self._is_minimum(point, seen, allowed) else Iterm.RUNNING
 

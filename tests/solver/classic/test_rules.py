@@ -158,7 +158,8 @@ def test_a_negative_tolb_is_honoured():
 
 @pytest.mark.parametrize(("slope", "iterm"), [(5e-5, 6), (5e-4, -6)])
 def test_a_failure_near_the_tolerance_is_acceptable(method, slope, iterm):
-    assert minimize(lambda x: 1.0, [0.0], lambda x: [slope], None, method).iterm == iterm
+    result = minimize(lambda x: 1.0, [0.0], lambda x: [slope], None, method, tolg=1e-6)
+    assert result.iterm == iterm
 
 
 def test_a_direction_that_fails_twice_ends_the_run():
