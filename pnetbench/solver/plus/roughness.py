@@ -22,6 +22,8 @@ OFFSET = 1e-4  # The scan starts this far off, clear of any kink that the run ha
 AGREEMENT = 4  # Three orders must give the same noise to within this factor.
 MOST_CHANGE = 0.1  # Of f's height. A scan that sees more is too far off for some variable.
 NEAREST = 1e-9  # From this offset any change is allowed, since f may be zero.
+LOUD = 1e-12  # Of f. More noise than this is tested for being ripples.
+SMOOTH = 0.01  # The share by which a change in f may differ from what g predicts.
 LEAST_REACH, MOST_REACH, FINEST = 1e-5, 1e-2, 4e-8  # Of each variable's size, in seeking a kink.
 KEPT_JUMP = 0.4  # Halving a smooth stretch three times leaves an eighth of the gradient's change.
 BLOCKING = 0.01  # Of the gradient. Smaller jumps do not stand in the way.
@@ -33,6 +35,7 @@ class Noise(NamedTuple):
     g: Vector
     usual_change: Vector  # Of g from point to point, noise included.
     spacing: float
+    ripples: bool  # Whether f varies smoothly, but far faster than the variables' sizes suggest.
 
 
 @np.errstate(all="ignore")
@@ -41,7 +44,7 @@ def measure_noise(
 ) -> Noise:
     """All zero if no spacing shows any."""
     direction, zeros = _inward(box, point.x, scales.sizes(point.x)), np.zeros(point.x.size)
-    spacing, offset = FIRST_SPACING, OFFSET
+    spacing, offset, ripples = FIRST_SPACING, OFFSET, False
     for _ in range(MOST_SCANS):
         places = [box.project(point.x + (offset + k * spacing) * direction) for k in range(POINTS)]
         values, gradients = _scan(objective, places, with_gradient)
@@ -53,12 +56,16 @@ def measure_noise(
         order = _order_of_noise(values) if np.isfinite(gradients).all() else None
         height = scales.height(point.f) if offset > NEAREST else math.inf
         near = np.abs(values - point.f).max() <= MOST_CHANGE * height
+        first, finer = Point(places[0], values[0], gradients[0]), spacing / RESPACING**2
+        if order and near and with_gradient and _level(values, order) > LOUD * abs(first.f):
+            rippled = _is_smooth(objective, first, box.project(first.x + finer * direction))
+            order, ripples = None if rippled else order, ripples or rippled
         if order and near:
             usual = np.median(np.abs(np.diff(gradients, axis=0)), axis=0)
             noise = np.minimum(_level(gradients, order), _level(gradients, POINTS - 3))
-            return Noise(float(_level(values, order)), noise, usual, spacing)
-        spacing, offset = spacing / RESPACING**2, offset / RESPACING**2
-    return Noise(0.0, zeros, zeros, spacing)
+            return Noise(float(_level(values, order)), noise, usual, spacing, ripples)
+        spacing, offset = finer, offset / RESPACING**2
+    return Noise(0.0, zeros, zeros, spacing, ripples)
 
 
 @np.errstate(all="ignore")
@@ -66,6 +73,8 @@ def kink_ahead(
     objective: Objective, box: Box, scales: Scales, point: Point, noise: Noise, reach: float
 ) -> bool:
     """Whether the gradient jumps, a little way downhill, however finely the way is divided."""
+    if noise.ripples:
+        return False
     sizes, reach = scales.sizes(point.x), min(max(reach, LEAST_REACH), MOST_REACH)
     downhill = -sizes * np.sign(point.g)
     weights = sizes * (box.project(point.x + reach * downhill) != point.x)
@@ -91,6 +100,13 @@ def kink_ahead(
             start, near = start + reach, middle
         jumps.append(jump(near, far))
     return False
+
+
+def _is_smooth(objective: Objective, start: Point, x: Vector) -> bool:
+    """Ripples look like noise in a coarse scan, but over a far shorter step f follows g."""
+    end = objective.at(x)
+    predicted = dot(start.g + end.g, x - start.x) / 2
+    return abs(end.f - start.f - predicted) < SMOOTH * abs(predicted)
 
 
 def _inward(box: Box, x: Vector, sizes: Vector) -> Vector:

@@ -18,6 +18,7 @@ from pnetbench.solver.core.vectors import EPSILON, dot
 GRADIENT_LESSONS = 2  # The first points, whose gradients can show that a floor is too high.
 MOST_CHANGE = 1e4  # Of a floor at one time. Curvatures found with bad steps are only a hint.
 SLIGHT_CHANGE = 1000  # Between any two floors. Steps that are off by no more will do.
+FADING = 0.9  # Of an extent in each iteration, so that a far start is forgotten.
 LEAST_BEND = 1e-6  # Of |f|, over a floor. Smaller steps would be lost in f's constant terms.
 
 
@@ -28,7 +29,7 @@ class Scales:
         self._widths = np.where(width > 0, width, 1.0)
         self._movable = width > 0
         self.floors = np.minimum(self._widths, 1.0)
-        self.extent = np.zeros(width.size)  # The largest |x| so far.
+        self.extent = np.zeros(width.size)  # The largest |x| of late.
         self.units = self.floors  # Lengths over which f bends equally in every variable.
         self.lessons = 0  # How often curvatures have been seen.
         self._adapted = False
@@ -44,7 +45,7 @@ class Scales:
         if point is self._latest:
             return
         self._latest, self._f, self._points = point, point.f, self._points + 1
-        _raise_to(self.extent, point.x)
+        _fade_to(self.extent, point.x)
         if self._points == 1:
             self._first_f = point.f
         if self._points <= GRADIENT_LESSONS and not self.lessons:
@@ -100,9 +101,9 @@ class Scales:
 
 
 @compiled
-def _raise_to(extent: Vector, x: Vector) -> None:
+def _fade_to(extent: Vector, x: Vector) -> None:
     for i in range(x.size):
-        extent[i] = max(extent[i], abs(x[i]))
+        extent[i] = max(FADING * extent[i], abs(x[i]))
 
 
 @compiled

@@ -10,6 +10,10 @@ from pnetbench.solver.plus.curvature.ordering import order_variables
 from pnetbench.solver.plus.curvature.pattern import Pattern
 from pnetbench.solver.plus.probes import Probes
 
+# A row that is nearly flat where its neighbours are steep shows their error. This share of what
+# a usual row is allowed is allowed in every row.
+SLIGHT = 0.1
+
 
 class Estimator:
     def __init__(self, pattern: Pattern) -> None:
@@ -40,9 +44,10 @@ def misfits(pattern: Pattern, values: Vector, probes: Probes, point: Point, shar
     predicted, size = pattern.times(values, dx)
     error = np.abs(probes.change(point, dx) - predicted)
     rounding = probes.precision * (pattern.times(values, point.x)[1] + np.abs(point.g))
-    wrong: Mask = ~(error <= share * size + 10 * rounding) & (dx != 0)
     # Times the step, a gradient entry is a change in f, so rows in any units can be added.
     rows, lengths = (size > 0) & np.isfinite(error), np.abs(dx)
+    slight = SLIGHT * share * np.median((size * lengths)[rows]) if rows.any() else 0.0
+    wrong: Mask = ~((error - share * size - 10 * rounding) * lengths <= slight) & (dx != 0)
     probes.tune(*(free_dot(part, lengths, rows) for part in (error, rounding, size)))
     return wrong
 

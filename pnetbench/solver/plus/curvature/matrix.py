@@ -12,7 +12,7 @@ from pnetbench.solver.plus.curvature.factors import BandFactors, solver_for
 from pnetbench.solver.plus.curvature.ordering import Ordering
 from pnetbench.solver.plus.curvature.pattern import Pattern
 from pnetbench.solver.plus.curvature.quasi_newton import QuasiNewton
-from pnetbench.solver.plus.curvature.shifts import Shifts
+from pnetbench.solver.plus.curvature.shifts import Shifts, row_weights
 from pnetbench.solver.plus.probes import Probes
 
 # A step wears the matrix by 1 if it mispredicts the change in g by this share, or more.
@@ -104,7 +104,7 @@ class MatrixModel:
             known, values = scales.lessons > 0, self.source.values(point)
             if values is None:
                 return None
-            scales.learn_curvatures(point, values[self.source.pattern.diagonal])
+            scales.learn_curvatures(point, row_weights(self.source.pattern, values))
             if scales.settled or known or not self.source.cost:
                 break
         return values

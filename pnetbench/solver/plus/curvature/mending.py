@@ -6,9 +6,10 @@ variables that already share a neighbour.
 
 import numpy as np
 
-from pnetbench.solver.core.result import Mask
+from pnetbench.solver.core.result import Mask, Point, Vector
 from pnetbench.solver.plus.curvature.estimate import Estimator
 from pnetbench.solver.plus.curvature.pattern import Pattern
+from pnetbench.solver.plus.probes import Probes
 
 MOST_COST = 4  # In ordinary estimates.
 MOST_PATHS = 20  # Through a shared neighbour, for each entry of the pattern.
@@ -34,3 +35,15 @@ def widened(estimator: Estimator, wrong: Mask) -> Estimator | None:
     wide = Estimator(pattern.union(Pattern.of_pairs(pattern.n, first, second)))
     useful = wide.pattern.entries > pattern.entries and wide.cost <= MOST_COST * estimator.cost
     return wide if useful else None
+
+
+def is_confirmed(pattern: Pattern, values: Vector, probes: Probes, point: Point) -> bool:
+    """Whether a probe of one variable alone shows the largest of these entries.
+
+    Where f bends sharply, the errors of an estimate also look like new entries.
+    """
+    steps, rows = probes.steps(point.x), pattern.rows
+    k = np.argmax(np.abs(values * steps[rows] * steps[pattern.columns]))
+    i, j = rows[k], pattern.columns[k]
+    change = probes.change(point, steps * (np.arange(pattern.n) == j))
+    return bool(abs(change[i] - values[k] * steps[j]) < 0.5 * abs(values[k] * steps[j]))

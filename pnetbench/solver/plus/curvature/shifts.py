@@ -1,9 +1,8 @@
 """Making a matrix positive definite by raising its diagonal only where that is needed.
 
-One shift for the whole matrix is set by its worst spot, and cripples the step everywhere else.
-So each variable has its own, as a share of its row's size. But weak negative curvature is spread
-over many variables, and shifting where its pivot happens to fail would pin arbitrary ones. That
-gets one small share for all.
+Mild negative curvature gets one shift for all variables, as in a trust region, which keeps steps
+smooth. But that shift is set by the worst spot, and a large one cripples the step everywhere else.
+So beyond a limit each variable gets its own, as a share of its row's size.
 """
 
 from collections.abc import Callable
@@ -15,8 +14,8 @@ from pnetbench.solver.core.result import Counts, Indices, Mask, Vector
 from pnetbench.solver.plus.curvature.factors import Solver
 from pnetbench.solver.plus.curvature.pattern import Pattern
 
-WEAK = 1e-3  # The largest share that is given to all.
-LEAST_SHARE = 1e-12
+LEAST_COMMON, FIRST_COMMON, MOST_COMMON = 1e-12, 1e-5, 0.1  # Shares of the largest row.
+LEAST_OWN = 1e-3
 # Shares are searched for upwards, from well below the last ones.
 RETREAT, GROWTH = 1 / 9, 3.0
 MARGIN = 1.2  # A barely definite matrix gives huge steps.
@@ -37,7 +36,7 @@ class Shifts:
         pattern, shifted = self._pattern, np.empty(values.size)
         _cut_out(pattern.starts, pattern.columns, values, free, shifted)
         diagonal = shifted[pattern.diagonal]
-        tried = self.largest < WEAK * RETREAT and (diagonal > 0).all()
+        tried = self.largest < LEAST_OWN * RETREAT and (diagonal > 0).all()
         if tried and not self._failures(shifted, downhill).any():
             self._own[:] = self._common = self.largest = 0.0
             return True
@@ -46,11 +45,13 @@ class Shifts:
         linear = np.where(downhill != 0, np.abs(downhill) / sizes, 1.0)
         diagonal, weights = (np.where(weights > 0, v, linear) for v in (diagonal, weights))
 
+        even = (weights * sizes**2).max(where=free, initial=0.0) / sizes**2
+
         def failures(common: float) -> Mask:
-            shifted[pattern.diagonal] = diagonal + (self._own + common) * weights
+            shifted[pattern.diagonal] = diagonal + self._own * weights + common * even
             return self._failures(shifted, downhill)
 
-        self._own *= RETREAT * (self._own > WEAK)
+        self._own *= RETREAT * (self._own > LEAST_OWN)
         if not self._find_own(failures):
             return False
         self._find_common(failures)
@@ -58,27 +59,27 @@ class Shifts:
         return True
 
     def _find_own(self, failures: Callable[[float], Mask]) -> bool:
-        """Raise shares at failed pivots and their neighbours, until only weak trouble is left."""
+        """Raise shares at failed pivots and their neighbours, until only mild trouble is left."""
         own, pattern = self._own, self._pattern
         for tries in range(MOST_TRIES):
-            failed = failures(WEAK)
+            failed = failures(MOST_COMMON)
             if not failed.any():
                 own *= MARGIN
                 return True
             near = np.full(own.size, tries >= LOCAL_TRIES)
             near[pattern.columns[np.repeat(failed, np.diff(pattern.starts))]] = True
-            own[near] = np.maximum(GROWTH * own[near], WEAK)
+            own[near] = np.maximum(GROWTH * own[near], LEAST_OWN)
         return False
 
     def _find_common(self, failures: Callable[[float], Mask]) -> None:
-        common = max((self._common or WEAK * RETREAT**2) * RETREAT, LEAST_SHARE)
+        common = max((self._common or FIRST_COMMON) * RETREAT, LEAST_COMMON)
         if not failures(common).any():
             self._common = common
             return
         common *= GROWTH
-        while common < WEAK and failures(common).any():
+        while common < MOST_COMMON and failures(common).any():
             common *= GROWTH
-        self._common = min(common, WEAK)
+        self._common = min(common, MOST_COMMON)
         failures(MARGIN * self._common)
 
     def _failures(self, values: Vector, downhill: Vector) -> Mask:

@@ -8,7 +8,7 @@ from pnetbench.solver.core.objective import Functions, Objective
 from pnetbench.solver.core.result import Point, Vector
 from pnetbench.solver.plus.curvature.detection import pruned
 from pnetbench.solver.plus.curvature.estimate import Estimator, misfits
-from pnetbench.solver.plus.curvature.mending import widened
+from pnetbench.solver.plus.curvature.mending import is_confirmed, widened
 from pnetbench.solver.plus.curvature.ordering import order_variables
 from pnetbench.solver.plus.curvature.pattern import Pattern
 from pnetbench.solver.plus.probes import Probes
@@ -54,7 +54,9 @@ class Differences:
         grown = pruned(wide.pattern, values, self.pattern)
         if grown is None:
             return None
-        self._wide = wide if grown.entries > self.pattern.entries else None
+        new = np.isin(wide.pattern.keys, np.setdiff1d(grown.keys, self.pattern.keys, True), True)
+        real = new.any() and is_confirmed(wide.pattern, values * new, self._probes, point)
+        self._wide = wide if real else None
         if self._wide:
             self._take(grown)
             self.failed_tests = 0
