@@ -20,10 +20,14 @@ def balance(probes: Probes, point: Point, free: Mask) -> None:
             return
 
 
+def is_uneven(units: Vector) -> bool:
+    return bool(units.size and units.max() > UNEVEN * units.min())
+
+
 def uneven_units(probes: Probes, point: Point, free: Mask) -> Vector | None:
     """Closely measured units, if the rough ones differ enough to slow quasi-Newton steps."""
     scales = probes.scales
-    if not free.any() or scales.units[free].max() <= UNEVEN * scales.units[free].min():
+    if not is_uneven(scales.units[free]):
         return None
     logarithms = []
     for _ in range(FINE_PASSES):

@@ -17,7 +17,7 @@ from pnetbench.solver.core.hessian import Hessian
 from pnetbench.solver.core.options import Options
 from pnetbench.solver.core.result import Counts, Findings, Mask, Point, Vector
 from pnetbench.solver.core.vectors import largest_size, only
-from pnetbench.solver.plus.balancing import uneven_units
+from pnetbench.solver.plus.balancing import balance, is_uneven, uneven_units
 from pnetbench.solver.plus.curvature.matrix import MatrixModel, Source
 from pnetbench.solver.plus.curvature.pace import Pace
 from pnetbench.solver.plus.curvature.pattern import Pattern
@@ -59,7 +59,7 @@ class AdaptiveNewton:
         self._pattern: Pattern | None = None  # The latest one stored.
         self._band: Pattern | None = None  # To store when plain solves become slow.
         self._wait, self._next_look, self._asked_at = FIRST_WAIT, 0, 0
-        self._lessons = 0  # Of the scales, when the pairs last took their units.
+        self._lessons = -1  # Of the scales, when the pairs last took their units.
         if given:
             self._store(given)
 
@@ -110,6 +110,10 @@ class AdaptiveNewton:
                 self._store(Differences(Pattern.band(n, n - 1), self._probes))
         elif band := self._scout.band(point):
             self._band, self._model = band, self._products
+            # Plain steps would carry the small variables far beyond their own scale.
+            if is_uneven(self._probes.scales.units[free]):
+                balance(self._probes, point, free)
+                self._store(Differences(band, self._probes))
         elif found := self._scout.pattern(point, self._within_budget(self._pace.remaining())):
             self._store(Differences(found.union(self._pattern or found), self._probes))
 

@@ -15,6 +15,7 @@ from pnetbench.solver.plus.curvature.factors import Solver
 from pnetbench.solver.plus.curvature.pattern import Pattern
 
 LEAST_COMMON, FIRST_COMMON, MOST_COMMON = 1e-12, 1e-5, 0.1  # Shares of the largest row.
+MOST_EVEN = 1e4  # Times its own size, for a small row. More is a matter of units.
 LEAST_OWN = 1e-3
 # Shares are searched for upwards, from well below the last ones.
 RETREAT, GROWTH = 1 / 9, 3.0
@@ -46,6 +47,7 @@ class Shifts:
         diagonal, weights = (np.where(weights > 0, v, linear) for v in (diagonal, weights))
 
         even = (weights * sizes**2).max(where=free, initial=0.0) / sizes**2
+        even = np.minimum(even, MOST_EVEN * weights)
 
         def failures(common: float) -> Mask:
             shifted[pattern.diagonal] = diagonal + self._own * weights + common * even
