@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from pnetbench.solver.core.result import Result
     from pnetbench.solver.core.status import Iterm
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["Iterm", "Result", "get_problem", "minimize", "pnets", "pnetu", "scipy_method"]
 
 # Names are imported on first use, so that the command line starts without numba.

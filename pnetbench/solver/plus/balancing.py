@@ -5,11 +5,11 @@ import numpy as np
 from pnetbench.solver.core.result import Mask, Point, Vector
 from pnetbench.solver.core.vectors import only
 from pnetbench.solver.plus.probes import Probes
+from pnetbench.solver.plus.scales import UNEVEN
 
 MOST_PASSES = 5  # To find steps that fit the variables.
 ROUGH, FINE = 2, 4  # Probes in a pass. In one alone, a row's terms may happen to cancel.
 FINE_PASSES = 3
-UNEVEN = 100  # The ratio of two units that chance in the probes does not explain.
 
 
 def balance(probes: Probes, point: Point, free: Mask) -> None:
@@ -44,6 +44,6 @@ def _row_sizes(probes: Probes, point: Point, free: Mask, count: int) -> Vector:
     shares = np.maximum(scales.units / scales.sizes(point.x), 1e-4)
     for _ in range(count):
         lengths = probes.random.uniform(0.5, 1, free.size) * shares
-        dx = probes.steps(point.x, lengths * probes.random.choice([-1.0, 1.0], free.size))
+        dx = probes.safe_steps(point.x, lengths * probes.random.choice([-1.0, 1.0], free.size))
         total += np.where(dx != 0, np.abs(probes.change(point, only(free, dx)) / dx), 0.0)
     return total / count

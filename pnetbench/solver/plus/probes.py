@@ -15,7 +15,7 @@ from pnetbench.solver.core.vectors import all_finite, only
 from pnetbench.solver.plus.scales import Scales
 
 MOST_TUNING = 10  # The factor by which one test may change the steps.
-SHORTEST, WIDE, NEARBY, LONGEST = 1e-11, 3e-4, 1e-3, 1e-2  # Of each variable's size.
+SHORTEST, SAFE, WIDE, NEARBY, LONGEST = 1e-11, 1e-5, 3e-4, 1e-3, 1e-2  # Of each variable's size.
 
 
 class _Base(NamedTuple):
@@ -53,6 +53,10 @@ class Probes:
         steps = self._share * multiple * self.scales.sizes(x)
         _fit_inside(x, *self._box, steps)
         return steps
+
+    def safe_steps(self, x: Vector, multiple: Vector) -> Vector:
+        """Steps that single precision can see, for when only rough sizes are wanted."""
+        return self.steps(x, max(SAFE / self._share, 1.0) * multiple)
 
     def wide_steps(self, x: Vector) -> Vector:
         """Steps that show weak couplings. Their lengths vary, so that no two cancel."""

@@ -16,7 +16,8 @@ from pnetbench.solver.core.result import Point, Vector
 from pnetbench.solver.core.vectors import EPSILON, dot
 
 GRADIENT_LESSONS = 2  # The first points, whose gradients can show that a floor is too high.
-MANY = 20  # Variables.
+UNEVEN = 100  # The ratio of two units that chance does not explain.
+FEW = 20  # Variables.
 MOST_CHANGE = 1e4  # Of a floor at one time. Curvatures found with bad steps are only a hint.
 SLIGHT_CHANGE = 1000  # Between any two floors. Steps that are off by no more will do.
 FADING = 0.9  # Of an extent in each iteration, so that a far start is forgotten.
@@ -50,11 +51,17 @@ class Scales:
         if self._points == 1:
             self._first_f = point.f
         if self._points <= GRADIENT_LESSONS and not self.lessons:
-            # Over its floor, no variable should change f by more than many do over their extents.
-            slopes = np.abs(point.g) * self._movable
-            share = MANY / max(np.count_nonzero(slopes * self.extent), MANY)
-            with np.errstate(all="ignore"):
-                self.lower_floors(share * dot(slopes, self.extent) / slopes)
+            self._learn_slopes(np.abs(point.g) * self._movable)
+
+    @np.errstate(all="ignore")
+    def _learn_slopes(self, slopes: Vector) -> None:
+        """Over its floor, no variable should change f by more than all do over their extents."""
+        most = dot(slopes, self.extent) / slopes
+        # With many variables that says little, so a few set the limit if it shows uneven units.
+        if (count := np.count_nonzero(slopes * self.extent)) > FEW:
+            less = most * np.clip(1 / np.quantile(most[slopes > 0], 0.9), FEW / count, 1.0)
+            most = less if less.min() < 1 / UNEVEN else most
+        self.lower_floors(most)
 
     @property
     def decrease(self) -> float:

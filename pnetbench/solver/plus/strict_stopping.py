@@ -26,6 +26,7 @@ from pnetbench.solver.plus.stalls import StallWatch
 
 NOISY = 1e4  # Last bits of f's height. With less noise, exact gradients can lead on below it.
 LOUDER = 4  # Noise this many times what was believed explains a failed search.
+LEAST_WIDENING = 1e-7  # Of a probe. Less is rounding, which the probes weigh for themselves.
 UNSEEN = 1000  # Times the noise. Differences that gained less than this have seen nothing.
 FAR = 1e6  # Times the size of the start.
 LEAST_WAIT = 3  # Iterations before a point with an unchanged gradient is examined again.
@@ -132,7 +133,8 @@ class StrictStopping(Stopping):
             return self._at_floor(point, self._differences.errors(point), stuck)
         sizes = scales.sizes(point.x)
         if (change := dot(noise.usual_change, sizes)) > 0:
-            scales.least_share = math.sqrt(noise.spacing * dot(noise.g, sizes) / change)
+            share = math.sqrt(noise.spacing * dot(noise.g, sizes) / change)
+            scales.least_share = share if share > LEAST_WIDENING else 0.0
         return self._at_floor(point, noise.g, stuck and not self._is_louder(point, believed))
 
     def _is_louder(self, point: Point, believed: float) -> bool:

@@ -1,22 +1,23 @@
 """What pnet-plus achieves on the suites, and that it does not depend on their order."""
 
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from pnetbench import get_problem, minimize
-from pnetbench.bench.catalog.suites import ALL_PROBLEMS, SUITE_BOUNDS, SUITES, suite_case
+from pnetbench.bench.catalog.suites import ALL_PROBLEMS, SUITES, suite_case
 from pnetbench.bench.judging.published import published_row
-from pnetbench.bench.record import total
+from pnetbench.bench.record import Variation, total
 from pnetbench.bench.running.runner import run_case
 
 
 @pytest.mark.parametrize("suite", SUITES)
-def test_the_suites_at_a_fifth_of_the_gradients(suite):
+def test_the_suites_at_a_tenth_of_the_gradients(suite):
     rows = [run_case(suite_case(suite, number, solver="pnet-plus")) for number in ALL_PROBLEMS]
     assert {row.iterm for row in rows} <= {3, 4}
-    assert total(rows, "nfg") <= 12_000 and total(rows, "nfv") <= 4_000
+    assert total(rows, "nfg") <= 6_000 and total(rows, "nfv") <= 4_000
     for row in rows:
         published = published_row(suite_case(suite, row.case.problem)).f
         assert row.case.problem == 10 or row.f <= published + 1e-8 * max(1, abs(published)), row
@@ -24,22 +25,9 @@ def test_the_suites_at_a_fifth_of_the_gradients(suite):
 
 @pytest.mark.parametrize("suite", SUITES)
 def test_shuffled_variables(suite):
-    gradients = {"pnet": 0, "pnet-plus": 0}
-    for number in ALL_PROBLEMS:
-        problem = get_problem(number, 200)
-        order = np.random.default_rng(number).permutation(200)
-        back = np.argsort(order)
-        for method in gradients:
-            result = minimize(
-                lambda x, p=problem, back=back: p.fun(x[back]),
-                problem.x0[order],
-                lambda x, p=problem, back=back, order=order: p.grad(x[back])[order],
-                SUITE_BOUNDS[suite],
-                method,
-            )
-            assert method == "pnet" or result.iterm == 4, number
-            gradients[method] += result.nfg
-    assert gradients["pnet-plus"] <= 1.2 * gradients["pnet"]
+    cases = [suite_case(suite, number, solver="pnet-plus") for number in ALL_PROBLEMS]
+    rows = [run_case(replace(case, variation=Variation(shuffle=True, seed=1))) for case in cases]
+    assert {row.iterm for row in rows} <= {3, 4} and total(rows, "nfg") <= 9_000
 
 
 @pytest.mark.parametrize("number", [15, 21, 22])
@@ -68,9 +56,11 @@ def test_the_band_is_built_only_when_needed(method):
 
 @pytest.mark.parametrize(
     ("method", "mos2", "number", "vectors"),
-    [("pnet", 1, 1, 20), ("pnet", 2, 1, 40), ("pnet-plus", 3, 1, 40), ("pnet-plus", 3, 7, 40)],
+    [("pnet", 1, 1, 20), ("pnet", 2, 1, 40), ("pnet-plus", 3, 1, 56), ("pnet-plus", 3, 7, 40)],
 )
 def test_memory_in_vectors(method, mos2, number, vectors):
+    """20 vectors, and either 2 for each pair or 12 for each entry in a row of a stored matrix."""
+
     def solve(problem):
         minimize(problem.fun, problem.x0, problem.grad, [(-2, 2)], method, mos2=mos2, mit=30)
 

@@ -57,6 +57,7 @@ class AdaptiveNewton:
         self._model: Model = self._pairs
         self._scout, self._pace = Scout(probes, counts), Pace(options.gradient_tolerance)
         self._pattern: Pattern | None = None  # The latest one stored.
+        self._source: Source | None = None
         self._band: Pattern | None = None  # To store when plain solves become slow.
         self._wait, self._next_look, self._asked_at = FIRST_WAIT, 0, 0
         self._lessons = -1  # Of the scales, when the pairs last took their units.
@@ -71,9 +72,10 @@ class AdaptiveNewton:
             self._pace.note(self._spent, largest_size(only(free, point.g)))
             if self._counts.nit >= self._next_look:
                 self._look(point, free)
-            if self._model is self._pairs and (self._scout.dense or self._pattern):
+            wanted = self._scout.dense or self._pattern or not self._probes.scales.lessons
+            if self._model is self._pairs and wanted:
                 self._balance_pairs(point, free)
-        elif self._keeps_misfitting() and self._counts.nit >= self._next_look:
+        elif self._misfitted >= 2 and self._counts.nit >= self._next_look:
             self._look_again(point)
         while (s := self._model.direction(point, free)) is None:
             if self._model is self._products and self._band:
@@ -103,29 +105,39 @@ class AdaptiveNewton:
         return self._counts.nfg + self._counts.nfh
 
     def _look(self, point: Point, free: Mask) -> None:
-        n = point.x.size
+        n, scales = point.x.size, self._probes.scales
+        # Plain steps would carry the small variables far beyond their own scale.
+        uneven = is_uneven(scales.units[free])
         if n <= FEW:
             # Curvatures are known only if the pairs have led to a stall, or to a false end.
-            if self._counts.nit >= FIRST_WAIT or self._probes.scales.lessons:
+            if self._counts.nit >= FIRST_WAIT or scales.lessons or uneven:
                 self._store(Differences(Pattern.band(n, n - 1), self._probes))
-        elif band := self._scout.band(point):
+        elif band := self._fitting_band(point):
             self._band, self._model = band, self._products
-            # Plain steps would carry the small variables far beyond their own scale.
-            if is_uneven(self._probes.scales.units[free]):
+            if uneven:
                 balance(self._probes, point, free)
                 self._store(Differences(band, self._probes))
         elif found := self._scout.pattern(point, self._within_budget(self._pace.remaining())):
             self._store(Differences(found.union(self._pattern or found), self._probes))
 
+    def _fitting_band(self, point: Point) -> Pattern | None:
+        """One probe can miss a few far entries, so it is no proof against a test that failed."""
+        band = self._scout.band(point)
+        if band and self._misfitted and self._pattern and band.entries <= self._pattern.entries:
+            return None
+        return band
+
     def _balance_pairs(self, point: Point, free: Mask) -> None:
-        """With no matrix to hope for, the pairs must make up for uneven units themselves."""
+        """With no matrix in sight, the pairs must make up for uneven units themselves."""
         if self._lessons != self._probes.scales.lessons and point.x.size > FEW:
             if (units := uneven_units(self._probes, point, free)) is not None:
                 self._pairs.rebase(units)
             self._lessons = self._probes.scales.lessons
 
-    def _keeps_misfitting(self) -> bool:
-        return isinstance(self._model, MatrixModel) and self._model.source.failed_tests >= 2
+    @property
+    def _misfitted(self) -> int:
+        """How many tests running the latest matrix has failed."""
+        return self._source.failed_tests if self._source else 0
 
     def _look_again(self, point: Point) -> None:
         """The old entries are kept, since contacts come and go."""
@@ -133,7 +145,7 @@ class AdaptiveNewton:
         self._wait_longer()
         # The run so far is the only measure of what is at stake.
         stake = self._within_budget(self._spent)
-        found = self._scout.band(point) or self._scout.pattern(point, stake)
+        found = self._fitting_band(point) or self._scout.pattern(point, stake)
         if found and (grown := found.union(self._pattern)).entries > self._pattern.entries:
             self._store(Differences(grown, self._probes))
 
@@ -141,7 +153,7 @@ class AdaptiveNewton:
         return min(gradients, self._options.mfg - self._counts.nfg)
 
     def _store(self, source: Source) -> None:
-        self._pattern = source.pattern
+        self._source, self._pattern = source, source.pattern
         self._pairs.forget()
         self._model = MatrixModel(source, self._probes, self._counts, self._options.mf)
 

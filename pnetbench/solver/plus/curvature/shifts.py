@@ -15,7 +15,9 @@ from pnetbench.solver.plus.curvature.factors import Solver
 from pnetbench.solver.plus.curvature.pattern import Pattern
 
 LEAST_COMMON, FIRST_COMMON, MOST_COMMON = 1e-12, 1e-5, 0.1  # Shares of the largest row.
-MOST_EVEN = 1e4  # Times its own size, for a small row. More is a matter of units.
+# A common share this small only covers the estimate's errors, which go by each row's own size.
+# Small rows get more than their share in proportion as it grows.
+ONLY_ERRORS = 1e-8
 LEAST_OWN = 1e-3
 # Shares are searched for upwards, from well below the last ones.
 RETREAT, GROWTH = 1 / 9, 3.0
@@ -47,10 +49,10 @@ class Shifts:
         diagonal, weights = (np.where(weights > 0, v, linear) for v in (diagonal, weights))
 
         even = (weights * sizes**2).max(where=free, initial=0.0) / sizes**2
-        even = np.minimum(even, MOST_EVEN * weights)
 
         def failures(common: float) -> Mask:
-            shifted[pattern.diagonal] = diagonal + self._own * weights + common * even
+            for_all = common * np.minimum(even, max(common / ONLY_ERRORS, 1.0) * weights)
+            shifted[pattern.diagonal] = diagonal + self._own * weights + for_all
             return self._failures(shifted, downhill)
 
         self._own *= RETREAT * (self._own > LEAST_OWN)

@@ -17,6 +17,7 @@ SHARES = (1 / 24, 1 / 120)
 LEAST_UNCHANGED = 0.3  # Of the rows, for their length to be told.
 # Running sums and FFTs change every entry a little. Below this share of the largest, it is that.
 ROUNDING = 1e-7
+PRECISE = 0.01  # The share by which two measures of a usual curvature may differ.
 
 
 class Sparsity(NamedTuple):
@@ -63,11 +64,20 @@ def sparsity(probes: Probes, point: Point) -> Sparsity | None:
 
 
 def _is_precise(probes: Probes, point: Point, chosen: Vector, dx: Vector, change: Vector) -> bool:
-    """Whether the short steps of an estimate see about the curvature that the wide ones did."""
-    short, stepped = probes.steps(point.x) * chosen, dx != 0
-    expected = change[stepped] / dx[stepped]
-    error = np.abs(probes.change(point, short)[stepped] / short[stepped] - expected)
-    return bool(np.mean(error <= 0.5 * np.abs(expected)) >= 0.5)
+    """Whether the short steps of an estimate see the curvature that longer ones do.
+
+    Where f bends sharply it is the wide steps that are off, so they are not the last word.
+    """
+
+    def curvatures(multiple: float) -> Vector:
+        steps = probes.steps(point.x, multiple) * chosen
+        return probes.change(point, steps)[dx != 0] / steps[dx != 0]
+
+    def agrees(other: Vector) -> bool:
+        return bool(np.mean(np.abs(short - other) < PRECISE * np.abs(other)) >= 0.5)
+
+    short = curvatures(0.7)  # The usual step is a power of two, which rounding may leave whole.
+    return agrees(change[dx != 0] / dx[dx != 0]) or agrees(curvatures(3.0))
 
 
 @compiled
