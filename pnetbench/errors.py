@@ -1,10 +1,14 @@
 """Errors that are the user's to mend, and so are shown as one line."""
 
+import sysconfig
+import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 from importlib.util import find_spec
+from pathlib import Path
 
+_MOST_LISTED = 20
 # The extra that brings each optional package.
 _EXTRAS = {
     "nlopt": "peers",
@@ -48,9 +52,18 @@ def suggestion(word: str, known: Sequence[str]) -> str:
     spellings = {name.lower(): name for name in known}
     if close := get_close_matches(word.lower(), spellings, 1):
         return f"did you mean {spellings[close[0]]!r}?"
-    return f"expected one of {', '.join(known)}" if known else "there are none"
+    listed = ", ".join(known[:_MOST_LISTED]) + ", …" * (len(known) > _MOST_LISTED)
+    return f"expected one of {listed}" if known else "there are none"
 
 
 def describe(error: BaseException) -> str:
-    """An exception on one line."""
-    return " ".join(f"{type(error).__name__}: {error}".split()).removesuffix(":")
+    """An exception on one line, after the last place in the user's code that it came through."""
+    frames = [f for f in traceback.extract_tb(error.__traceback__) if _is_users(f.filename)]
+    place = f"{Path(frames[-1].filename).name}:{frames[-1].lineno}: " if frames else ""
+    return " ".join(f"{place}{type(error).__name__}: {error}".split()).removesuffix(":")
+
+
+def _is_users(file: str) -> bool:
+    folders = {"pnetbench", "luksan_vlcek", "applied_problems", "site-packages", "dist-packages"}
+    in_library = file.startswith(("<", sysconfig.get_path("stdlib"))) or not file.endswith(".py")
+    return not in_library and not folders & set(Path(file).parts)

@@ -3,6 +3,7 @@
 import hashlib
 import math
 import platform
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
@@ -27,6 +28,16 @@ def provenance() -> dict[str, Any]:
     }
 
 
+def differences(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[str]:
+    """What sets two machines apart, such as "numpy 2.0 and 2.1"."""
+    a, b = (
+        {**side["versions"], "platform": side["platform"], "math library": side[FINGERPRINT]}
+        for side in (first, second)
+    )
+    names = [name for name in a | b if a.get(name) != b.get(name)]
+    return [f"{name} {a.get(name, 'missing')} and {b.get(name, 'missing')}" for name in names]
+
+
 @cache
 def math_fingerprint() -> str:
     """A hash of the C math library's results on fixed inputs.
@@ -46,6 +57,7 @@ def math_fingerprint() -> str:
     return "libm-" + hashlib.sha256(np.array(results, dtype="<f8").tobytes()).hexdigest()[:16]
 
 
+@cache
 def _versions() -> dict[str, str]:
     versions = {}
     for package in _PACKAGES:

@@ -6,10 +6,9 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from pnetbench.solver.core.options import LIMITS
+from pnetbench.solver.core.options import DEFAULT_TOLG, LIMITS
 from pnetbench.solver.core.status import is_success
 
-UNKNOWN_SOLVER = "unknown"  # Classic text names neither its solver nor its options.
 FINGERPRINT = "math_fingerprint"  # Its key in a record's provenance.
 
 
@@ -70,6 +69,7 @@ class Case:
     timeout: float | None = None  # Seconds.
     variation: Variation = Variation()
     noise_seed: int = 0  # Other than 0, the gradient gets last-bit noise.
+    unnamed: bool = False  # Classic text names no solver or options; `solver` is then a label.
 
     @property
     def method(self) -> str:
@@ -80,6 +80,11 @@ class Case:
     def label(self) -> str:
         """The problem, as briefly as it can be told from others."""
         return f"{self.suite} {self.problem}" if isinstance(self.problem, int) else self.name
+
+    @property
+    def title(self) -> str:
+        """With its name, where there is room."""
+        return f"{self.label} {self.name}" if isinstance(self.problem, int) else self.name
 
     @property
     def full_label(self) -> str:
@@ -102,6 +107,12 @@ class Case:
         options = repr(sorted(self.options.items()))
         return *self.instance, self.solver, options, self.tol, self.budget
 
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The options, with an unset TOLG at its value. Earlier releases wrote that for it."""
+        unset = "tolg" in self.options and self.options["tolg"] is None
+        return {**self.options, **({"tolg": DEFAULT_TOLG} if unset else {})}
+
     def comparable_with(self, other: "Case") -> bool:
         return self.instance == other.instance and not self.differences(other)
 
@@ -110,11 +121,11 @@ class Case:
         found = [
             name for name in ("nf", "variation") if getattr(self, name) != getattr(other, name)
         ]
-        if UNKNOWN_SOLVER in (self.solver, other.solver):
+        if self.unnamed or other.unnamed:
             return found
         if self.method != other.method:
             return [*found, "solver"]
-        mine, theirs = dict(self.options), dict(other.options)
+        mine, theirs = self.settings, other.settings
         if self.budget is not None and other.budget is not None:
             mine |= {"tol": self.tol, "budget": self.budget}
             theirs |= {"tol": other.tol, "budget": other.budget}
@@ -145,6 +156,7 @@ class Row:
     history_costs: tuple[tuple[int, float], ...] | None = None  # (gradients, seconds) for each.
     reached: tuple[Reached, ...] | None = None  # From the loosest accuracy down.
     f_error: float = 0.0  # How far printing may have moved f. It is not stored.
+    traceback: str | None = None  # Of an error. It holds the user's paths, so it is not stored.
 
     @property
     def solved(self) -> bool:
@@ -168,6 +180,13 @@ class Record:
     @property
     def fingerprint(self) -> str | None:
         return self.provenance.get(FINGERPRINT)
+
+    @property
+    def release(self) -> str | None:
+        """Of pnet-bench."""
+        versions = self.provenance.get("versions")
+        found = versions.get("pnet-bench") if isinstance(versions, Mapping) else None
+        return None if found is None else str(found)
 
 
 def total(rows: list[Row], count: str) -> int:

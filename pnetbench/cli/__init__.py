@@ -1,14 +1,26 @@
 """The `pnet-bench` command. Importing it, and so `--help`, does not import numba."""
 
+import traceback
+from collections import Counter
+from contextlib import suppress
 from typing import Any
 
 import click
 
 from pnetbench import __version__
-from pnetbench.cli import gate, gradient, listings, report, run, sparsity, spread, suites
+from pnetbench.cli import flags, gate, gradient, listings, report, run, sparsity, spread, suites
 from pnetbench.cli.sweep import INTERRUPTED
 from pnetbench.errors import InputError
 from pnetbench.views.table import printable
+
+
+def _remark_on_repeats(command: click.Command, words: list[str]) -> None:
+    """Scripts may rely on the last one counting, so this is no error."""
+    with suppress(click.UsageError):
+        given = command.make_parser(click.Context(command)).parse_args(list(words))[2]
+        for flag, count in Counter(given).items():
+            if count > 1 and not (flag.multiple or getattr(flag, "is_flag", True)):
+                flags.remark(f"{flag.opts[0]} is given {count} times; only the last one counts.")
 
 
 class _Commands(click.Group):
@@ -16,11 +28,19 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except InputError as error:
+            if ctx.meta.get(flags.TRACEBACK) and error.__cause__:
+                traceback.print_exception(error.__cause__)
             click.echo(f"Error: {printable(str(error))}", err=True)
             ctx.exit(2)
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)
             ctx.exit(INTERRUPTED)
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        name, command, words = super().resolve_command(ctx, args)
+        if command:
+            _remark_on_repeats(command, words)
+        return name, command, words
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,18 +11,20 @@ import click
 from luksan_vlcek import MAX_NF
 from pnetbench.bench.catalog.plan import ALL_SUITES
 from pnetbench.bench.catalog.suites import PUBLISHED_NF, SUITES, parse_problems
-from pnetbench.solver.core.options import OPTION_TYPES
+from pnetbench.solver.core.options import METHODS, OPTION_TYPES
 from pnetbench.views.table import printable
 
 Command = Callable[..., Any]
 Flag = Callable[[Command], Any]
+
+TRACEBACK = "pnetbench.traceback"  # Its key in the context.
 
 _PARAMETER_HELP = {
     "xmax": "Longest step. [1e16]",
     "tolx": "Tolerance on the change in x. [1e-16]",
     "tolf": "Tolerance on the change in f. [1e-14]",
     "tolb": "Stop at an f this low. [FMIN + 1e-16]",
-    "tolg": "Tolerance on the largest gradient entry. [1e-6]",
+    "tolg": "Tolerance on the largest gradient entry. [1e-6; unset, pnet-plus asks for more]",
     "fmin": "A lower bound on f, used when IEST is 1. [the suite's]",
     "mit": "Most iterations. [5000]",
     "mfv": "Most function values. [5000]",
@@ -46,13 +49,30 @@ class Positive(click.ParamType):  # type: ignore[type-arg, unused-ignore]
         return number
 
 
+class Count(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    """A whole number, which may be written as 1e4."""
+
+    name = "integer"
+
+    def __init__(self, least: int | None = None, most: int | None = None) -> None:
+        self._range = click.IntRange(least, most)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        with suppress(ValueError):
+            value = (
+                int(float(value))
+                if "e" in str(value).lower() and float(value).is_integer()
+                else value
+            )
+        return self._range.convert(value, param, ctx)
+
+
 def parameters(command: Command) -> Command:
     """One flag for each PNET parameter."""
     for name, kind in reversed(OPTION_TYPES.items()):
-        metavar = "N" if kind is int else "X"
-        command = click.option(f"--{name}", type=kind, metavar=metavar, help=_PARAMETER_HELP[name])(
-            command
-        )
+        kind, metavar = (Count(), "N") if kind is int else (kind, "X")
+        flag = click.option(f"--{name}", type=kind, metavar=metavar, help=_PARAMETER_HELP[name])
+        command = flag(command)
     return command
 
 
@@ -82,6 +102,10 @@ def suites(choices: Sequence[str], help_text: str) -> Flag:
     return click.option("--suite", "suites", type=kind, multiple=True, help=help_text)
 
 
+def labels(help_text: str) -> Flag:
+    return click.option("--label", "labels", multiple=True, metavar="NAME=LABEL", help=help_text)
+
+
 def remark(text: str) -> None:
     click.echo(printable(text), err=True)
 
@@ -91,13 +115,36 @@ def _numbers(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...])
 
 
 def _sizes(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[int]:
-    kind: Any = click.IntRange(1, MAX_NF)
+    kind: Any = Count(1, MAX_NF)
     return [kind.convert(item, param, ctx) for text in texts for item in text.split(",")]
 
 
+def _methods(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[str]:
+    kind = click.Choice(METHODS, case_sensitive=False)
+    names = [kind.convert(item.strip(), param, ctx) for text in texts for item in text.split(",")]
+    return list(dict.fromkeys(names or ["pnet"]))
+
+
+def _traceback(ctx: click.Context, param: click.Parameter, wanted: bool) -> bool:
+    ctx.meta[TRACEBACK] = wanted
+    return wanted
+
+
+methods = click.option(
+    "--method",
+    "--solver",
+    "methods",
+    multiple=True,
+    callback=_methods,
+    metavar="NAME",
+    help=f"{' or '.join(METHODS)}. May be repeated. [pnet]",
+)
+traceback = click.option(
+    "--traceback", is_flag=True, callback=_traceback, help="Show where each exception came from."
+)
 size = click.option(
     "--nf",
-    type=int,
+    type=Count(),
     default=PUBLISHED_NF,
     metavar="N",
     help=f"Number of variables, at most {MAX_NF:,}. [{PUBLISHED_NF}]",

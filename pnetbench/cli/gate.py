@@ -1,22 +1,27 @@
 """`compare` and `check`: the regression gate."""
 
+import itertools
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
+from pnetbench.bench.catalog.cutest import CUTEST
+from pnetbench.bench.catalog.problems import APPLIED, USER
 from pnetbench.bench.catalog.solvers import check_solver
 from pnetbench.bench.catalog.suites import SUITES, suite_case
-from pnetbench.bench.judging.compare import Comparison
+from pnetbench.bench.catalog.user_code import also_looking_in
+from pnetbench.bench.judging.compare import Comparison, Verdict
 from pnetbench.bench.judging.compare import compare as compare_records
 from pnetbench.bench.judging.published import published_record
+from pnetbench.bench.judging.selection import parse_labels
 from pnetbench.bench.judging.slack import Slack, parse_slack
 from pnetbench.bench.judging.spread import Spread, seeded_cases, shipped_spread, spreads_of
 from pnetbench.bench.provenance import provenance
-from pnetbench.bench.record import UNKNOWN_SOLVER, Case, Record
+from pnetbench.bench.record import Case, Record, Row
 from pnetbench.cli import flags
 from pnetbench.cli.output import EXTENSIONS, RECORD_WRITERS, TABLE_FORMATS, Results
 from pnetbench.cli.sweep import Sweep, choose_engine, run_sweep
@@ -29,6 +34,11 @@ from pnetbench.views.comparison_table import comparison_table
 
 PUBLISHED = "published"
 SEEDS_ON_DEMAND = 100  # For a size or options that the shipped spread does not cover.
+MOST_ON_DEMAND = 100  # Rows. If more have moved, measuring their spreads would take hours.
+LEAST_TIMEOUT, SLOWER = (
+    30,
+    20,
+)  # A run that takes these seconds, plus this many times its own, hangs.
 
 
 def _slacks(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[Slack]:
@@ -63,10 +73,12 @@ def _gate_flags(command: flags.Command) -> flags.Command:
 @click.command()
 @click.argument("old")
 @click.argument("new")
+@flags.labels("Name the solver of a classic table, as in run.out=PLIS.")
 @_gate_flags
 def compare(
     old: str,
     new: str,
+    labels: tuple[str, ...],
     slacks: list[Slack],
     numbers: tuple[int, ...],
     suite: str | None,
@@ -87,6 +99,8 @@ def compare(
     """
     hints = Hints(suite, nf, numbers)
     before, after = _load(old, hints), _load(new, hints)
+    named = parse_labels(labels, [*_names_of(old), *_names_of(new)])
+    before, after = _labelled(before, old, named), _labelled(after, new, named)
     if old == PUBLISHED:
         before = _in_suites_of(before, after)
     if new == PUBLISHED:
@@ -96,11 +110,20 @@ def compare(
 
 @click.command()
 @click.argument("baseline")
-@click.option("--update", is_flag=True, help="Rewrite BASELINE with the new rows, and exit 0.")
+@click.option("--update", is_flag=True, help="Put the rows that changed into BASELINE, and exit 0.")
+@click.option(
+    "--timeout",
+    type=flags.Positive(),
+    metavar="SECONDS",
+    help=f"End a run after this. [the row's own, or {LEAST_TIMEOUT} s and {SLOWER} times its time]",
+)
+@flags.traceback
 @_gate_flags
 def check(
     baseline: str,
     update: bool,
+    timeout: float | None,
+    traceback: bool,
     slacks: list[Slack],
     numbers: tuple[int, ...],
     suite: str | None,
@@ -110,7 +133,8 @@ def check(
 ) -> None:
     """Rerun what a result file records, and compare.
 
-    Exits as compare does. A baseline that names Python files runs them.
+    Exits as compare does. A baseline that names Python files runs them; they are
+    looked for from the working folder, and then from the baseline's.
 
     \b
     Examples:
@@ -119,19 +143,54 @@ def check(
     """
     before = _load(baseline, Hints(suite, nf, numbers))
     write = _updater(Path(baseline), before, numbers) if update else None
-    with as_input_error(f"{baseline}: "):
-        cases = [_runnable(row.case) for row in before.rows]
-    isolate = any(case.budget is not None for case in cases)
-    sweep = run_sweep(Sweep(cases), choose_engine(jobs, isolate=isolate))
-    sweep.exit_if_interrupted()
-    after = Record(sweep.rows, provenance())
+    with also_looking_in(Path(baseline).parent):
+        after = Record(_rerun(baseline, before.rows, timeout, jobs, traceback), provenance())
     comparison = _compare(before, after, slacks, jobs)
     if write is None:
         _conclude(f"{baseline} → now", comparison, **display)
         return
-    write_atomically(Path(baseline), write(after))
+    # A row that has not changed keeps its times, so that a diff shows only what has.
+    changed = [f.verdict is not Verdict.UNCHANGED or bool(f.details) for f in comparison.findings]
+    rows = [new if c else old for old, new, c in zip(before.rows, after.rows, changed, strict=True)]
+    if any(changed):
+        write_atomically(Path(baseline), write(replace(after, rows=rows)))
+    note = f"Updated {baseline}." if any(changed) else f"{baseline} is up to date."
     table = comparison_table(f"{baseline} → now", comparison, display["every_row"], strict=False)
-    Results([replace(table, notes=[*table.notes, f"Updated {baseline}."])]).show(display["form"])
+    Results([replace(table, notes=[*table.notes, note])]).show(display["form"])
+
+
+def _rerun(
+    source: str, rows: list[Row], timeout: float | None, jobs: int, traceback: bool
+) -> list[Row]:
+    with as_input_error(f"{source}: "):
+        cases = [_runnable(row.case) for row in rows]
+    timed = [replace(c, timeout=timeout or _timeout(r)) for c, r in zip(cases, rows, strict=True)]
+    sweep = run_sweep(Sweep(timed), choose_engine(jobs, isolate=any(c.timeout for c in timed)))
+    sweep.exit_if_interrupted()
+    if traceback:
+        sweep.show_tracebacks()
+    return [replace(row, case=case) for row, case in zip(sweep.rows, cases, strict=True)]
+
+
+def _timeout(row: Row) -> float | None:
+    """Our methods on the published suites need none: their own limits end them."""
+    if row.case.timeout or row.case.budget is None:
+        return row.case.timeout
+    return LEAST_TIMEOUT + round(SLOWER * (row.seconds or 0))
+
+
+def _labelled(record: Record, source: str, labels: Mapping[str, str]) -> Record:
+    """Only classic text takes one, since any other solver's name is what pairs its rows."""
+    label = next(filter(None, map(labels.get, _names_of(source))), None)
+    if not (label and record.rows[0].case.unnamed):
+        return record
+    return replace(
+        record, rows=[replace(r, case=replace(r.case, solver=label)) for r in record.rows]
+    )
+
+
+def _names_of(source: str) -> list[str]:
+    return [source, Path(source).name, Path(source).stem]
 
 
 def _load(source: str, hints: Hints) -> Record:
@@ -149,7 +208,9 @@ def _in_suites_of(published: Record, other: Record) -> Record:
 
 
 def _runnable(case: Case) -> Case:
-    if case.solver == UNKNOWN_SOLVER and isinstance(case.problem, int) and case.suite in SUITES:
+    if case.suite not in (*SUITES, APPLIED, CUTEST, USER):
+        raise InputError("its rows come from another program, so they cannot be rerun")
+    if case.unnamed and isinstance(case.problem, int) and case.suite in SUITES:
         return suite_case(case.suite, case.problem, case.nf)
     check_solver(case.method, case.options)
     if case.method not in METHODS and case.budget is None:
@@ -159,7 +220,7 @@ def _runnable(case: Case) -> Case:
 
 def _updater(path: Path, record: Record, numbers: tuple[int, ...]) -> Callable[[Record], str]:
     form = EXTENSIONS.get(path.suffix.lower())
-    if form not in ("json", "csv") or record.rows[0].case.solver == UNKNOWN_SOLVER:
+    if form not in ("json", "csv") or record.rows[0].case.unnamed:
         raise InputError(f"--update rewrites only our own .json and .csv files, not {path}")
     if numbers:
         raise InputError("--update rewrites the whole file, so it cannot take --problems")
@@ -168,10 +229,12 @@ def _updater(path: Path, record: Record, numbers: tuple[int, ...]) -> Callable[[
 
 
 def _compare(old: Record, new: Record, slacks: Sequence[Slack], jobs: int) -> Comparison:
+    measured = itertools.count(1)
+
     def spread_of(case: Case) -> Spread | None:
-        if case.suite not in SUITES or case.method not in (*METHODS, UNKNOWN_SOLVER):
+        if case.suite not in SUITES or not (case.unnamed or case.method in METHODS):
             return None
-        if shipped := shipped_spread(case):
+        if (shipped := shipped_spread(case)) or next(measured) > MOST_ON_DEMAND:
             return shipped
         sweep = Sweep(seeded_cases([_runnable(case)], SEEDS_ON_DEMAND))
         run_sweep(sweep, choose_engine(jobs)).exit_if_interrupted()

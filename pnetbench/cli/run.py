@@ -1,23 +1,21 @@
 """`run`: any solvers on any problems, under one set of rules."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import click
 
 from pnetbench.bench.catalog.plan import Rules, plan_problems, plan_sweep
-from pnetbench.bench.provenance import math_fingerprint, provenance
-from pnetbench.bench.record import FAULTS, Case, Record, Row, Variation
-from pnetbench.cli import flags
+from pnetbench.bench.record import FAULTS, Record, Row, Variation
+from pnetbench.cli import flags, saving
 from pnetbench.cli.output import DATA_FORMATS, Results, check_output
-from pnetbench.cli.sweep import Sweep, choose_engine, run_sweep
+from pnetbench.cli.sweep import Sweep, engine_and_origin, run_sweep
 from pnetbench.errors import InputError
-from pnetbench.formats.reading import read_record
 from pnetbench.solver.core.options import METHODS
 from pnetbench.views.sweep_tables import SUMMARY_KEY, rows_table, summary_tables
 from pnetbench.views.table import Table
 
+_ADVICE = " --resume would go on from it."
 FEW_ROWS = 50  # Up to this many are listed without --all.
 
 
@@ -31,7 +29,8 @@ FEW_ROWS = 50  # Up to this many are listed without --all.
     "solvers",
     multiple=True,
     metavar="NAME",
-    help="A listed solver, file.py:function, or all. May be repeated. [pnet, pnet-plus]",
+    help="A listed solver, file.py:function, or all; options follow as :key=value. "
+    "May be repeated. [pnet,pnet-plus]",
 )
 @click.option(
     "--tol",
@@ -43,7 +42,7 @@ FEW_ROWS = 50  # Up to this many are listed without --all.
 )
 @click.option(
     "--budget",
-    type=click.IntRange(1, 10**9),
+    type=flags.Count(1, 10**9),
     default=Rules.budget,
     metavar="N",
     help="Most function values, and most gradients, for each run. [30000]",
@@ -68,14 +67,17 @@ FEW_ROWS = 50  # Up to this many are listed without --all.
 )
 @click.option(
     "--seeds",
-    type=click.IntRange(1, 10**6),
+    type=flags.Count(1, 10**6),
     metavar="N",
     help="Repeat each run, with seeds 1 to N.",
 )
 @flags.jobs
 @flags.scheduler
 @flags.output("Save rows as they finish, as .json (all of it), .csv, .md or .tex.")
-@click.option("--resume", is_flag=True, help="Run only what the .json output lacks.")
+@click.option(
+    "--resume", is_flag=True, help="Run only what the .json output lacks, or has as broken off."
+)
+@flags.traceback
 @flags.every_row
 @flags.screen_format(DATA_FORMATS)
 def run(
@@ -94,6 +96,7 @@ def run(
     scheduler: str | None,
     output: Path | None,
     resume: bool,
+    traceback: bool,
     every_row: bool,
     form: str,
 ) -> None:
@@ -106,7 +109,7 @@ def run(
     \b
     Examples:
       pnet-bench run --nf 100,1000 --solver pnet --solver scipy:TNC -o out.json
-      pnet-bench run --suite tnetu --solver pnet:mos2=2 --solver mine.py:solve
+      pnet-bench run --suite tnetu --solver mine.py:solve:step=0.5
       pnet-bench run --suite applied --solver pnet-plus --shuffle --seeds 3
       pnet-bench run --problems cutest:ROSENBR,my_problem.py --timeout 60 --jobs 4
     """
@@ -115,59 +118,37 @@ def run(
     variations = _variations(Variation(shuffle, rescale, perturb), seeds)
     chosen = plan_problems(suites, problems, sizes, flags.remark)
     cases = plan_sweep(chosen, solvers or METHODS, rules, variations)
-    sweep, origin = Sweep(cases), provenance()
-    others = _resume(sweep, output) if resume else []
+    engine, origin = engine_and_origin(jobs, scheduler, isolate=True)
+    sweep = Sweep(cases)
+    others = saving.resume(sweep, output, Record([], origin)) if resume else []
+
+    def record() -> Record:
+        return Record(others + sweep.rows, origin)
 
     def results() -> Results:
-        rows = others + sweep.rows
-        return Results.of_record(_tables(rows, every_row), Record(rows, origin))
+        return Results.of_record(_tables(record().rows, every_row), record())
 
-    def save() -> None:
-        if output:
+    advice = " Add --resume to go on." if output and output.suffix.lower() == ".json" else ""
+    with saving.keeping_old_rows(None if resume else output, sweep, advice and _ADVICE):
+        try:
+            run_sweep(sweep, engine, saving.saver(output, record(), results))
+        except InputError as error:
+            if not (output and sweep.finished):
+                raise
             results().save(output)
-
-    run_sweep(sweep, choose_engine(jobs, scheduler, isolate=True), save)
-    if sweep.rows:
-        results().deliver(form, output)
-    sweep.exit_if_interrupted(" Add --resume to go on." * _is_json(output))
+            saved = f"{len(sweep.finished)} of {len(cases)} rows are saved in {output}"
+            raise InputError(f"{error}; {saved}.{advice}") from error
+        if traceback:
+            sweep.show_tracebacks()
+        if sweep.rows:
+            results().deliver(form, output)
+    sweep.exit_if_interrupted(advice)
 
 
 def _variations(variation: Variation, seeds: int | None) -> list[Variation]:
     if not (seeds or variation.kinds):
         return [variation]
     return [replace(variation, seed=seed) for seed in range(1, (seeds or 1) + 1)]
-
-
-def _is_json(path: Path | None) -> bool:
-    return path is not None and path.suffix.lower() == ".json"
-
-
-def _resume(sweep: Sweep, path: Path | None) -> list[Row]:
-    """Mark the cases that the file has as finished, and return its other rows, which are kept."""
-    if path is None or not _is_json(path):
-        raise InputError("--resume needs --output with a .json file")
-    if not path.exists():
-        return []
-    record = read_record(path)
-    if record.fingerprint != math_fingerprint():
-        raise InputError(f"{path} comes from another math library; resuming would mix the two")
-    saved = {row.case.key: row for row in record.rows}
-    for position, case in enumerate(sweep.cases):
-        if case.key in saved:
-            sweep.finished[position] = saved.pop(case.key)
-    others = list(saved.values())
-    _refuse_other_rules(path, others, sweep.cases)
-    return others
-
-
-def _refuse_other_rules(path: Path, others: list[Row], cases: Sequence[Case]) -> None:
-    planned = {(case.instance, case.solver) for case in cases}
-    for case in (row.case for row in others):
-        if (case.instance, case.solver) in planned:
-            raise InputError(
-                f"{path} has {case.solver} on {case.label} with another tolerance, budget or "
-                "options; resume with the same flags, or choose another file"
-            )
 
 
 def _tables(rows: list[Row], every_row: bool) -> list[Table]:

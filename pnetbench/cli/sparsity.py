@@ -28,7 +28,7 @@ WIDEST_TEXT = 62
 @click.command()
 @click.argument("problem")
 @flags.any_suites
-@click.option("--nf", type=click.IntRange(1, MAX_NF), metavar="N", help="Number of variables.")
+@click.option("--nf", type=flags.Count(1, MAX_NF), metavar="N", help="Number of variables.")
 @click.option("--shuffle", is_flag=True, help="Put the variables in a random order first.")
 @flags.output(f"Draw the pattern to a file instead: {', '.join(_PICTURES)}.")
 @flags.screen_format(TABLE_FORMATS)

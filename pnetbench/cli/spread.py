@@ -10,9 +10,8 @@ from pnetbench.bench.catalog.suites import ALL_PROBLEMS, SUITES, suite_case
 from pnetbench.bench.judging.spread import seeded_cases, spreads_of
 from pnetbench.cli import flags
 from pnetbench.cli.output import DATA_FORMATS, Results, check_output
-from pnetbench.cli.sweep import Sweep, choose_engine, run_sweep
+from pnetbench.cli.sweep import Sweep, engine_and_origin, run_sweep
 from pnetbench.formats.csv_format import write_table
-from pnetbench.solver.core.options import METHODS
 from pnetbench.views.spread_table import spread_tables
 
 
@@ -20,16 +19,9 @@ from pnetbench.views.spread_table import spread_tables
 @flags.suites(SUITES, "May be repeated. [both]")
 @flags.size
 @flags.suite_problems
+@flags.methods
 @click.option(
-    "--method",
-    "--solver",
-    "methods",
-    type=click.Choice(METHODS),
-    multiple=True,
-    help="May be repeated. [pnet]",
-)
-@click.option(
-    "--seeds", type=click.IntRange(1, 100_000), default=30, metavar="N", help="Noisy runs. [30]"
+    "--seeds", type=flags.Count(1, 100_000), default=30, metavar="N", help="Noisy runs. [30]"
 )
 @flags.jobs
 @flags.scheduler
@@ -60,12 +52,12 @@ def spread(
     """
     cases = [
         suite_case(suite, number, nf, method, flags.given_parameters(parameters))
-        for method in dict.fromkeys(methods or ["pnet"])
+        for method in methods
         for suite in dict.fromkeys(suites or SUITES)
         for number in numbers or ALL_PROBLEMS
     ]
     check_output(output, DATA_FORMATS)
-    sweep = run_sweep(Sweep(seeded_cases(cases, seeds)), choose_engine(jobs, scheduler))
+    sweep = run_sweep(Sweep(seeded_cases(cases, seeds)), engine_and_origin(jobs, scheduler)[0])
     # A range from fewer seeds would look tighter than it is.
     spreads = [found for found in spreads_of(sweep.rows) if found.seeds == seeds]
     cells = [found.cells() for found in spreads]

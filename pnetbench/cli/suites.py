@@ -10,17 +10,19 @@ from typing import Any
 import click
 
 from pnetbench.bench.catalog.suites import ALL_PROBLEMS, suite_case
-from pnetbench.bench.judging.published import published_row
+from pnetbench.bench.judging.profiles import grouped
 from pnetbench.bench.judging.reproduction import Match, reproductions
 from pnetbench.bench.provenance import provenance
-from pnetbench.bench.record import Record
+from pnetbench.bench.record import Record, Row
 from pnetbench.bench.running.engines import in_process
 from pnetbench.cli import flags
-from pnetbench.cli.output import DATA_FORMATS, Results, check_output
+from pnetbench.cli.output import DATA_FORMATS, EXTENSIONS, Results, check_output
+from pnetbench.cli.saving import keeping_old_rows
 from pnetbench.cli.sweep import Sweep, run_sweep
+from pnetbench.errors import InputError
 from pnetbench.formats.classic import classic_footer
-from pnetbench.solver.core.options import METHODS
 from pnetbench.views.suite_table import plain_table, published_table
+from pnetbench.views.table import Table
 
 _FORMATS = (*DATA_FORMATS, "classic")
 _HELP = """Solve the 22 problems {bounds}.
@@ -40,9 +42,7 @@ def _command(suite: str, bounds: str) -> click.Command:
     @click.command(suite, help=_HELP.format(suite=suite, bounds=bounds))
     @flags.size
     @flags.suite_problems
-    @click.option(
-        "--method", "--solver", type=click.Choice(METHODS), default="pnet", help="Which one. [pnet]"
-    )
+    @flags.methods
     @click.option("--check", is_flag=True, help="Exit 1 if a row fails or differs.")
     @flags.screen_format(_FORMATS)
     @flags.output("Also save as .json, .csv, .md, .tex or .txt (classic).")
@@ -64,36 +64,45 @@ def _solve_suite(
     suite: str,
     nf: int,
     numbers: tuple[int, ...],
-    method: str,
+    methods: list[str],
     check: bool,
     form: str,
     output: Path | None,
     iprnt: int,
     **parameters: Any,
 ) -> None:
-    given = flags.given_parameters(parameters)
-    cases = [suite_case(suite, number, nf, method, given) for number in numbers or ALL_PROBLEMS]
+    given, chosen = flags.given_parameters(parameters), numbers or ALL_PROBLEMS
+    sweep = Sweep([suite_case(suite, n, nf, method, given) for method in methods for n in chosen])
     check_output(output, _FORMATS)
-    # The solver's own lines must not land in a format that a program will read.
-    with nullcontext() if form in ("table", "classic") else redirect_stdout(sys.stderr):
-        sweep = run_sweep(Sweep(cases), partial(in_process, iprnt=iprnt), quiet=iprnt != 0)
-
-    rows = sweep.rows
-    pairs = reproductions(rows) if all(map(published_row, cases)) else []
-    title = f"{suite.upper()}, NF = {nf}, {method}"
-    table = published_table(title, pairs) if pairs else plain_table(title, rows)
-    if check and rows and not pairs:
-        note = "Nothing is published for this size and options, so only failures are checked."
-        table = replace(table, notes=[*table.notes, note])
-    results = Results.of_record([table], Record(rows, provenance()))
-    if iprnt and form == "classic":  # The solver has printed the rows already.
-        form = "footer"
-        results = replace(results, writers={**results.writers, form: partial(classic_footer, rows)})
-    if rows:  # With none, an earlier file is worth more than an empty one.
-        results.deliver(form, output)
+    if len(methods) > 1 and "classic" in (form, output and EXTENSIONS[output.suffix.lower()]):
+        raise InputError("classic text names no method, so it can hold only one")
+    with keeping_old_rows(output, sweep):
+        # The solver's own lines must not land in a format that a program will read.
+        with nullcontext() if form in ("table", "classic") else redirect_stdout(sys.stderr):
+            run_sweep(sweep, partial(in_process, iprnt=iprnt), quiet=iprnt != 0)
+        rows = sweep.rows
+        tables = [
+            _table(f"{suite.upper()}, NF = {nf}, {method}", own, check)
+            for method, own in grouped(rows, lambda row: row.case.solver).items()
+        ]
+        results = Results.of_record(tables, Record(rows, provenance()))
+        if iprnt and form == "classic":  # The solver has printed the rows already.
+            form, footer = "footer", partial(classic_footer, rows)
+            results = replace(results, writers={**results.writers, form: footer})
+        if rows:  # With none, an earlier file is worth more than an empty one.
+            results.deliver(form, output)
     sweep.exit_if_interrupted()
-    if check and (not all(r.solved for r in rows) or any(p.match is Match.DIFFERS for p in pairs)):
+    differs = any(pair.match is Match.DIFFERS for pair in reproductions(rows))
+    if check and (differs or not all(row.solved for row in rows)):
         sys.exit(1)
+
+
+def _table(title: str, rows: list[Row], check: bool) -> Table:
+    if len(pairs := reproductions(rows)) == len(rows):
+        return published_table(title, pairs)
+    table = plain_table(title, rows)
+    note = "Nothing is published for this size and options, so only failures are checked."
+    return replace(table, notes=[*table.notes, note]) if check else table
 
 
 tnetu = _command("tnetu", "without bounds")

@@ -10,11 +10,12 @@ from functools import partial
 from typing import Any
 
 import click
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
+from pnetbench.bench.provenance import provenance
 from pnetbench.bench.record import Case, Row
-from pnetbench.bench.running import engines
+from pnetbench.bench.running import cluster, engines
+from pnetbench.cli.progress import progress_bar
+from pnetbench.views.table import printable
 
 INTERRUPTED = 130  # The shell's exit status for Ctrl-C.
 
@@ -29,6 +30,13 @@ class Sweep:
         """The rows so far, in the order of the cases whatever the order they finished in."""
         return [self.finished[position] for position in sorted(self.finished)]
 
+    def show_tracebacks(self) -> None:
+        """Each different one once."""
+        for trace, row in {row.traceback: row for row in reversed(self.rows)}.items():
+            if trace:
+                lines = [f"{row.case.solver} on {row.case.full_label}:", *trace.splitlines()]
+                click.echo("\n".join(map(printable, lines)), err=True)
+
     def exit_if_interrupted(self, advice: str = "") -> None:
         if len(self.finished) < len(self.cases):
             done = f"{len(self.finished)} of {len(self.cases)}"
@@ -36,18 +44,26 @@ class Sweep:
             sys.exit(INTERRUPTED)
 
 
-def choose_engine(jobs: int, scheduler: str | None = None, isolate: bool = False) -> engines.Engine:
-    if scheduler:
-        return partial(engines.on_cluster, address=scheduler)
+def choose_engine(jobs: int, isolate: bool = False) -> engines.Engine:
     if jobs > 1 or isolate:
         return partial(engines.in_local_processes, jobs=jobs)
     return engines.in_process
 
 
+def engine_and_origin(
+    jobs: int, scheduler: str | None, isolate: bool = False
+) -> tuple[engines.Engine, cluster.Origin]:
+    """With the provenance of the machines that will do the work."""
+    if not scheduler:
+        return choose_engine(jobs, isolate), provenance()
+    origin = cluster.workers_provenance(scheduler)
+    return partial(cluster.on_cluster, address=scheduler, origin=origin), origin
+
+
 def run_sweep(
     sweep: Sweep,
     engine: engines.Engine,
-    after_row: Callable[[], None] = lambda: None,
+    after_row: Callable[[Row], None] = lambda row: None,
     quiet: bool = False,
 ) -> Sweep:
     """Run the cases that have no row yet. After Ctrl-C, return with the rows so far."""
@@ -64,7 +80,7 @@ def run_sweep(
                 if interrupted.is_set():
                     break
                 sweep.finished[missing[position]] = row
-                after_row()
+                after_row(row)
                 advance()
     except KeyboardInterrupt:
         pass
@@ -91,10 +107,6 @@ def _interrupts() -> Iterator[threading.Event]:
 def _progress(total: int) -> Iterator[Callable[[], None]]:
     from numba.core.event import Listener, install_listener
 
-    columns = ("{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
-    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
-    task = bar.add_task("Solving", total=total)
-
     class CompileNotice(Listener):  # type: ignore[misc]
         def on_start(self, event: Any) -> None:
             bar.update(task, description="Compiling (first run only) and solving")
@@ -102,5 +114,6 @@ def _progress(total: int) -> Iterator[Callable[[], None]]:
         def on_end(self, event: Any) -> None:
             pass
 
-    with bar, install_listener("numba:compile", CompileNotice()):
+    with progress_bar() as bar, install_listener("numba:compile", CompileNotice()):
+        task = bar.add_task("Solving", total=total)
         yield partial(bar.advance, task)

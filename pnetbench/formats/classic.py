@@ -6,20 +6,25 @@ It names no problem, size or option, and only the words around it name the suite
 import re
 import unicodedata
 from dataclasses import dataclass, field
+from functools import partial
+from pathlib import PurePath
 from typing import Any
 
 from luksan_vlcek import find
 from pnetbench.bench.catalog.suites import ALL_PROBLEMS, PUBLISHED_NF
 from pnetbench.bench.judging.published import printing_error
-from pnetbench.bench.record import UNKNOWN_SOLVER, Case, Record, Row, total
+from pnetbench.bench.record import Case, Record, Row, total
 from pnetbench.formats.cells import FormatError
 from pnetbench.solver.core.printout import result_line
 from pnetbench.solver.core.status import is_success
 
 _ROW_KEYS = ("NIT", "NFV", "NFG", "F", "G", "ITERM")
 _FOOTER_SUMS = {"NITER": "nit", "NFVAL": "nfv", "NGVAL": "nfg"}
-_KEY = re.compile(r"(?<![A-Z])(NITER|NFVAL|NGVAL|NSUCC|NIT|NFV|NFG|ITERM|F|G) ?=")
+# With no space before it, a name is letters alone, or it would take in the exponent before it.
+_KEY = re.compile(r"((?<![^ ])[A-Z][A-Z0-9_]{0,30}|(?<![A-Z])[A-Z]{1,30}) ?=")
 _SUITE = re.compile(r"(?<![A-Z])[TP]NET([US])(?![A-Z])")
+# Other programs of the same package that solve these problems, without bounds and with them.
+_OTHER_PROGRAM = re.compile(r"(?<![A-Z])T(?:LIS|LIP|NED|NEC|SED|SEC)([US])(?![A-Z])")
 _INTEGER = re.compile(r"[+-]?\d{1,18}", re.ASCII)
 # The exponent may have E, D or, with three digits, only its sign.
 _REAL = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[ED]([+-]?\d{1,3})|([+-]\d{3}))?", re.ASCII)
@@ -71,16 +76,21 @@ def read_classic(lines: list[str], file_name: str, hints: Hints) -> Record:
         )
     in_name = set(_suites_in(file_name.upper()))
     fallback = in_name.pop() if len(in_name) == 1 else hints.suite
+    if fallback is None and (program := _OTHER_PROGRAM.search(file_name.upper())):
+        fallback = f"tnet{program[1].lower()}"
     rows: list[Row] = []
     for table in tables:
-        suite = table.suite or fallback
+        numbers, suite = _problems_of(table, hints), table.suite or fallback
         if suite is None:
             raise FormatError(
                 table.line, "nothing names this table's suite; add --suite tnetu or --suite tnets"
             )
         if any(row.case.suite == suite for row in rows):
             raise FormatError(table.line, f"a second table for {suite}; keep one in each file")
-        rows += _numbered(table, suite, hints)
+        named = partial(Case, suite=suite, solver=PurePath(file_name).stem, unnamed=True)
+        for problem, figures in zip(map(find, numbers), table.rows, strict=True):
+            case = named(problem=problem.number, name=problem.name, nf=problem.size(hints.nf))
+            rows.append(Row(case=case, **figures))
     return Record(rows)
 
 
@@ -168,15 +178,14 @@ def _decimal_text(text: str) -> str | None:
 def _close(table: _Table | None, footer: dict[str, str], line: int) -> None:
     if table is None:
         raise FormatError(line, "a footer with no rows above it")
+    _refuse_other_problems(table)
     sums = {key: sum(row[name] for row in table.rows) for key, name in _FOOTER_SUMS.items()}
     sums["NSUCC"] = sum(is_success(row["iterm"]) for row in table.rows)
     for key, expected in sums.items():
-        if key != "NGVAL" or key in footer:
-            stated = _number(key, footer, line)
-            if stated != expected:
-                raise FormatError(
-                    line, f"the footer has {key} = {stated}, but its rows give {expected}"
-                )
+        if key in footer and (stated := _number(key, footer, line)) != expected:
+            raise FormatError(
+                line, f"the footer has {key} = {stated}, but its rows give {expected}"
+            )
     table.closed = True
 
 
@@ -187,18 +196,24 @@ def _check_last_row(tables: list[_Table], lines: list[str]) -> None:
         raise FormatError(len(lines), "the file may be cut short inside ITERM; end the line")
 
 
-def _numbered(table: _Table, suite: str, hints: Hints) -> list[Row]:
+def _refuse_other_problems(table: _Table) -> None:
+    if (count := len(table.rows)) > len(ALL_PROBLEMS):
+        raise FormatError(
+            table.last_line,
+            f"the table has {count} rows, so it is of other problems than the "
+            f"{len(ALL_PROBLEMS)} of TNETU and TNETS",
+        )
+
+
+def _problems_of(table: _Table, hints: Hints) -> tuple[int, ...]:
+    _refuse_other_problems(table)
     count = len(table.rows)
     numbers = hints.problems if hints.problems and len(hints.problems) == count else ALL_PROBLEMS
     if count != len(numbers):
-        cause = "" if table.closed or count > len(numbers) else "the file is cut short, or "
+        cause = "it is of other problems" if table.closed else "the file is cut short"
         raise FormatError(
             table.last_line,
-            f"{cause}the table has {count} rows for {len(numbers)} problems; "
-            "if it is a selection, name it with --problems",
+            f"{cause}, or a selection: the table has {count} rows for {len(numbers)} problems; "
+            "name a selection with --problems",
         )
-    cases = [
-        Case(suite=suite, problem=d.number, name=d.name, nf=d.size(hints.nf), solver=UNKNOWN_SOLVER)
-        for d in map(find, numbers)
-    ]
-    return [Row(case=case, **figures) for case, figures in zip(cases, table.rows, strict=True)]
+    return numbers

@@ -1,16 +1,17 @@
 """CSV, written for spreadsheets and read back after one has saved it.
 
-It holds all of a row but its history, and of the provenance only the fingerprint.
+It holds all of a row but its history, and of the provenance only the release and fingerprint.
 """
 
 import csv
 import io
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from pnetbench.bench.judging.published import printing_error
@@ -23,16 +24,15 @@ from pnetbench.formats.cells import (
     row_of,
     version_for,
 )
+from pnetbench.formats.sheets import GROUPED, NUMBER, Header, plain_number, records
 from pnetbench.solver.core.options import OPTION_TYPES
 
-_DELIMITERS = ",;\t"
-_TEXT_COLUMNS = ("suite", "name", "solver", "status", "message", FINGERPRINT)
+_RELEASE = "release"
+_TEXT_COLUMNS = ("suite", "name", "solver", "status", "message", _RELEASE, FINGERPRINT)
 _REAL_COLUMNS = ("f", "g", "seconds", "tol", "timeout", "violation", "rescale", "perturb")
 _OTHER_OPTIONS = "other_options"  # A peer's options, as JSON; ours have a column each.
 # A spreadsheet runs text that starts like this as a formula, unless an apostrophe goes first.
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
-_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
-_GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*")
 _DOUBLE_DIGITS = 16  # Spreadsheets keep 15 at most.
 _GENERAL_DIGITS = 6  # The fewest that their General format keeps of a plain decimal.
 
@@ -51,27 +51,35 @@ def write_table(rows: Iterable[Mapping[str, Any]]) -> str:
 def write_csv(record: Record) -> str:
     rows = [_flat(row) for row in record.rows]
     columns = dict.fromkeys(name for row in rows for name in row) or dict.fromkeys(REQUIRED_FIELDS)
-    # The version goes last: a line that has it was not cut short.
-    tail = {FINGERPRINT: record.fingerprint, "format": version_for(record.rows)}
+    tail = _tail(record, version_for(record.rows))
     return write_table(columns | row | tail for row in rows)
 
 
-def find_header(lines: list[str]) -> tuple[int, str] | None:
-    """The index and delimiter of our header line, which a title may precede."""
-    for index, line in enumerate(lines[:50]):
-        for delimiter in _DELIMITERS:
-            if {"suite", "problem"} <= {c.strip(' "').lower() for c in line.split(delimiter)}:
-                return index, delimiter
-    return None
+def csv_line(row: Row, record: Record, header: str) -> str | None:
+    """One more line for the record's file; None if the row needs a column that it lacks."""
+    columns = dict.fromkeys(header.split(","))
+    cells = _flat(row) | _tail(record, version_for([row]))
+    return (
+        write_table([columns | cells]).partition("\n")[2]
+        if cells.keys() <= columns.keys()
+        else None
+    )
 
 
-def read_csv(lines: list[str], header_index: int, delimiter: str) -> Record:
-    rows, fingerprints, f_texts = [], set(), []
-    records = list(_records(lines, header_index, delimiter))
-    reals = " ".join(texts[name] for _, texts in records for name in ("f", "g"))
-    for line, texts in records:
+def is_our_header(columns: list[str]) -> bool:
+    return {"suite", "problem"} <= set(columns) and bool({"iterm", "format"} & set(columns))
+
+
+def read_csv(lines: list[str], header: Header) -> Record:
+    if missing := [name for name in REQUIRED_FIELDS if name not in header.columns]:
+        raise FormatError(header.line, f"the header has no column {', '.join(missing)}")
+    rows, origins, f_texts = [], set(), []
+    found = list(records(lines, header))
+    reals = " ".join(texts[name] for _, texts in found for name in ("f", "g"))
+    both_marks = "." in reals and "," in reals
+    for line, texts in found:
         try:
-            if "." in reals and "," in reals and _GROUPED.fullmatch(texts["f"].lstrip("-")):
+            if both_marks and GROUPED.fullmatch(texts["f"].lstrip("-")):
                 # Where both marks occur, 761,775 may be either of two numbers.
                 raise ValueError(f"f is {texts['f']}; save the file without thousands separators")
             cells = {name: _value(name, text) for name, text in texts.items()}
@@ -82,11 +90,28 @@ def read_csv(lines: list[str], header_index: int, delimiter: str) -> Record:
             rows.append(row_of(cells | {"options": _options(cells)}))
         except ValueError as error:
             raise FormatError(line, str(error)) from None
-        fingerprints.add(cells.get(FINGERPRINT))
-        f_texts.append(_plain_number(texts["f"]))
-    rows = [replace(r, f_error=e) for r, e in zip(rows, _printing_errors(f_texts), strict=True)]
-    fingerprint = fingerprints.pop() if len(fingerprints) == 1 else None
-    return Record(rows, {FINGERPRINT: fingerprint} if fingerprint else {})
+        origins.add((cells.get(FINGERPRINT), cells.get(_RELEASE)))
+        f_texts.append(plain_number(texts["f"]))
+    errors = zip(rows, _printing_errors(f_texts), strict=True)
+    return Record([replace(r, f_error=e) if e else r for r, e in errors], _provenance(origins))
+
+
+def _tail(record: Record, version: int) -> dict[str, Any]:
+    """The version goes last: a line that has it was not cut short."""
+    # The letter keeps a spreadsheet from taking the release for a date.
+    release = {_RELEASE: f"v{record.release}"} if record.release else {}
+    return {FINGERPRINT: record.fingerprint, **release, "format": version}
+
+
+def _provenance(origins: set[tuple[Any, Any]]) -> dict[str, Any]:
+    """What all the rows agree on."""
+    fingerprints, releases = ({origin[side] for origin in origins} for side in (0, 1))
+    provenance: dict[str, Any] = {}
+    if len(releases) == 1 and (release := releases.pop()):
+        provenance["versions"] = {"pnet-bench": release.removeprefix("v")}
+    if len(fingerprints) == 1 and (fingerprint := fingerprints.pop()):
+        provenance[FINGERPRINT] = fingerprint
+    return provenance
 
 
 def _flat(row: Row) -> dict[str, Any]:
@@ -108,32 +133,7 @@ def _defused(value: Any) -> Any:
     return f"'{value}" if _FORMULA.match(value) else value
 
 
-def _column(title: str) -> str:
-    return re.sub(r"[\s-]+", "_", title.strip().lower())
-
-
-def _records(lines: list[str], first: int, delimiter: str) -> Iterator[tuple[int, dict[str, str]]]:
-    reader = csv.reader((f"{line}\n" for line in lines[first:]), delimiter=delimiter, strict=True)
-    try:
-        header = [_column(name) for name in next(reader)]
-        while not header[-1]:
-            header.pop()
-        if twice := {name for name in header if name and header.count(name) > 1}:
-            raise FormatError(first + 1, f"the column {min(twice)} appears twice")
-        if missing := [name for name in REQUIRED_FIELDS if name not in header]:
-            raise FormatError(first + 1, f"the header has no column {', '.join(missing)}")
-        for raw in reader:
-            line, cells = first + reader.line_num, [cell.strip() for cell in raw]
-            if not any(cells) or [_column(cell) for cell in cells[: len(header)]] == header:
-                continue
-            if len(cells) < len(header) or any(cells[len(header) :]):
-                cause = "is cut short" if len(cells) < len(header) else "has too many cells"
-                raise FormatError(line, f"the row {cause}: {len(cells)}, not {len(header)}")
-            yield line, dict(zip(header, cells, strict=False))
-    except csv.Error as error:
-        raise FormatError(first + reader.line_num, f"not valid CSV ({error})") from None
-
-
+@lru_cache(maxsize=4096)  # Most columns hold the same few texts in row after row.
 def _value(column: str, text: str) -> Any:
     """What a cell holds. Text that should be a number stays text, for `row_of` to refuse."""
     if text.startswith("'") and _FORMULA.match(text):
@@ -150,19 +150,15 @@ def _value(column: str, text: str) -> Any:
     if column in ("claimed", "shuffle"):
         return {"true": True, "false": False}.get(text.lower(), text)
     real = column in _REAL_COLUMNS or OPTION_TYPES.get(column) is float
-    if not real and _GROUPED.fullmatch(text):
+    if not real and GROUPED.fullmatch(text):
         if column != "format" and not text.endswith(("0.000", ".000", ",000")):
             return int(re.sub(r"\D", "", text))
         raise ValueError(f"{column} is {text!r}, which is ambiguous; save it without separators")
-    number = _plain_number(text)
-    if not _NUMBER.fullmatch(number):
+    number = plain_number(text)
+    if not NUMBER.fullmatch(number):
         return text
     exact = Decimal(number)
     return int(exact) if not real and exact == exact.to_integral() else float(number)
-
-
-def _plain_number(text: str) -> str:
-    return text.replace("\N{MINUS SIGN}", "-").replace(",", ".").lower().replace("d", "e")
 
 
 def _options(cells: Mapping[str, Any]) -> Any:
@@ -170,6 +166,8 @@ def _options(cells: Mapping[str, Any]) -> Any:
     for name, value in ours.items():
         if isinstance(value, str):
             raise ValueError(f"{name} must be a number, not {value!r:.40}")
+    if ours and "tolg" in cells:  # Empty, it is unset.
+        ours = {name: cells[name] for name in OPTION_TYPES if name in ours or name == "tolg"}
     try:
         return ours or json.loads(cells.get(_OTHER_OPTIONS) or "{}")
     except (ValueError, RecursionError):
@@ -178,7 +176,7 @@ def _options(cells: Mapping[str, Any]) -> Any:
 
 def _printing_errors(texts: list[str]) -> list[float]:
     """How far saving may have moved each f, judging by the digits in the whole column."""
-    numbers = [text for text in texts if _NUMBER.fullmatch(text)]
+    numbers = [text for text in texts if NUMBER.fullmatch(text)]
     if any(len(Decimal(text).as_tuple().digits) >= _DOUBLE_DIGITS for text in numbers):
         return [0.0] * len(texts)
     decimals = [len(text.partition(".")[2]) for text in numbers if "e" not in text]
@@ -187,7 +185,7 @@ def _printing_errors(texts: list[str]) -> list[float]:
 
 
 def _printing_error(text: str, fixed_decimals: bool) -> float:
-    if not _NUMBER.fullmatch(text):
+    if not NUMBER.fullmatch(text):
         return 0.0
     if fixed_decimals:  # Here 0.00 can be anything small.
         return printing_error(re.sub(r"\d", "1", text))

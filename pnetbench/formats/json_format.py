@@ -5,14 +5,28 @@ import math
 import re
 from typing import Any
 
-from pnetbench.bench.record import FINGERPRINT, Record
+from pnetbench.bench.record import FINGERPRINT, Record, Row
 from pnetbench.formats.cells import FormatError, cells_of, check_version, row_of, version_for
+
+JSON_END = "\n ]}\n"
 
 
 def write_json(record: Record) -> str:
-    rows = ",\n".join(f"  {_dump(cells_of(row))}" for row in record.rows)
+    rows = ",\n".join(map(json_line, record.rows))
     head = f'"format": {version_for(record.rows)},\n "provenance": {_dump(dict(record.provenance))}'
-    return f'{{{head},\n "rows": [\n{rows}\n ]}}\n'
+    return f'{{{head},\n "rows": [\n{rows}{JSON_END}'
+
+
+def json_line(row: Row) -> str:
+    return f"  {_dump(cells_of(row))}"
+
+
+def without_torn_row(data: bytes) -> bytes:
+    """Our file as it was before a kill in the middle of adding a row."""
+    if re.search(rb"\n\s*\]\s*\}\s*$", data[-50:]) or b'\n "rows": [\n  {' not in data:
+        return data
+    whole_rows, separator, _ = data.rpartition(b",\n  {")
+    return whole_rows + JSON_END.encode() if separator else data
 
 
 def read_json(text: str) -> Record:

@@ -1,14 +1,19 @@
 """Opening a result file of any kind and encoding."""
 
 import codecs
+import gc
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from pnetbench.bench.record import Record
 from pnetbench.errors import InputError, as_input_error
 from pnetbench.formats.classic import Hints, read_classic
-from pnetbench.formats.csv_format import find_header, read_csv
-from pnetbench.formats.json_format import read_json
+from pnetbench.formats.csv_format import is_our_header, read_csv
+from pnetbench.formats.foreign_csv import is_foreign_header, read_foreign
+from pnetbench.formats.json_format import read_json, without_torn_row
+from pnetbench.formats.sheets import find_header
 
 MAX_BYTES = 64 * 2**20
 
@@ -19,31 +24,48 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CLASSIC_ROW = re.compile(r"NIT\s*=\s*\d+\W*NFV\s*=", re.IGNORECASE)
 _JSON_START = re.compile(r'\s*(?:\{\s*(?:["}]|$)|\[\s*[\[{\]])')
 
 
-def read_record(path: Path, hints: Hints | None = None) -> Record:
-    """The record in a file, whose kind is told by its content. Raises InputError."""
+def read_record(path: Path, hints: Hints | None = None, resuming: bool = False) -> Record:
+    """The record in a file, whose kind is told by its content. Raises InputError.
+
+    A run that goes on needs all of its own file, however large, but not a last row that is torn.
+    """
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            data = without_torn_row(file.read()) if resuming else file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if len(data) > MAX_BYTES:
+    if len(data) > MAX_BYTES and not resuming:
         raise InputError(f"{path}: larger than the limit of {MAX_BYTES // 2**20} MiB")
-    with as_input_error(f"{path}: "):
+    with as_input_error(f"{path}: "), _without_collections():
         return parse_record(data, path.name, hints or Hints())
 
 
 def parse_record(data: bytes, file_name: str, hints: Hints) -> Record:
-    text = re.sub(r"\r+\n|\r", "\n", _decoded(data))
+    text = _decoded(data)
+    text = re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
     text = text.replace("\ufeff", "").replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
     if _JSON_START.match(text):
         return read_json(text)
     lines = text.split("\n")
-    if header := find_header(lines):
-        return read_csv(lines, *header)
+    if header := find_header(lines, is_our_header):
+        return read_csv(lines, header)
+    if not _CLASSIC_ROW.search(text) and (header := find_header(lines, is_foreign_header)):
+        return read_foreign(lines, header)
     return read_classic(lines, file_name, hints)
+
+
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """Rows hold no cycles, and searching them for some would take as long as reading them."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 def _decoded(data: bytes) -> str:

@@ -6,8 +6,8 @@ from typing import Any
 
 import applied_problems
 from pnetbench.bench.catalog.cutest import small_cutest_problems
-from pnetbench.bench.catalog.problems import APPLIED, load_problem, suite_of
-from pnetbench.bench.catalog.solvers import SOLVERS, check_solver, standard_name
+from pnetbench.bench.catalog.problems import APPLIED, load_problem, members_of, suite_of
+from pnetbench.bench.catalog.solvers import SOLVERS, check_solver, solvers_in, standard_name
 from pnetbench.bench.catalog.suites import (
     ALL_PROBLEMS,
     PUBLISHED_NF,
@@ -83,7 +83,7 @@ def plan_sweep(
 ) -> list[Case]:
     """Every solver on every problem. All that can be checked beforehand is checked here."""
     listed = [solver.name for solver in SOLVERS]
-    meant = (listed if spec == "all" else [standard_name(spec)] for spec in solvers)
+    meant = (listed if spec == "all" else [standard_name(spec)] for spec in solvers_in(solvers))
     names = list(dict.fromkeys(name for group in meant for name in group))
     for name in names:
         check_solver(split_solver(name)[0], solver_options(name, {}))
@@ -126,10 +126,13 @@ def _applied_case(name: str, nf: int | None, remark: Remark) -> Case:
 
 
 def _outside_cases(spec: str, nf: int | None, remark: Remark) -> Iterator[Case]:
-    found = load_problem(suite_of(spec), spec, nf)
-    if nf and found.x0.size != nf:
-        remark(_no_such_size(found.name, nf, found.x0.size))
-    yield Case(suite=suite_of(spec), problem=spec, name=found.name, nf=found.x0.size, solver="pnet")
+    members = members_of(spec, nf)
+    for member in members:
+        found = load_problem(suite_of(spec), member, nf)
+        size = found.x0.size
+        if nf and size != nf and members == [spec]:
+            remark(_no_such_size(found.name, nf, size))
+        yield Case(suite=suite_of(spec), problem=member, name=found.name, nf=size, solver="pnet")
 
 
 def _no_such_size(name: str, wanted: int, size: int) -> str:

@@ -1,7 +1,6 @@
 """Loading the problem that a case names: from a suite, from CUTEst, or from the user."""
 
-import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import PurePath
@@ -11,10 +10,10 @@ import numpy as np
 
 import applied_problems
 from luksan_vlcek import get_problem
-from pnetbench.bench.catalog import user_code
 from pnetbench.bench.catalog.cutest import CUTEST, load_cutest
 from pnetbench.bench.catalog.suites import PUBLISHED_NF, SUITE_BOUNDS
-from pnetbench.errors import InputError, as_input_error, describe
+from pnetbench.bench.catalog.user_problems import member_specs, part, user_problem
+from pnetbench.errors import InputError, as_input_error
 from pnetbench.solver.core.box import Box, box_from_bounds, starting_point
 from pnetbench.solver.core.result import Vector
 
@@ -83,30 +82,20 @@ def _from_cutest(name: str, nf: int | None) -> Problem:
     return Problem(name, found.fun, found.grad, starting_point("x0", found.x0), box)
 
 
+def members_of(spec: str, nf: int | None) -> list[str]:
+    """The spec itself, or one for each problem of a collection."""
+    return member_specs(spec, nf or PUBLISHED_NF) if suite_of(spec) == USER else [spec]
+
+
 def _from_user(spec: str, nf: int) -> Problem:
-    found = user_code.load(spec)
-    if inspect.isfunction(found) or inspect.isclass(found):
-        found = _built(spec, found, nf)
-
-    def part(name: str) -> Any:
-        return found.get(name) if isinstance(found, Mapping) else getattr(found, name, None)
-
-    fun, grad = part("fun"), part("grad") or part("jac")
-    if not (callable(fun) and callable(grad)) or part("x0") is None:
+    found = user_problem(spec, nf)
+    fun, grad = part(found, "fun"), part(found, "grad") or part(found, "jac")
+    if not (callable(fun) and callable(grad)) or part(found, "x0") is None:
         raise InputError(f"problem {spec} must provide fun(x), grad(x) and x0")
     with as_input_error(f"problem {spec}: "):
-        x0 = starting_point("x0", part("x0"))
-        box = box_from_bounds(part("bounds"), x0.size)
-    return Problem(str(part("name") or PurePath(spec).name), fun, grad, x0, box)
-
-
-def _built(spec: str, factory: Callable[..., Any], nf: int) -> Any:
-    """Call a function that makes a problem, with the size if it asks for one."""
-    try:
-        asked = {"nf", "n"} & inspect.signature(factory).parameters.keys()
-        return factory(**dict.fromkeys(sorted(asked)[-1:], nf))
-    except Exception as error:
-        raise InputError(f"cannot build problem {spec}: {describe(error)}") from error
+        x0 = starting_point("x0", part(found, "x0"))
+        box = box_from_bounds(part(found, "bounds"), x0.size)
+    return Problem(str(part(found, "name") or PurePath(spec).name), fun, grad, x0, box)
 
 
 def value_at(problem: Problem, x: Any) -> float:

@@ -1,8 +1,11 @@
 """The solvers that can be benchmarked, by name."""
 
 import inspect
-from collections.abc import Callable, Mapping
+import os
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import partial
 from typing import Any
 
@@ -62,13 +65,26 @@ SOLVERS = (
 
 
 def standard_name(spec: str) -> str:
-    """The spec with a listed solver spelled as it is listed; NLopt's LD_ may be written too."""
+    """The spec with a listed solver spelled as it is listed.
+
+    Its library may be left out, and NLopt's LD_ may be written too.
+    """
     method, options = split_solver(spec)
-    wanted = method.lower().replace("_", "-").replace("nlopt:ld-", "nlopt:")
+    wanted = re.sub(r"^(nlopt:)?ld-", "nlopt:", method.lower().replace("_", "-"))
     for solver in SOLVERS:
-        if solver.name.lower().replace("_", "-") == wanted:
+        listed = solver.name.lower().replace("_", "-")
+        if wanted in (listed, listed.partition(":")[2] or listed):
             return f"{solver.name}:{options}" if options else solver.name
     return spec
+
+
+def solvers_in(texts: Sequence[str]) -> list[str]:
+    """Commas separate solvers, except before another option or within a file's name."""
+    specs: list[str] = []
+    for text in texts:
+        whole = os.path.isfile(text.partition(".py:")[0] + ".py")
+        specs += [text] if whole and text.count(":") == 1 else re.split(r",(?!\s*\w+\s*=)", text)
+    return [spec.strip() for spec in specs if spec.strip()] or list(texts)
 
 
 def find_solver(method: str) -> Solver:
@@ -79,11 +95,17 @@ def find_solver(method: str) -> Solver:
                 require(solver.package, solver.name)
             return solver
     if not user_code.is_user_code(method) or method.startswith(("scipy:", "nlopt:", "pnet:")):
-        raise InputError(f"unknown solver {method!r}; `pnet-bench solvers` lists them")
+        raise InputError(f"unknown solver {method!r}; {_advice(method)}")
     function = user_code.load(method)
     if not callable(function):
         raise InputError(f"solver {method} is not a function; name one, as in file.py:function")
     return Solver(method, "the user's", partial(run_custom, function), accepts(function, "bounds"))
+
+
+def _advice(method: str) -> str:
+    names = {solver.name.rpartition(":")[2].lower(): solver.name for solver in SOLVERS}
+    close = get_close_matches(method.rpartition(":")[2].lower(), names, 1)
+    return f"did you mean {names[close[0]]!r}?" if close else "`pnet-bench solvers` lists them"
 
 
 def check_solver(method: str, options: Mapping[str, Any]) -> None:

@@ -3,54 +3,113 @@
 import hashlib
 import importlib
 import importlib.util
+import os
 import sys
-from contextlib import redirect_stdout
-from functools import cache
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from pnetbench.errors import InputError, describe
 
+_SECOND_FOLDER = "PNET_BENCH_SECOND_FOLDER"  # In the environment, so that workers have it too.
+_FOLDERS: list[Path] = []  # The user's, with the one in use first.
+_MODULES: dict[Path, ModuleType] = {}  # By file. Two folders may each have a module of one name.
+
 
 def is_user_code(spec: str) -> bool:
     return spec.endswith(".py") or ":" in spec
 
 
+@contextmanager
+def also_looking_in(folder: Path) -> Iterator[None]:
+    """For what the working folder does not have."""
+    os.environ[_SECOND_FOLDER] = str(folder.resolve())
+    try:
+        yield
+    finally:
+        del os.environ[_SECOND_FOLDER]
+
+
 def load(spec: str) -> Any:
     """The named object, or for a bare file.py the module itself."""
-    source, _, name = (spec, "", "") if spec.endswith(".py") else spec.rpartition(":")
-    if source.endswith(".py") and not Path(source).is_file():
-        raise InputError(f"there is no file {source}")
-    try:
-        with redirect_stdout(sys.stderr):  # Standard output may be carrying JSON.
-            module = (
-                _run_file(Path(source).resolve()) if source.endswith(".py") else _import(source)
-            )
-    except (Exception, SystemExit) as error:
-        raise InputError(f"cannot load {source}: {describe(error)}") from error
+    (source, name), module = _split(spec), module_of(spec)
     if name and not hasattr(module, name):
         raise InputError(f"{source} defines no {name!r}")
     return getattr(module, name) if name else module
 
 
-def _import(name: str) -> ModuleType:
-    _search_also(Path.cwd())
-    return importlib.import_module(name)
+def module_of(spec: str) -> ModuleType:
+    source = _split(spec)[0]
+    folders = [Path.cwd(), *map(Path, filter(None, [os.environ.get(_SECOND_FOLDER)]))]
+    path = next((folder / source for folder in folders if os.path.isfile(folder / source)), None)
+    if source.endswith(".py") and path is None:
+        raise InputError(f"there is no file {source}")
+    try:
+        with redirect_stdout(sys.stderr):  # Standard output may be carrying JSON.
+            if path and source.endswith(".py"):
+                return _run_file(path.resolve())
+            for folder in reversed(folders):
+                _prefer(folder)
+            return importlib.import_module(source)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"cannot load {source}: {describe(error)}") from error
 
 
-@cache
+def _split(spec: str) -> tuple[str, str]:
+    source, _, name = (spec, "", "") if spec.endswith(".py") else spec.rpartition(":")
+    return source, name
+
+
 def _run_file(path: Path) -> ModuleType:
-    _search_also(path.parent)  # As for a script, so that it can import its neighbours.
-    # A name of its own, since the file may be called scipy.py or share a name with another.
-    name = "pnetbench_user_" + hashlib.sha256(bytes(path)).hexdigest()[:12]
+    _prefer(path.parent)
+    if path not in _MODULES:
+        name = _module_name(path)
+        if _file_of(sys.modules.get(name)) != path:  # Or a neighbour has imported it already.
+            _execute(path, name)
+        _MODULES[path] = sys.modules[name]
+    return _MODULES[path]
+
+
+def _module_name(path: Path) -> str:
+    """Its own, which numba's cache and spawned processes import, unless a library has that."""
+    if "." not in path.stem and path.stem != "__main__":
+        found = importlib.util.find_spec(path.stem)
+        if found is None or Path(found.origin or "").resolve() == path:
+            return path.stem
+    return "pnetbench_user_" + hashlib.sha256(bytes(path)).hexdigest()[:12]
+
+
+def _execute(path: Path, name: str) -> None:
     spec = importlib.util.spec_from_file_location(name, path)
-    assert spec is not None and spec.loader is not None
+    assert spec is not None
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+    try:
+        # From the source: cached bytecode would miss an edit made within the same second.
+        exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    except BaseException:
+        del sys.modules[name]
+        raise
 
 
-def _search_also(folder: Path) -> None:
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
+def _prefer(folder: Path) -> None:
+    """Have imports find this folder's files, after the libraries but before the user's others."""
+    if _FOLDERS[:1] == [folder]:
+        return
+    for path in folder.glob("*.py") if _FOLDERS else ():
+        other = _file_of(sys.modules.get(path.stem))
+        if other and other != path and other.parent in _FOLDERS:
+            _MODULES[other] = sys.modules.pop(path.stem)
+        if path in _MODULES:
+            sys.modules.setdefault(_MODULES[path].__name__, _MODULES[path])
+    others = [other for other in _FOLDERS if other != folder]
+    for entry in filter(sys.path.__contains__, map(str, _FOLDERS)):
+        del sys.path[-1 - sys.path[::-1].index(entry)]  # The one that was added here.
+    _FOLDERS[:] = [folder, *others]
+    sys.path.extend(map(str, _FOLDERS))
+
+
+def _file_of(module: ModuleType | None) -> Path | None:
+    file = getattr(module, "__file__", None)
+    return Path(file).resolve() if file else None

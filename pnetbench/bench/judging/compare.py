@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from pnetbench.bench.catalog.suites import uses_math_library
+from pnetbench.bench.judging.pairing import pair_rows
 from pnetbench.bench.judging.slack import Slack, slack_for
-from pnetbench.bench.judging.spread import F_ROUNDING, Spread, same_minimum
-from pnetbench.bench.record import COUNTS, FAULTS, UNKNOWN_SOLVER, Case, Record, Row, Status
+from pnetbench.bench.judging.spread import F_ROUNDING, SAME_MINIMUM, Spread, same_minimum
+from pnetbench.bench.record import COUNTS, FAULTS, Case, Record, Row, Status
 from pnetbench.solver.core.options import METHODS
 
 SpreadSource = Callable[[Case], Spread | None]
@@ -18,6 +19,7 @@ class Verdict(StrEnum):
     UNCHANGED = "unchanged"
     WITHIN_ROUNDING = "within rounding"
     BETTER = "better"
+    MIXED = "mixed"
     NEWLY_SOLVED = "newly solved"
     WORSE = "worse"
     NEWLY_FAILING = "newly failing"
@@ -26,7 +28,7 @@ class Verdict(StrEnum):
 
 
 REGRESSIONS = (Verdict.WORSE, Verdict.NEWLY_FAILING, Verdict.MISSING)
-IMPROVEMENTS = (Verdict.BETTER, Verdict.NEWLY_SOLVED)
+IMPROVEMENTS = (Verdict.BETTER, Verdict.MIXED, Verdict.NEWLY_SOLVED)
 
 
 @dataclass(frozen=True)
@@ -36,12 +38,14 @@ class Finding:
     details: Sequence[str] = ()
     used_spread: bool = False
     lacked_spread: bool = False  # Rounding may be the cause, but no spread is known.
+    other_solver: str | None = None  # The new side's, where classic text gives it another name.
 
 
 @dataclass(frozen=True)
 class Comparison:
     findings: list[Finding]
     same_library: bool
+    releases: tuple[str | None, str | None] = (None, None)  # Of pnet-bench, where recorded.
 
     def count(self, *verdicts: Verdict) -> int:
         return sum(finding.verdict in verdicts for finding in self.findings)
@@ -65,36 +69,14 @@ def compare(
             continue
         exact = same_library or not _may_round_differently(before.case)
         slack = slack_for(before.case, slacks)
-        findings.append(_judge(before, after, slack, None if exact else spread_of))
-    return Comparison(findings, same_library)
-
-
-def pair_rows(old: list[Row], new: list[Row]) -> list[tuple[Row | None, Row | None]]:
-    """Match rows of the same problem, the most alike first. Each row is used once."""
-    waiting: dict[object, list[Row]] = {}
-    for row in new:
-        waiting.setdefault((row.case.suite, row.case.problem), []).append(row)
-    partners: dict[int, Row] = {}
-    for likeness in range(4):
-        for index, row in enumerate(old):
-            candidates = waiting.get((row.case.suite, row.case.problem), [])
-            ranks = [_unlikeness(row.case, other.case) for other in candidates]
-            if index not in partners and likeness in ranks:
-                partners[index] = candidates.pop(ranks.index(likeness))
-    pairs: list[tuple[Row | None, Row | None]] = [(r, partners.get(i)) for i, r in enumerate(old)]
-    return pairs + [(None, row) for rows in waiting.values() for row in rows]
-
-
-def _unlikeness(a: Case, b: Case) -> int:
-    if a.differences(b):
-        return 3
-    # Text that names no solver most likely came from PNET.
-    return 0 if a.key == b.key else 1 if "pnet" in (a.solver, b.solver) else 2
+        finding = _judge(before, after, slack, None if exact else spread_of)
+        findings.append(_named(finding, before, after))
+    return Comparison(findings, same_library, (old.release, new.release))
 
 
 def _may_round_differently(case: Case) -> bool:
     """Our methods add in a fixed order; a peer's sums depend on its build."""
-    return uses_math_library(case) or case.method not in (*METHODS, UNKNOWN_SOLVER)
+    return uses_math_library(case) or not (case.unnamed or case.method in METHODS)
 
 
 def _unpaired(old: Row | None, new: Row | None) -> Finding:
@@ -105,23 +87,26 @@ def _unpaired(old: Row | None, new: Row | None) -> Finding:
 
 
 def _judge(old: Row, new: Row, slack: Slack, spread_of: SpreadSource | None) -> Finding:
-    case = old.case if new.case.solver == UNKNOWN_SOLVER else new.case
+    case = old.case if new.case.unnamed else new.case
     if differences := old.case.differences(new.case):
         return Finding(old.case, Verdict.NOT_COMPARABLE, [f"other {', '.join(differences)}"])
     if old.solved != new.solved:
         verdict = Verdict.NEWLY_SOLVED if new.solved else Verdict.NEWLY_FAILING
-        return Finding(case, verdict, [f"{old.ending} → {new.ending}"])
+        return Finding(case, verdict, [_new_ending(old, new)])
     if _has_figures(old) != _has_figures(new):
         verdict = Verdict.BETTER if _has_figures(new) else Verdict.WORSE
-        return Finding(case, verdict, [f"{old.ending} → {new.ending}"])
+        return Finding(case, verdict, [_new_ending(old, new)])
     moved = _moved_figures(old, new)
     details = [_change(old, new, figure) for figure in moved]
-    if old.ending != new.ending:
-        details.append(f"{old.ending} → {new.ending}")
+    if old.ending != new.ending or (new.status in FAULTS and old.message != new.message):
+        details.append(_new_ending(old, new))
     beyond = [figure for figure in moved if not _within_slack(old, new, figure, slack)]
     if not beyond:
         return Finding(case, Verdict.UNCHANGED, [*details, "within slack"] if moved else details)
-    spread = spread_of(case) if spread_of else None
+    if "f" in beyond and _both_about_zero(old, new):
+        beyond.remove("f")
+        moved.remove("f")
+    spread = spread_of(case) if spread_of and beyond else None
     if spread_of:
         beyond = [figure for figure in beyond if not _within_rounding(old, new, figure, spread)]
     if not beyond:
@@ -129,10 +114,30 @@ def _judge(old: Row, new: Row, slack: Slack, spread_of: SpreadSource | None) -> 
         if not same_minimum(old.f, new.f):
             details.append("another local minimum")
     else:
-        rose = any(getattr(new, figure) > getattr(old, figure) for figure in beyond)
-        verdict = Verdict.WORSE if rose else Verdict.BETTER
+        risen = {figure for figure in moved if getattr(new, figure) > getattr(old, figure)}
+        if risen & set(beyond):
+            verdict = Verdict.WORSE
+        else:  # A rise that is no regression still forbids the word "better".
+            verdict = Verdict.MIXED if risen & set(COUNTS) else Verdict.BETTER
     lacked = spread_of is not None and spread is None and bool(beyond)
     return Finding(case, verdict, details, spread is not None, lacked)
+
+
+def _named(finding: Finding, old: Row, new: Row) -> Finding:
+    if (old.case.unnamed or new.case.unnamed) and old.case.solver != new.case.solver:
+        return replace(finding, case=old.case, other_solver=new.case.solver)
+    return finding
+
+
+def _new_ending(old: Row, new: Row) -> str:
+    cause = f": {new.message}" if new.status in FAULTS and new.message else ""
+    return f"{old.ending} → {new.ending}{cause}"
+
+
+def _both_about_zero(old: Row, new: Row) -> bool:
+    """Near a minimum of 0, f is what rounding leaves of far larger terms."""
+    scale = min(abs(old.history[0][1]), 1.0) if old.history else 1.0
+    return abs(old.f) <= SAME_MINIMUM * scale and abs(new.f - old.f) <= F_ROUNDING * scale
 
 
 def _has_figures(row: Row) -> bool:

@@ -17,10 +17,13 @@ def published_record() -> Record:
 
 def published_row(case: Case) -> Row | None:
     """The published row for the same problem, size and options, if there is one."""
-    for row in published_record().rows:
-        if row.case.comparable_with(case):
-            return row
-    return None
+    row = _by_instance().get(case.instance)
+    return row if row and row.case.comparable_with(case) else None
+
+
+@cache
+def _by_instance() -> dict[object, Row]:
+    return {row.case.instance: row for row in published_record().rows}
 
 
 def printing_error(text: str) -> float:

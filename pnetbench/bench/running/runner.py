@@ -1,6 +1,7 @@
 """Running one case into one row, in this process. An exception becomes a row too."""
 
 import random
+import traceback
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -72,7 +73,8 @@ def _warm_up(solver: Solver) -> None:
 
 
 def _failed(row: Row, error: BaseException) -> Row:
-    return replace(row, status=Status.ERROR, message=describe(error)[:_MESSAGE_LENGTH])
+    message, trace = describe(error)[:_MESSAGE_LENGTH], "".join(traceback.format_exception(error))
+    return replace(row, status=Status.ERROR, message=message, traceback=trace)
 
 
 def _as_published(case: Case, problem: Problem, iprnt: int) -> Row:

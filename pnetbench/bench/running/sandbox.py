@@ -6,6 +6,7 @@ This isolates faults. It is no security boundary: the user's code runs with the 
 import mmap
 import os
 import pickle
+import secrets
 import signal
 import subprocess
 import sys
@@ -93,6 +94,10 @@ class Session:
 
     name: str
     folder: str  # Where the user's relative paths start.
+
+    @classmethod
+    def new(cls) -> "Session":
+        return cls(secrets.token_hex(8), os.getcwd())
 
     def run(self, case: Case) -> Row:
         """Run a case in the sandbox of the calling thread."""

@@ -71,7 +71,7 @@ def _is_precise(probes: Probes, point: Point, chosen: Vector, dx: Vector, change
 
     def curvatures(multiple: float) -> Vector:
         steps = probes.steps(point.x, multiple) * chosen
-        return probes.change(point, steps)[dx != 0] / steps[dx != 0]
+        return np.asarray(probes.change(point, steps)[dx != 0] / steps[dx != 0])
 
     def agrees(other: Vector) -> bool:
         return bool(np.mean(np.abs(short - other) < PRECISE * np.abs(other)) >= 0.5)

@@ -1,0 +1,78 @@
+"""The user's problems: an object, a function that makes one, or a list of them.
+
+A member of a collection is named file.py:function[member], by its own name or else by its index.
+If the function takes a size, that goes between: file.py:function(100)[member].
+"""
+
+import inspect
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from types import ModuleType
+from typing import Any
+
+from pnetbench.bench.catalog import user_code
+from pnetbench.errors import InputError, describe, suggestion
+
+_MEMBER = re.compile(r"(?P<spec>.*?:\w+)(?:\((?P<nf>\d+)\))?\[(?P<member>.*)\]", re.DOTALL)
+
+
+def part(problem: Any, name: str) -> Any:
+    return problem.get(name) if isinstance(problem, Mapping) else getattr(problem, name, None)
+
+
+def member_specs(spec: str, nf: int) -> list[str]:
+    """The spec alone, unless it names a collection."""
+    if _MEMBER.fullmatch(spec) or (members := _members(spec, nf)) is None:
+        return [spec]
+    if not members:
+        raise InputError(f"the collection {spec} is empty")
+    size = f"({nf})" if _size_keyword(user_code.load(spec)) else ""
+    return [f"{spec}{size}[{member}]" for member in members]
+
+
+def user_problem(spec: str, nf: int) -> Any:
+    if not (named := _MEMBER.fullmatch(spec)):
+        return _built(spec, user_code.load(spec), nf)
+    whole, member = named["spec"], named["member"]
+    members = _members(whole, int(named["nf"] or nf)) or {}
+    if member not in members:
+        raise InputError(f"{whole} has no problem {member!r}; {suggestion(member, list(members))}")
+    return members[member]
+
+
+def _members(spec: str, nf: int) -> dict[str, Any] | None:
+    sized = _size_keyword(user_code.load(spec))
+    return _members_in(user_code.module_of(spec), spec, nf if sized else 0)
+
+
+@lru_cache(maxsize=4)  # Or each case would build the whole collection again.
+def _members_in(module: ModuleType, spec: str, nf: int) -> dict[str, Any] | None:
+    found = _built(spec, user_code.load(spec), nf)
+    if not isinstance(found, list | tuple) or part(found, "fun"):
+        return None
+    problems = list(found)
+    names = [str(part(problem, "name") or "") for problem in problems]
+    by_name = all(names) and max(Counter(names).values(), default=1) == 1
+    return dict(zip(names if by_name else map(str, range(len(names))), problems, strict=True))
+
+
+def _built(spec: str, found: Any, nf: int) -> Any:
+    """A function that makes a problem is called, with the size if it asks for one."""
+    if not _is_factory(found):
+        return found
+    try:
+        made = found(**dict.fromkeys(_size_keyword(found), nf))
+        return list(made) if isinstance(made, Iterator) else made
+    except Exception as error:
+        raise InputError(f"cannot build problem {spec}: {describe(error)}") from error
+
+
+def _is_factory(found: Any) -> bool:
+    return inspect.isfunction(found) or inspect.isclass(found)
+
+
+def _size_keyword(found: Any) -> list[str]:
+    parameters = inspect.signature(found).parameters if _is_factory(found) else ()
+    return [name for name in ("nf", "n") if name in parameters][:1]

@@ -1,0 +1,120 @@
+"""Choosing among saved rows, and the names that they are shown under."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from pnetbench.bench.catalog.solvers import solvers_in, standard_name
+from pnetbench.bench.catalog.suites import parse_problems
+from pnetbench.bench.record import Case, Row
+from pnetbench.errors import InputError, suggestion
+
+
+def parse_labels(texts: Iterable[str], known: Collection[str]) -> dict[str, str]:
+    """From NAME=LABEL, where either may hold the sign too."""
+    labels = {}
+    for text in texts:
+        splits = [(text[: sign.start()], text[sign.end() :]) for sign in re.finditer("=", text)]
+        if not splits or not splits[-1][1].strip():
+            raise InputError(f"--label takes NAME=LABEL, not {text!r}")
+        fitting = [(name, label) for typed, label in splits if (name := known_name(typed, known))]
+        if not fitting:
+            raise _not_found("name", splits[0][0], known)
+        labels[fitting[-1][0]] = fitting[-1][1].strip()
+    return labels
+
+
+def known_name(typed: str, known: Collection[str]) -> str | None:
+    return next((name for name in (typed, standard_name(typed)) if name in known), None)
+
+
+def short_names(solvers: Collection[str]) -> dict[str, str]:
+    """Users' files keep only as many of their folders as tell them apart."""
+    names: dict[str, str] = {}
+    for folders in range(1 + max(solver.count("/") + solver.count("\\") for solver in solvers)):
+        shortened = {solver: _shortened(solver, folders) for solver in solvers}
+        counts = Counter(shortened.values())
+        names = {s: short for s, short in shortened.items() if counts[short] == 1} | names
+    return {solver: names.get(solver, solver) for solver in solvers}
+
+
+def solver_named(typed: str, shown: Mapping[str, str]) -> str:
+    """The recorded name of a solver, given that or the one it is shown under."""
+    names = {label: name for name, label in shown.items()} | {name: name for name in shown}
+    if found := known_name(typed, names):
+        return names[found]
+    raise _not_found("solver", typed, list(shown.values()))
+
+
+def of_solvers(rows: list[Row], texts: Sequence[str], shown: Mapping[str, str]) -> list[Row]:
+    """In the order asked for."""
+    whole = {*shown, *shown.values()}
+    typed = [name for text in texts for name in ([text] if text in whole else solvers_in([text]))]
+    places = {shown[solver_named(name, shown)]: place for place, name in enumerate(typed)}
+    kept = [row for row in rows if shown[row.case.solver] in places]
+    return sorted(kept, key=lambda row: places[shown[row.case.solver]]) if texts else rows
+
+
+def of_suites(rows: list[Row], suites: Sequence[str]) -> list[Row]:
+    wanted = [suite.lower().replace("cutest-small", "cutest") for suite in _items(suites)]
+    return _matching(rows, "suite", wanted, lambda case: [case.suite.lower()])
+
+
+def of_problems(rows: list[Row], texts: Sequence[str]) -> list[Row]:
+    """By name, by number or by a range of numbers."""
+
+    def names(case: Case) -> list[str]:
+        return [
+            name.lower() for name in (case.name, str(case.problem), f"{case.suite}:{case.problem}")
+        ]
+
+    present = {name for row in rows for name in names(row.case)} if texts else set()
+    wanted = []
+    for item in map(str.lower, _items(texts)):
+        meant = [item]
+        with suppress(InputError):
+            meant = [item] if item in present else list(map(str, parse_problems(item)))
+        wanted += [name for name in meant if name in present] or [item]
+    return _matching(rows, "problem", wanted, names)
+
+
+def labelled(rows: list[Row], solvers: Mapping[str, str], labels: Mapping[str, str]) -> list[Row]:
+    def shown(case: Case) -> Case:
+        label = labels.get(case.name) or labels.get(str(case.problem))
+        case = replace(case, name=label, problem=f"{case.problem}") if label else case
+        solver, suite = solvers[case.solver], labels.get(case.suite, case.suite)
+        return replace(case, solver=solver, suite=suite)
+
+    renamed = [replace(row, case=shown(row.case)) for row in rows]
+    if len({(r.case.instance, r.case.solver) for r in renamed}) < len(
+        {(r.case.instance, r.case.solver) for r in rows}
+    ):
+        raise InputError("two solvers that ran the same problem cannot share a label")
+    return renamed
+
+
+def _shortened(solver: str, folders: int) -> str:
+    path, suffix, rest = solver.partition(".py:")
+    return "/".join(re.split(r"[/\\]", path)[-1 - folders :]) + suffix + rest if suffix else solver
+
+
+def _items(texts: Sequence[str]) -> list[str]:
+    return [item.strip() for text in texts for item in text.split(",")]
+
+
+def _matching(
+    rows: list[Row], kind: str, wanted: Sequence[str], names: Callable[[Case], list[str]]
+) -> list[Row]:
+    if not wanted:
+        return rows
+    present = {name for row in rows for name in names(row.case)}
+    if missing := [name for name in wanted if name not in present]:
+        raise _not_found(kind, missing[0], list(dict.fromkeys(names(r.case)[0] for r in rows)))
+    chosen = set(wanted)
+    return [row for row in rows if chosen.intersection(names(row.case))]
+
+
+def _not_found(kind: str, typed: str, known: Collection[str]) -> InputError:
+    return InputError(f"the files have no {kind} {typed!r}; {suggestion(typed, list(known))}")

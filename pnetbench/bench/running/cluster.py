@@ -1,0 +1,124 @@
+"""Running cases on a Dask cluster, whose workers must all be able to, and all be alike.
+
+Dask waits for ever for a worker that can take a task, so the waiting is watched here.
+"""
+
+import queue
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any
+
+from pnetbench.bench.provenance import differences, provenance
+from pnetbench.bench.record import Case, Row, Status
+from pnetbench.bench.running.engines import Finished
+from pnetbench.bench.running.sandbox import Session
+from pnetbench.errors import InputError, describe, require
+
+PATIENCE = 10  # Seconds to wait for the scheduler, and for a worker when there is none.
+
+Origin = Mapping[str, Any]
+
+
+def workers_provenance(address: str) -> Origin:
+    with _connected(address) as client:
+        return _checked_workers(client)
+
+
+def on_cluster(cases: Sequence[Case], address: str, origin: Origin) -> Finished:
+    session = Session.new()
+    with _connected(address) as client:
+        futures = client.map(partial(_run, session), cases, pure=False)
+        positions = {future.key: i for i, future in enumerate(futures)}
+        try:
+            for future in _as_finished(client, futures):
+                position = positions[future.key]
+                yield position, _row(future, cases[position], origin)
+        finally:
+            with suppress(Exception):  # The cluster may be what went wrong.
+                client.cancel(futures)
+                client.run(session.close)
+
+
+def _run(session: Session, case: Case) -> tuple[Row, Origin]:
+    return session.run(case), provenance()
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
+    require("distributed", "--scheduler")
+    from distributed import Client
+
+    try:
+        client = Client(address, timeout=PATIENCE, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+    try:
+        with client:
+            yield client
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"the Dask cluster failed: {describe(error)}") from error
+
+
+def _checked_workers(client: Any) -> Origin:
+    def report() -> Any:
+        """Being local, this is sent as code, and so runs also where pnet-bench is missing."""
+        try:
+            from pnetbench.bench import provenance as there
+            from pnetbench.bench.running import cluster, runner  # noqa: F401
+
+            return there.provenance()
+        except Exception as error:
+            return f"{type(error).__name__}: {error}"
+
+    with suppress(TimeoutError):
+        client.wait_for_workers(1, timeout=PATIENCE)
+    reports = {f"the worker at {address}": found for address, found in client.run(report).items()}
+    if not reports:
+        raise InputError("the Dask cluster has no workers")
+    for name, found in (reports | {"the scheduler": client.run_on_scheduler(report)}).items():
+        if isinstance(found, str):
+            raise InputError(f"{name} cannot run this release of pnet-bench ({found})")
+    first: Origin = next(iter(reports.values()))
+    for found in reports.values():
+        _refuse_mixture(first, found)
+    return first
+
+
+def _refuse_mixture(origin: Origin, other: Origin) -> None:
+    if found := differences(origin, other):
+        raise InputError(
+            f"the cluster's workers differ, so their rows would too: {', '.join(found)}"
+        )
+
+
+def _as_finished(client: Any, futures: Sequence[Any]) -> Iterator[Any]:
+    done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    for future in futures:
+        future.add_done_callback(done.put)
+    left, staffed_at = len(futures), time.monotonic()
+    while left:
+        try:
+            future = done.get(timeout=PATIENCE / 10)
+        except queue.Empty:
+            if client.status == "running" and any(client.nthreads().values()):
+                staffed_at = time.monotonic()
+            elif time.monotonic() - staffed_at > PATIENCE:
+                raise InputError("the Dask cluster has no workers left") from None
+        else:
+            left, staffed_at = left - 1, time.monotonic()
+            yield future
+
+
+def _row(future: Any, case: Case, origin: Origin) -> Row:
+    from distributed import KilledWorker
+
+    try:
+        result: tuple[Row, Origin] = future.result()
+    except KilledWorker:
+        return Row(case=case, status=Status.CRASHED, message="The cluster's worker died.")
+    _refuse_mixture(origin, result[1])  # A worker may have joined since the check.
+    return result[0]

@@ -1,0 +1,107 @@
+"""Saving a run so that neither a kill nor a forgotten --resume loses a row."""
+
+import itertools
+import shutil
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from pnetbench.bench.record import FAULTS, Record, Row
+from pnetbench.cli import flags
+from pnetbench.cli.output import EXTENSIONS, Results
+from pnetbench.cli.sweep import Sweep
+from pnetbench.errors import InputError
+from pnetbench.formats.journal import Journal
+from pnetbench.formats.reading import read_record
+
+SAVING_SHARE = 0.05  # Of the time, for formats that must be written whole.
+
+
+def holds_rows(path: Path | None) -> bool:
+    return path is not None and EXTENSIONS.get(path.suffix.lower()) in ("json", "csv")
+
+
+def saver(
+    path: Path | None, start: Record, results: Callable[[], Results]
+) -> Callable[[Row], None]:
+    """What to call with each new row."""
+    if path and holds_rows(path):
+        return Journal(path, start).add
+    due = 0.0
+
+    def save_tables(row: Row) -> None:
+        nonlocal due
+        if path and (began := time.monotonic()) >= due:
+            results().save(path)
+            due = began + (time.monotonic() - began) / SAVING_SHARE
+
+    return save_tables
+
+
+@contextmanager
+def keeping_old_rows(path: Path | None, sweep: Sweep, advice: str = "") -> Iterator[None]:
+    """A copy of the file is made first, and stays unless the sweep replaces all of its rows."""
+    if not (path and holds_rows(path) and path.is_file() and path.stat().st_size):
+        yield
+        return
+    old, copy = _keys_in(path), _copied(path)
+    if advice:
+        flags.remark(f"Starting afresh; {copy} keeps the old {path} meanwhile.{advice}")
+    try:
+        yield
+    finally:
+        untouched = not sweep.finished
+        if untouched or (old is not None and old <= {row.case.key for row in sweep.rows}):
+            copy.unlink(missing_ok=True)
+        else:
+            flags.remark(f"{path} had rows that this run lacks, so the old file is kept as {copy}.")
+
+
+def resume(sweep: Sweep, path: Path | None, now: Record) -> list[Row]:
+    """Mark the cases that the file has as finished, and return its other rows, which are kept.
+
+    A run that broke off is not finished: what broke it may have been mended.
+    """
+    if path is None or path.suffix.lower() != ".json":
+        raise InputError("--resume needs --output with a .json file")
+    if not path.exists():
+        return []
+    record = read_record(path, resuming=True)
+    if record.fingerprint != now.fingerprint:
+        raise InputError(f"{path} comes from another math library; resuming would mix the two")
+    if record.release != now.release:
+        flags.remark(f"{path} was begun by pnet-bench {record.release}; its rows are kept.")
+    saved = {row.case.key: row for row in record.rows}
+    for position, case in enumerate(sweep.cases):
+        if (row := saved.pop(case.key, None)) and row.status not in FAULTS:
+            sweep.finished[position] = row
+    others = list(saved.values())
+    _refuse_other_rules(path, others, sweep)
+    return others
+
+
+def _refuse_other_rules(path: Path, others: Sequence[Row], sweep: Sweep) -> None:
+    planned = {(case.instance, case.solver) for case in sweep.cases}
+    for case in (row.case for row in others):
+        if (case.instance, case.solver) in planned:
+            raise InputError(
+                f"{path} has {case.solver} on {case.label} with another tolerance, budget or "
+                "options; resume with the same flags, or choose another file"
+            )
+
+
+def _keys_in(path: Path) -> set[object] | None:
+    try:
+        return {row.case.key for row in read_record(path).rows}
+    except InputError:
+        return None
+
+
+def _copied(path: Path) -> Path:
+    names = (f"{path.stem}.old{n if n > 1 else ''}{path.suffix}" for n in itertools.count(1))
+    copy = next(other for other in map(path.with_name, names) if not other.exists())
+    try:
+        return Path(shutil.copy2(path, copy))
+    except OSError as error:
+        raise InputError(f"cannot keep {path} as {copy}: {error.strerror}") from None
