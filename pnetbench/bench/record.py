@@ -165,6 +165,11 @@ class Row:
         return self.iterm is not None and is_success(self.iterm)
 
     @property
+    def is_own_claim(self) -> bool:
+        """Whether the harness has not judged it."""
+        return self.case.budget is None
+
+    @property
     def ending(self) -> str:
         return self.status or f"ITERM {self.iterm}"
 

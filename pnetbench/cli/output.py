@@ -15,7 +15,8 @@ from pnetbench.formats.classic import write_classic
 from pnetbench.formats.csv_format import write_csv
 from pnetbench.formats.json_format import write_json
 from pnetbench.formats.writing import check_writable, write_atomically
-from pnetbench.views.table import Table, latex, markdown, show
+from pnetbench.views.table import Table, latex, markdown
+from pnetbench.views.terminal import show
 
 EXTENSIONS = {
     ".json": "json",

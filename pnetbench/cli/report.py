@@ -1,24 +1,69 @@
-"""`report`: one page from result files."""
+"""`report`: a page, figures and tables from result files."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import click
 
+from pnetbench.bench.catalog.suites import PUBLISHED_NF, SUITES, parse_problems
+from pnetbench.bench.judging import selection
 from pnetbench.bench.judging.criteria import Criterion
-from pnetbench.bench.judging.profiles import merged_rows
-from pnetbench.bench.record import Row
+from pnetbench.bench.judging.profiles import COSTS, known_costs, merged_rows, solver_names
+from pnetbench.bench.record import Record, Row
 from pnetbench.cli import flags
+from pnetbench.cli.output import Results
+from pnetbench.cli.progress import tracked
 from pnetbench.errors import InputError, require
 from pnetbench.formats.classic import Hints
 from pnetbench.formats.csv_format import write_table
 from pnetbench.formats.reading import read_record
 from pnetbench.formats.writing import check_writable, write_atomically
+from pnetbench.views.charts import study_figures, study_profiles
+from pnetbench.views.page_data import offered_tests
+from pnetbench.views.report import report_page
+from pnetbench.views.study import Study
+from pnetbench.views.sweep_tables import matrix_table, summary_tables
+
+_PAGES, _TABLES = (".html", ".htm"), (".tex", ".md")
+_PATH = click.Path(path_type=Path, readable=False)
 
 
 @click.command()
-@click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path, readable=False))
-@flags.output("The page to write. [report.html]")
+@click.argument("files", nargs=-1, required=True, type=_PATH)
+@click.option(
+    "--output",
+    "-o",
+    "outputs",
+    type=_PATH,
+    multiple=True,
+    metavar="FILE",
+    help="The page as .html, or its tables as .tex or .md. May be repeated. [report.html]",
+)
+@click.option("--solver", "solvers", multiple=True, metavar="LIST", help="Only these, in order.")
+@click.option(
+    "--suite",
+    "suites",
+    multiple=True,
+    metavar="LIST",
+    help="Only these. One also serves classic text that names none.",
+)
+@click.option(
+    "--problems", "--problem", "problems", multiple=True, metavar="LIST", help="Only these."
+)
+@flags.labels("Show a solver, suite or problem under this label. May be repeated.")
+@click.option("--tol", type=flags.Positive(), metavar="X", help="Judge at this looser gradient.")
+@click.option(
+    "--tau", type=flags.Positive(), metavar="X", help="Judge by Moré and Wild's test on f."
+)
+@click.option(
+    "--cost", type=click.Choice(list(COSTS)), help="For the table and the log-ratio plot."
+)
+@click.option(
+    "--log-ratio", "pair", nargs=2, metavar="A B", help="The solvers of that plot. [the first two]"
+)
+@click.option("--per-variable", is_flag=True, help="Data profiles in units of n + 1.")
 @click.option(
     "--figures",
     "folder",
@@ -33,65 +78,81 @@ from pnetbench.formats.writing import check_writable, write_atomically
     multiple=True,
     help="May be repeated. [pdf]",
 )
-@click.option(
-    "--points", type=click.Path(path_type=Path), metavar="FILE", help="Save the profiles as .csv."
-)
-@click.option("--tol", type=flags.Positive(), metavar="X", help="Judge at this looser gradient.")
-@click.option(
-    "--tau", type=flags.Positive(), metavar="X", help="Judge by Moré and Wild's test on f."
-)
-@flags.classic_suite
+@click.option("--points", type=_PATH, metavar="FILE", help="Save the profiles as .csv.")
 def report(
     files: tuple[Path, ...],
-    output: Path | None,
+    outputs: tuple[Path, ...],
+    solvers: tuple[str, ...],
+    suites: tuple[str, ...],
+    problems: tuple[str, ...],
+    labels: tuple[str, ...],
+    tol: float | None,
+    tau: float | None,
+    cost: str | None,
+    pair: tuple[str, str] | None,
+    per_variable: bool,
     folder: Path | None,
     forms: tuple[str, ...],
     points: Path | None,
-    tol: float | None,
-    tau: float | None,
-    suite: str | None,
 ) -> None:
-    """Write a self-contained HTML report on result files.
+    """Write a self-contained page, figures or tables from result files.
+
+    A file is ours, classic text, or any CSV with columns for problem, solver,
+    success and a cost.
 
     \b
     Examples:
       pnet-bench report out.json --output report.html
-      pnet-bench report a.json b.json --figures figures --points points.csv
+      pnet-bench report a.json b.csv --figures figures --points points.csv
+      pnet-bench report out.json --suite tnetu --label pnet=PNET -o tables.tex
     """
-    require("matplotlib", "report")
-    from pnetbench.views.charts import draw_charts
-    from pnetbench.views.report import report_page
-
-    output = output or Path("report.html")
-    records = [(path.name, read_record(path, Hints(suite))) for path in files]
-    rows = merged_rows(records)
-    if not rows:
-        raise InputError("the files hold no rows to report on")
-    _check_target(output, (".html", ".htm"), files)
-    if points:
-        _check_target(points, (".csv",), files)
+    outputs = outputs or (Path("report.html"),)
     if folder:
-        _make_folder(folder)
+        require("matplotlib", "--figures")
     elif forms:
         raise InputError("--figure-format needs --figures FOLDER")
-
-    criterion = _criterion(rows, tol, tau)
-    sections = draw_charts(rows, criterion)
-    write_atomically(output, report_page(records, rows, sections, criterion))
-    charts = [chart for group in sections.values() for chart in group]
-    if folder:
-        for chart in charts:
-            for form in forms or ["pdf"]:
-                write_atomically(folder / f"{chart.name}.{form}", chart.image(form))
+    records = [(path.name, _read(path, suites, problems)) for path in tracked(files, "Reading")]
+    recorded = merged_rows(records)
+    if not recorded:
+        raise InputError("the files hold no rows to report on")
+    for path in outputs:
+        _check_target(path, _PAGES + _TABLES, files)
     if points:
-        table = write_table(
-            {"profile": chart.name, "solver": solver, "x": x, "share": share}
-            for chart in charts
-            for solver, curve in chart.curves.items()
-            for x, share in curve
-        )
-        write_atomically(points, table)
-    click.echo(f"Wrote {', '.join(str(path) for path in (output, folder, points) if path)}.")
+        _check_target(points, (".csv",), files)
+
+    named = selection.given_labels(labels, records, recorded)
+    shown = selection.shown_names(solver_names(recorded), named)
+    chosen = selection.of_solvers(recorded, solvers, shown)
+    chosen = selection.of_problems(selection.of_suites(chosen, suites), problems)
+    rows = selection.labelled(chosen, shown, named)
+    among = {name: shown[name] for name in solver_names(chosen)}
+    two = [among[selection.solver_named(name, among)] for name in pair or ()] or solver_names(rows)
+    if per_variable and not all(row.case.nf for row in rows):
+        raise InputError("--per-variable needs each problem's size, in a column named n")
+    study = Study(
+        rows,
+        _criterion(rows, tol, tau),
+        _cost(rows, cost),
+        tuple(two[:2]) * (len(two) > 1),
+        per_variable,
+    )
+
+    if folder:
+        _save_figures(study, folder, forms or ["pdf"])
+    for path in outputs:
+        _save(study, selection.restricted(records, chosen, shown), path)
+    if points:
+        _save_points(study, points)
+    click.echo(f"Wrote {', '.join(str(path) for path in (*outputs, folder, points) if path)}.")
+
+
+def _read(path: Path, suites: Sequence[str], problems: Sequence[str]) -> Record:
+    """The choice of suite and problems also says what a classic table leaves out."""
+    published = [suite for suite in ",".join(suites).lower().split(",") if suite in SUITES]
+    hints = Hints(published[0] if len(published) == 1 else None, PUBLISHED_NF)
+    with suppress(InputError):
+        hints = replace(hints, problems=tuple(parse_problems(",".join(problems))))
+    return read_record(path, hints)
 
 
 def _criterion(rows: Sequence[Row], tol: float | None, tau: float | None) -> Criterion:
@@ -106,17 +167,51 @@ def _criterion(rows: Sequence[Row], tol: float | None, tau: float | None) -> Cri
     return Criterion(tol, tau)
 
 
-def _check_target(path: Path, suffixes: Sequence[str], inputs: Sequence[Path]) -> None:
-    if path.suffix.lower() not in suffixes:
-        raise InputError(f"{path} must end in {suffixes[0]}")
-    check_writable(path)
-    if path.exists() and any(map(path.samefile, inputs)):
-        raise InputError(f"{path} is one of the files being read")
+def _cost(rows: Sequence[Row], wanted: str | None) -> str:
+    """By default, the first that every solved run has."""
+    known = known_costs(rows)
+    if wanted and all(COSTS[wanted](row) is None for row in rows):
+        raise InputError(f"the files do not give {wanted}; choose {' or '.join(known)}")
+    whole = (c for c in known if all(COSTS[c](row) is not None for row in rows if row.solved))
+    return wanted or next(whole, known[0])
 
 
-def _make_folder(folder: Path) -> None:
+def _save(study: Study, records: Sequence[tuple[str, Record]], path: Path) -> None:
+    if path.suffix.lower() in _PAGES:
+        write_atomically(
+            path, report_page(study, records, tracked(offered_tests(study), "Judging"))
+        )
+    else:
+        summaries = summary_tables(study.rows, study.criterion)
+        Results([*summaries, matrix_table(study.passed, study.cost)]).save(path)
+
+
+def _save_figures(study: Study, folder: Path, forms: Sequence[str]) -> None:
+    from pnetbench.views.figures import image
+
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make {folder}: {error.strerror}") from None
-    check_writable(folder / "figure")
+    for name, draw in tracked(study_figures(study).items(), "Drawing"):
+        figure = draw()
+        for form in forms:
+            write_atomically(folder / f"{name}.{form}", image(figure, form))
+
+
+def _save_points(study: Study, path: Path) -> None:
+    table = write_table(
+        {"profile": profile.name, "solver": solver, "x": x, "share": share}
+        for profile in study_profiles(study)
+        for solver, curve in profile.curves.items()
+        for x, share in curve
+    )
+    write_atomically(path, table)
+
+
+def _check_target(path: Path, suffixes: Sequence[str], inputs: Sequence[Path]) -> None:
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path} must end in {', '.join(suffixes)}")
+    check_writable(path)
+    if path.exists() and any(map(path.samefile, inputs)):
+        raise InputError(f"{path} is one of the files being read")

@@ -1,108 +1,78 @@
-"""Which figures a set of rows calls for, and what each one says."""
+"""Which figures a study calls for. Each is drawn only when it is saved."""
 
-from collections.abc import Iterator, Sequence
-from statistics import geometric_mean
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
 
-from pnetbench.bench.judging.criteria import Criterion, judged
-from pnetbench.bench.judging.profiles import (
-    COSTS,
-    Contest,
-    Cost,
-    Curve,
-    by_problem,
-    contests,
-    data_profile,
-    performance_profile,
-    solver_names,
-)
+from pnetbench.bench.judging import profiles
+from pnetbench.bench.judging.criteria import judged
+from pnetbench.bench.judging.profiles import COSTS, Contest, Curve
 from pnetbench.bench.record import Row
-from pnetbench.views.figures import Artist, Chart
+from pnetbench.views.study import COST_NAMES, MOST_CONTESTS, Study
 
-DATA_TOLERANCES = (1e-3, 1e-7)
-_COST_NAMES = {
-    "gradients": "gradients",
-    "evaluations": "function values plus gradients",
-    "time": "time",
-}
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PANELS_PER_FIGURE = 12
 
 
-def draw_charts(rows: Sequence[Row], criterion: Criterion) -> dict[str, list[Chart]]:
-    """The charts of each section that has any."""
-    artist, passed = Artist(solver_names(rows)), judged(rows, criterion)
-    tests = [criterion, *(Criterion(tau=tau) for tau in DATA_TOLERANCES if not criterion.tau)]
-    sections = {
-        "Performance profiles": [
-            c for t, g in _numbered(passed) for c in _performance(artist, g, t)
-        ],
-        "Data profiles": [
-            _data(artist, g, tag, test)
-            for test in tests
-            for tag, g in _numbered(judged(rows, test))
-        ],
-        "Cost against size": list(_sizes(artist, passed)),
-        "Convergence": list(_convergence(artist, rows)),
+@dataclass(frozen=True)
+class Profile:
+    name: str  # For its file.
+    x_label: str
+    curves: Mapping[str, Curve]
+
+
+def study_profiles(study: Study) -> Iterator[Profile]:
+    for tag, contest in _numbered(study.passed):
+        for cost in study.costs:
+            if curves := profiles.performance_profile(contest, COSTS[cost]):
+                label = f"{COST_NAMES[cost]}, as a multiple of the best"
+                yield Profile(f"performance-{cost}{tag}", label, curves)
+    spent, label = COSTS[study.data_cost], COST_NAMES[study.data_cost]
+    if study.per_variable:
+        spent, label = profiles.per_variable(spent), f"{label}, in units of n + 1"
+    for test in [study.criterion, *([] if study.criterion.tau else study.tests_on_f)]:
+        for tag, contest in _numbered(judged(study.rows, test)):
+            name = f"data-{f'{test.tau:.0e}' if test.tau else 'gradient'}{tag}"
+            yield Profile(name, label, profiles.data_profile(contest, spent))
+
+
+def study_figures(study: Study) -> dict[str, Callable[[], "Figure"]]:
+    """By the names of their files."""
+    from pnetbench.views.figures import Artist
+
+    artist = Artist(study.solvers)
+    figures: dict[str, Callable[[], Figure]] = {
+        p.name: partial(artist.profile, p.curves, p.x_label) for p in study_profiles(study)
     }
-    return {title: charts for title, charts in sections.items() if charts}
+    if study.pair:
+        first, second = study.pair
+        ratios = profiles.log_ratios(study.passed, first, second, COSTS[study.cost])
+        figures["log-ratio"] = partial(artist.log_ratio, ratios, first, second, study.cost)
+    if by_size := costs_by_size(study.passed):
+        figures["cost-by-size"] = partial(artist.cost_by_size, by_size)
+    for number, start in enumerate(range(0, len(study.panels), PANELS_PER_FIGURE), start=1):
+        page = study.panels[start : start + PANELS_PER_FIGURE]
+        for name, label, panels in (
+            ("convergence", "f − lowest f", [(p.title, p.f) for p in page]),
+            ("convergence-gradient", "projected gradient", [(p.title, p.gradient) for p in page]),
+        ):
+            if any(curves for _, curves in panels):
+                figures[f"{name}-{number}"] = partial(artist.convergence, panels, label)
+    return figures
+
+
+def costs_by_size(rows: Sequence[Row]) -> dict[str, dict[str, Curve]]:
+    return {
+        label: curves
+        for label, cost in (("gradients", COSTS["gradients"]), ("seconds", COSTS["time"]))
+        if (curves := profiles.mean_costs_by_size(rows, cost))
+    }
 
 
 def _numbered(rows: Sequence[Row]) -> list[tuple[str, Contest]]:
     """A number goes into the file names only where there is more than one group."""
-    groups = contests(rows)
+    groups = profiles.contests(rows)[:MOST_CONTESTS]
     return [(f"-{n}" * (len(groups) > 1), group) for n, group in enumerate(groups, start=1)]
-
-
-def _performance(artist: Artist, contest: Contest, tag: str) -> Iterator[Chart]:
-    for name, cost in COSTS.items():
-        if curves := performance_profile(contest, cost):
-            figure = artist.profile(curves, f"{_COST_NAMES[name]}, as a multiple of the best")
-            caption = f"By {_COST_NAMES[name]}, on {_about(contest)}."
-            yield Chart(f"performance-{name}{tag}", caption, figure, curves)
-
-
-def _data(artist: Artist, contest: Contest, tag: str, test: Criterion) -> Chart:
-    curves, name = data_profile(contest), f"{test.tau:.0e}" if test.tau else "gradient"
-    figure = artist.profile(curves, _COST_NAMES["evaluations"])
-    return Chart(f"data-{name}{tag}", f"To a {test.title}, on {_about(contest)}.", figure, curves)
-
-
-def _about(contest: Contest) -> str:
-    cases = [next(iter(problem.values())).case for problem in contest.problems]
-    suites = ", ".join(dict.fromkeys(case.suite for case in cases))
-    return f"the {len(cases)} problem{'s' * (len(cases) > 1)} ({suites}) that these solvers all ran"
-
-
-def _sizes(artist: Artist, rows: Sequence[Row]) -> Iterator[Chart]:
-    panels = {
-        label: curves
-        for label, cost in (("gradients", COSTS["gradients"]), ("seconds", COSTS["time"]))
-        if (curves := _mean_costs(rows, cost))
-    }
-    if panels:
-        caption = "Geometric means over the problems that each solver solved at every size."
-        yield Chart("cost-by-size", caption, artist.cost_by_size(panels))
-
-
-def _mean_costs(rows: Sequence[Row], cost: Cost) -> dict[str, Curve]:
-    curves = {}
-    for name in solver_names(rows):
-        series: dict[object, list[Row]] = {}
-        for row in sorted(rows, key=lambda row: row.case.nf):
-            if row.case.solver == name:
-                series.setdefault((row.case.suite, row.case.problem), []).append(row)
-        # Sizes are matched by rank, since each problem rounds NF in its own way.
-        sizes = max(map(len, series.values()))
-        whole = [
-            s for s in series.values() if len(s) == sizes and all(r.solved and cost(r) for r in s)
-        ]
-        if sizes > 1 and whole:
-            curves[name] = [
-                (max(r.case.nf for r in size), geometric_mean(cost(r) or 1 for r in size))
-                for size in zip(*whole, strict=True)
-            ]
-    return curves
-
-
-def _convergence(artist: Artist, rows: Sequence[Row]) -> Iterator[Chart]:
-    problems = by_problem(row for row in rows if row.history)
-    for number, figure in enumerate(artist.convergence(problems), start=1):
-        yield Chart(f"convergence-{number}", f"Convergence, part {number}.", figure)

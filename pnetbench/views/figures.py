@@ -1,10 +1,9 @@
-"""The report's figures. Colour, dashes and markers all differ, so they survive a grey printer."""
+"""Figures for a paper."""
 
 import io
 import math
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from matplotlib import rc_context
@@ -14,14 +13,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFormatter
 
 from pnetbench.bench.judging.profiles import Curve
-from pnetbench.bench.record import Row
+from pnetbench.views.styles import style
 from pnetbench.views.table import printable
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart. The three lists have
-# lengths with no common factor, so no combination repeats among 210 solvers.
-_COLOURS = ("#000000", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-_DASHES = ("-", (0, (5, 2)), (0, (1, 1.2)), (0, (6, 2, 1, 2)), (0, (4, 1.5, 1, 1.5, 1, 1.5)))
-_MARKERS = "os^Dvx"
 _SETTINGS: Any = {
     "text.parse_math": False,  # A solver's name is text, even with dollar signs.
     "font.size": 9,
@@ -30,22 +24,15 @@ _SETTINGS: Any = {
     "svg.hashsalt": "pnet-bench",
 }
 _NO_DATES: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
-PANELS_ACROSS, PANELS_PER_FIGURE = 3, 12
+PANELS_ACROSS = 3
 
 
-@dataclass(frozen=True)
-class Chart:
-    name: str  # For its file.
-    caption: str
-    figure: Figure
-    curves: Mapping[str, Curve] = field(default_factory=dict)
-
-    def image(self, form: str) -> bytes:
-        out = io.BytesIO()
-        with rc_context(_SETTINGS), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            self.figure.savefig(out, format=form, dpi=150, metadata=_NO_DATES[form])
-        return out.getvalue()
+def image(figure: Figure, form: str) -> bytes:
+    out = io.BytesIO()
+    with rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(out, format=form, dpi=150, metadata=_NO_DATES[form])
+    return out.getvalue()
 
 
 class Artist:
@@ -58,22 +45,39 @@ class Artist:
     def profile(self, curves: Mapping[str, Curve], x_label: str) -> Figure:
         figure = Figure(figsize=(9, 4), layout="constrained")
         axes = figure.subplots()
-        end = 1.5 * max([2.0, *(x for curve in curves.values() for x, _ in curve)])
+        every_x = [x for curve in curves.values() for x, _ in curve] or [1.0]
+        start = min(every_x) / (1 if min(every_x) == 1 else 1.5)
+        end = 1.5 * max(2 * start, *every_x)
         for name, curve in curves.items():
-            xs, shares = zip((1.0, 0.0), *curve, (end, curve[-1][1] if curve else 0.0), strict=True)
+            xs, shares = zip(
+                (start, 0.0), *curve, (end, curve[-1][1] if curve else 0.0), strict=True
+            )
             spacing = (0.012 * self._numbers[name] % 0.12, 0.12)  # Staggered along the line.
             axes.step(xs, shares, where="post", markevery=spacing, **self._style(name))
-        axes.set(xlim=(1, end), ylim=(-0.02, 1.02), xlabel=x_label, ylabel="share of problems")
-        _log_axis(axes, "x", base=2 if end < 100 else 10)
+        axes.set(xlim=(start, end), ylim=(-0.02, 1.02), xlabel=x_label, ylabel="share of problems")
+        _log_axis(axes, "x", base=2 if start == 1 and end < 100 else 10)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.grid(alpha=0.25)
         ranked = sorted(curves, key=lambda name: -(curves[name][-1][1] if curves[name] else 0))
         self._legend(figure, ranked, "outside right upper", 1)
         return figure
 
-    def convergence(self, problems: Sequence[dict[str, Row]]) -> Iterator[Figure]:
-        for first in range(0, len(problems), PANELS_PER_FIGURE):
-            yield self._convergence_page(problems[first : first + PANELS_PER_FIGURE])
+    @rc_context(_SETTINGS)
+    def log_ratio(self, ratios: Sequence[float], first: str, second: str, cost: str) -> Figure:
+        """A failure is drawn at the edge."""
+        figure = Figure(figsize=(9, 4), layout="constrained")
+        axes, edge = figure.subplots(), 1 + max([0, *(abs(r) for r in ratios if math.isfinite(r))])
+        for name, sign, height in ((first, -1, 0.04), (second, 1, 0.92)):
+            bars = [sign * min(max(sign * ratio, 0), edge) for ratio in ratios]
+            axes.stairs(bars, fill=True, color=self._style(name)["color"], alpha=0.7)
+            axes.text(
+                0.5, height, f"{_short(name)} is cheaper", ha="center", transform=axes.transAxes
+            )
+        axes.set(
+            xlabel="problems, sorted", ylabel=f"log₂ of the ratio of {cost}", ylim=(-edge, edge)
+        )
+        axes.axhline(0, color="black", linewidth=0.8)
+        return figure
 
     @rc_context(_SETTINGS)
     def cost_by_size(self, costs: Mapping[str, Mapping[str, Curve]]) -> Figure:
@@ -92,40 +96,30 @@ class Artist:
         return figure
 
     @rc_context(_SETTINGS)
-    def _convergence_page(self, problems: Sequence[dict[str, Row]]) -> Figure:
-        drawn = [name for name in self._numbers if any(name in problem for problem in problems)]
-        down = math.ceil(len(problems) / PANELS_ACROSS)
+    def convergence(self, panels: Sequence[tuple[str, Mapping[str, Curve]]], label: str) -> Figure:
+        drawn = [name for name in self._numbers if any(name in curves for _, curves in panels)]
+        down = math.ceil(len(panels) / PANELS_ACROSS)
         height = 2.1 * down + 0.2 * math.ceil(len(drawn) / 3) + 0.5
         figure = Figure(figsize=(9, height), layout="constrained")
-        for number, problem in enumerate(problems):
+        for number, (title, curves) in enumerate(panels):
             axes = figure.add_subplot(down, PANELS_ACROSS, number + 1)
-            self._convergence_panel(axes, problem)
-            axes.set_ylabel("f − lowest f" if number % PANELS_ACROSS == 0 else "")
-            axes.set_xlabel("evaluations" if number >= len(problems) - PANELS_ACROSS else "")
+            for name, curve in curves.items():
+                thin: dict[str, Any] = {**self._style(name), "linewidth": 1}
+                axes.step(*zip(*curve, strict=True), where="post", markevery=[-1], **thin)
+            axes.set_title(_short(title, 44), fontsize=8)
+            axes.set_ylabel(label if number % PANELS_ACROSS == 0 else "")
+            axes.set_xlabel("evaluations" if number >= len(panels) - PANELS_ACROSS else "")
+            _log_axis(axes, "x")
+            _log_axis(axes, "y")
         self._legend(figure, drawn, "outside lower center", 3)
         return figure
 
-    def _convergence_panel(self, axes: Axes, problem: dict[str, Row]) -> None:
-        values = [f for row in problem.values() for _, f in row.history or ()]
-        lowest = min(values)
-        floor = max(1e-16 * max(max(values) - lowest, abs(lowest)), 1e-100)  # A log axis has no 0.
-        for name, row in problem.items():
-            if row.history:
-                gaps = [min(max(f - lowest, floor), 1e100) for _, f in row.history]
-                spent = [max(evaluations, 1) for evaluations, _ in row.history]
-                style = self._style(name) | {"linewidth": 1}
-                axes.step(spent, gaps, where="post", markevery=[-1], **style)
-        case = next(iter(problem.values())).case
-        axes.set_title(_short(f"{case.label}, NF = {case.nf}"), fontsize=9)
-        _log_axis(axes, "x")
-        _log_axis(axes, "y")
-
     def _style(self, solver: str) -> dict[str, Any]:
-        number = self._numbers[solver]
+        colour, dashes, marker = style(self._numbers[solver])
         return {
-            "color": _COLOURS[number % len(_COLOURS)],
-            "linestyle": _DASHES[number % len(_DASHES)],
-            "marker": _MARKERS[number % len(_MARKERS)],
+            "color": colour,
+            "linestyle": (0, dashes) if dashes else "-",
+            "marker": marker,
             "markersize": 4.5,
             "markerfacecolor": "white",
             "linewidth": 1.4,

@@ -1,23 +1,26 @@
-"""One HTML page that needs nothing else: no script, no font and no link to follow."""
+"""One HTML page that needs nothing else: its figures are drawn by a script inside it."""
 
 import base64
-from collections.abc import Iterator, Mapping, Sequence
+import hashlib
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
-from statistics import median
 from typing import Any
 
 from pnetbench.bench.catalog.suites import SUITES
 from pnetbench.bench.judging.criteria import Criterion, judged
-from pnetbench.bench.judging.profiles import grouped, solver_names
+from pnetbench.bench.judging.profiles import grouped
 from pnetbench.bench.judging.reproduction import reproductions
-from pnetbench.bench.record import Record, Row
+from pnetbench.bench.record import FAULTS, Record, Row
 from pnetbench.data import data_text
-from pnetbench.views.figures import Chart
+from pnetbench.views.charts import costs_by_size
+from pnetbench.views.page_data import page_data
+from pnetbench.views.study import Study
 from pnetbench.views.suite_table import published_table
-from pnetbench.views.sweep_tables import SUMMARY_KEY, finding, rows_table, summary_tables
+from pnetbench.views.sweep_tables import MATRIX_KEY, SUMMARY_KEY, rows_table, summary_tables
 from pnetbench.views.table import Column, Table, colour_of, printable
 
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+MOST_RUNS, MOST_PUBLISHED = 600, 8  # Rows of the list of runs, and tables beside published rows.
 _INTRODUCTIONS = {
     "Summary": SUMMARY_KEY,
     "Performance profiles": (
@@ -26,40 +29,64 @@ _INTRODUCTIONS = {
         "often it succeeded at all."
     ),
     "Data profiles": (
-        "The share of problems on which a solver, within a number of evaluations, had made nearly "
-        "all of the best decrease in f that any solver found (Moré and Wild). Ending in a higher "
-        "local minimum counts against a solver here. Costs are rounded up by at most a fifth."
+        "The share of problems that a solver had solved within a cost (Moré and Wild). By their "
+        "test on f, ending in a higher local minimum counts against a solver, and costs are "
+        "rounded up by at most a fifth."
     ),
-    "Convergence": "The lowest f so far, above the lowest that any solver found.",
-    "Every problem": "Gradients used. The fewest among the solved runs is in bold.",
+    "Two solvers": (
+        "One bar for each problem that either solved: log₂ of the ratio of their costs. A bar "
+        "that reaches the edge is a failure of one."
+    ),
+    "Cost against size": "Geometric means over the problems that each solver solved at every size.",
+    "Convergence": "Against function values plus gradients.",
+    "Every problem": MATRIX_KEY,
 }
 
 
 def report_page(
-    records: Sequence[tuple[str, Record]],
-    rows: list[Row],
-    charts: Mapping[str, list[Chart]],
-    criterion: Criterion,
+    study: Study, records: Sequence[tuple[str, Record]], tests: Iterable[Criterion]
 ) -> str:
+    """`records` hold the chosen rows as they were recorded. The reader chooses among `tests`."""
+    verdicts: dict[Criterion, list[Row]] = {}
+    summaries = []
+    for test in tests:
+        tables = "\n".join(_table(table, "summary") for table in summary_tables(study.rows, test))
+        summaries.append(f'<div class="by-test"{" hidden" * bool(verdicts)}>{tables}</div>')
+        verdicts[test] = judged(study.rows, test)
     sections = {
-        "Summary": [_paragraph(_rules(rows)), *map(_table, summary_tables(rows, criterion))],
-        **{title: list(map(_figure, group)) for title, group in charts.items()},
-        "Every problem": [_matrix(judged(rows, criterion)), _folded(rows_table("Every run", rows))],
-        "The published rows": list(_published(records)),
+        "Summary": [_paragraph(_rules(study.rows)), *summaries],
+        "Performance profiles": [_drawn("performance")],
+        "Data profiles": [_drawn("data")],
+        "Two solvers": [_drawn("ratios")] * bool(study.pair),
+        "Cost against size": [_drawn("sizes")] * bool(costs_by_size(study.passed)),
+        "Convergence": _convergence(study),
+        "Every problem": [_drawn("matrix"), _every_run(study.rows)],
+        "The published rows": list(_published(records))[:MOST_PUBLISHED],
         "Provenance": [_table(_provenance(name, record.provenance)) for name, record in records],
     }
-    sections = {title: parts for title, parts in sections.items() if parts}
+    return _document(
+        {title: parts for title, parts in sections.items() if parts}, page_data(study, verdicts)
+    )
+
+
+def _document(sections: dict[str, list[str]], data: dict[str, Any]) -> str:
+    script = data_text("plots.js") + data_text("report.js")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
     links = " ".join(f'<a href="#{_anchor(title)}">{title}</a>' for title in sections)
-    style = data_text("report.css")
+    # With no "<" in it, no name in the data can end its element.
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     return "\n".join(
         [
             '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
-            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+            f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f"<title>pnet-bench report</title>\n<style>\n{style}</style>\n</head>\n<body>",
-            f"<h1>pnet-bench report</h1>\n<nav>{links}</nav>",
+            f"<title>pnet-bench report</title>\n<style>\n{data_text('report.css')}</style>",
+            f"</head>\n<body>\n<h1>pnet-bench report</h1>\n<nav>{links}</nav>",
+            '<noscript><p>The figures need JavaScript.</p></noscript>\n<div id="controls"></div>',
             *(_section(title, parts) for title, parts in sections.items()),
-            "</body>\n</html>\n",
+            f'<script type="application/json" id="study">{text}</script>',
+            f"<script>{script}</script>\n</body>\n</html>\n",
         ]
     )
 
@@ -67,6 +94,24 @@ def report_page(
 def _section(title: str, parts: list[str]) -> str:
     introduction = [_paragraph(_INTRODUCTIONS[title])] if title in _INTRODUCTIONS else []
     return "\n".join([f'<h2 id="{_anchor(title)}">{title}</h2>', *introduction, *parts])
+
+
+def _drawn(name: str) -> str:
+    return f'<div id="{name}"></div>'
+
+
+def _convergence(study: Study) -> list[str]:
+    shown, traced = len(study.panels), len(study.traced)
+    note = _paragraph(f"The first {shown} of {traced:,} problems; --problems chooses others.")
+    return [note] * (shown < traced) + [_drawn("panels")] * bool(shown)
+
+
+def _every_run(rows: list[Row]) -> str:
+    title = "Every run"
+    if len(rows) > MOST_RUNS:
+        title = f"{MOST_RUNS} of {len(rows):,} runs, with those that broke off first"
+        rows = sorted(rows, key=lambda row: row.status not in FAULTS)[:MOST_RUNS]
+    return f"<details><summary>{title}</summary>{_table(rows_table('', rows))}</details>"
 
 
 def _anchor(title: str) -> str:
@@ -86,16 +131,10 @@ def _rules(rows: Sequence[Row]) -> str:
     sentences = [
         f"Tolerance {tol:g}, and a budget of {budget:,} function values and as many gradients."
         if tol and budget
-        else "Rows from tnetu, tnets or classic text are not judged: they count their own ITERM."
+        else "Rows that did not come from run are not judged: success is the solver's own claim."
         for tol, budget in rules
     ]
     return " ".join(["Not all rows ran under the same rules."] * (len(rules) > 1) + sentences)
-
-
-def _figure(chart: Chart) -> str:
-    source = base64.b64encode(chart.image("svg")).decode()
-    image = f'<img alt="{_text(chart.caption)}" src="data:image/svg+xml;base64,{source}">'
-    return f"<figure><figcaption>{_text(chart.caption)}</figcaption>{image}</figure>"
 
 
 def _cell(tag: str, text: str, *classes: str) -> str:
@@ -107,59 +146,37 @@ def _cell(tag: str, text: str, *classes: str) -> str:
     )
 
 
-def _grid(head: list[str], lines: list[str], kind: str = "") -> str:
-    body = "\n".join(lines)
-    return (
-        f'<div class="scroll"><table class="{kind}"><thead><tr>{"".join(head)}</tr></thead>\n'
-        f"<tbody>\n{body}\n</tbody></table></div>"
-    )
+def _table(table: Table, kind: str = "") -> str:
+    def line(number: int, texts: Sequence[str]) -> str:
+        cells = [
+            _cell(
+                "td" if number >= 0 else "th",
+                text,
+                "left" * column.left,
+                colour_of(text) * (number >= 0),
+                "best" * ((number, i) in table.best),
+            )
+            for i, (column, text) in enumerate(zip(table.columns, texts, strict=True))
+        ]
+        return (
+            ('<tr class="quiet">' if number in table.quiet_rows else "<tr>")
+            + "".join(cells)
+            + "</tr>"
+        )
 
-
-def _table(table: Table, titled: bool = True) -> str:
-    sides = ["left" * column.left for column in table.columns]
-    head = [_cell("th", c.title, side) for c, side in zip(table.columns, sides, strict=True)]
-    lines = [
-        ('<tr class="quiet">' if number in table.quiet_rows else "<tr>")
-        + "".join(_cell("td", t, s, colour_of(t)) for t, s in zip(row, sides, strict=True))
-        + "</tr>"
-        for number, row in enumerate(table.rows)
-    ]
-    title = f"<h3>{_text(table.title)}</h3>" * titled
-    return "\n".join([title, _grid(head, lines), *map(_paragraph, table.notes)])
-
-
-def _folded(table: Table) -> str:
-    return f"<details><summary>{_text(table.title)}</summary>{_table(table, False)}</details>"
-
-
-def _matrix(rows: list[Row]) -> str:
-    solvers = solver_names(rows)
-    head = [_cell("th", "problem", "left"), _cell("th", "NF")]
-    head += [f'<th class="turned"><span>{_text(name)}</span></th>' for name in solvers]
-    lines = []
-    for family in grouped(rows, lambda row: row.case.family).values():
-        case, runs = family[0].case, grouped(family, lambda row: row.case.solver)
-        costs = {name: [r.nfg or 0 for r in own if r.solved] for name, own in runs.items()}
-        fewest = min((median(own) for own in costs.values() if own), default=None)
-        cells = [_cell("td", case.label, "left"), _cell("td", str(case.nf))]
-        for name in solvers:
-            own = costs.get(name)
-            if not own:
-                cells.append(_cell("td", finding(runs[name][0]) if name in runs else "–", "quiet"))
-                continue
-            text = f"{median(own):g}" + f" ({min(own)}–{max(own)})" * (len(runs[name]) > 1)
-            cells.append(_cell("td", text, "best" * (median(own) == fewest)))
-        lines.append(f"<tr>{''.join(cells)}</tr>")
-    return _grid(head, lines, "matrix")
+    head = line(-1, [column.title for column in table.columns])
+    body = "\n".join(line(number, row) for number, row in enumerate(table.rows))
+    grid = f'<table class="{kind}"><thead>{head}</thead>\n<tbody>\n{body}\n</tbody></table>'
+    title = f"<h3>{_text(table.title)}</h3>" * bool(table.title)
+    return "\n".join([title, f'<div class="scroll">{grid}</div>', *map(_paragraph, table.notes)])
 
 
 def _published(records: Sequence[tuple[str, Record]]) -> Iterator[str]:
     for name, record in records:
-        for suite in SUITES:
-            for solver in solver_names(record.rows):
-                rows = [r for r in record.rows if (r.case.suite, r.case.solver) == (suite, solver)]
-                if pairs := reproductions(rows):
-                    yield _table(published_table(f"{suite.upper()}: {solver} in {name}", pairs))
+        groups = grouped(record.rows, lambda row: (row.case.suite, row.case.solver))
+        for (suite, solver), rows in groups.items():
+            if suite in SUITES and (pairs := reproductions(rows)):
+                yield _table(published_table(f"{suite.upper()}: {solver} in {name}", pairs))
 
 
 def _provenance(name: str, provenance: Mapping[str, Any]) -> Table:

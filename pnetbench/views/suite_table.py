@@ -46,7 +46,13 @@ def _lines(pair: Reproduction) -> list[list[str]]:
     ours, published = pair.ours, pair.published
     remark = "other minimum" if pair.other_minimum else ""
     lines = [
-        [str(ours.case.problem), _name(ours), "ours", *_figures(ours), pair.match],
+        [
+            str(ours.case.problem),
+            _name(ours),
+            "file" if ours.case.unnamed else "ours",
+            *_figures(ours),
+            pair.match,
+        ],
         ["", "", "published", *_figures(published), remark],
     ]
     if any(pair.count_changes) or pair.match is Match.DIFFERS:

@@ -1,8 +1,10 @@
 """Who solved what, and at what cost."""
 
+import math
 from collections import Counter
-from collections.abc import Sequence
-from statistics import geometric_mean
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from statistics import geometric_mean, median
 
 from pnetbench.bench.catalog.suites import SUITES
 from pnetbench.bench.judging.criteria import (
@@ -14,12 +16,16 @@ from pnetbench.bench.judging.criteria import (
     judged,
     near_misses,
 )
-from pnetbench.bench.judging.profiles import grouped
+from pnetbench.bench.judging.profiles import COSTS, grouped, solver_names
 from pnetbench.bench.record import FAULTS, Row, Status, total
 from pnetbench.views.suite_table import count_text
 from pnetbench.views.table import Column, Table
 
 _CLAIMS = {True: "yes", False: "no", None: ""}
+MATRIX_KEY = (
+    "The cost of success, with the least in bold. Repeats show as median (range), and how many "
+    "succeeded if not all did."
+)
 SUMMARY_KEY = (
     "solved: the gradient met the tolerance. by f: Moré and Wild's test on f was met. wrong: "
     "success claimed without being solved. Costs run until success, or to the end of a run "
@@ -34,14 +40,13 @@ def summary_tables(rows: Sequence[Row], criterion: Criterion = BY_GRADIENT) -> l
 
 
 def rows_table(title: str, rows: Sequence[Row]) -> Table:
-    columns = [Column("problem", left=True, wraps=True), Column("NF")]
+    columns = [Column("problem", left=True, heads=True), Column("NF")]
     columns += [Column("solver", left=True, wraps=True), Column("finding", left=True)]
-    columns += [Column("claim", left=True), *map(Column, ("NFV", "NFG", "F", "G"))]
-    columns += [Column("seconds", optional=True)]
+    columns += [Column("claim", left=True), *map(Column, ("NFV", "NFG", "F", "G", "seconds"))]
     lines = [
         [
             row.case.full_label,
-            str(row.case.nf),
+            count_text(row.case.nf or None),
             row.case.solver,
             finding(row),
             _CLAIMS[row.claimed],
@@ -54,6 +59,33 @@ def rows_table(title: str, rows: Sequence[Row]) -> Table:
         for row in rows
     ]
     return Table(title, columns, lines, _notes(rows))
+
+
+def matrix_table(rows: Sequence[Row], cost: str) -> Table:
+    """Each problem against each solver. The rows have been judged."""
+    solvers, lines, best = solver_names(rows), [], set()
+    for number, family in enumerate(grouped(rows, lambda row: row.case.family).values()):
+        case, runs = family[0].case, _by_solver(family)
+        cells = [_matrix_cell(runs.get(name, []), cost) for name in solvers]
+        least = min((middle for _, middle in cells if middle is not None), default=math.nan)
+        best |= {(number, i) for i, (_, middle) in enumerate(cells, start=2) if middle == least}
+        name = " ".join([case.title, *case.variation.kinds])
+        lines.append([name, count_text(case.nf or None), *(text for text, _ in cells)])
+    columns = [Column("problem", left=True), Column("NF"), *map(Column, solvers)]
+    return Table(
+        f"{cost.capitalize()} on each problem", columns, lines, [MATRIX_KEY], best=frozenset(best)
+    )
+
+
+def _matrix_cell(runs: list[Row], cost: str) -> tuple[str, float | None]:
+    spent = [value for row in runs if row.solved and (value := COSTS[cost](row))]
+    if not spent:
+        return finding(runs[0]) if runs else "–", None
+    middle, low, high = (
+        f"{v:.3g}" if v < 100 else f"{v:.0f}" for v in (median(spent), min(spent), max(spent))
+    )
+    spread = f" ({low}–{high})" * (len(runs) > 1)
+    return middle + spread + f" {len(spent)}/{len(runs)}" * (len(spent) < len(runs)), median(spent)
 
 
 def finding(row: Row) -> str:
@@ -71,7 +103,10 @@ def _notes(rows: Sequence[Row]) -> list[str]:
         if row.status in (*FAULTS, Status.SKIPPED):
             causes.setdefault((row.case.solver, row.message or ""), []).append(row.case.label)
         elif row.violation and not row.solved:
-            cause = "The point returned is outside the bounds."
+            outside = math.isfinite(row.violation)
+            cause = (
+                f"The point returned is {'outside the bounds' if outside else 'NaN or infinite'}."
+            )
             causes.setdefault((row.case.solver, cause), []).append(row.case.label)
     return [
         f"{solver} on {labels[0]}{f' and {len(labels) - 1} more' * (len(labels) > 1)}: {message}"
@@ -89,10 +124,31 @@ def _summary(rows: list[Row], criterion: Criterion) -> Table:
         [name, *_successes(own, by_f[name]), *_costs(by_f[name] if criterion.tau else own)]
         for name, own in by_gradient.items()
     ]
-    notes = [*_near_miss_note(by_gradient), *fallback_note(ran, criterion)]
+    notes = [
+        *_claims_note(by_gradient),
+        *_near_miss_note(by_gradient),
+        *fallback_note(ran, criterion),
+    ]
     if skipped := [name for name in _by_solver(rows) if name not in by_gradient]:
         notes.append(f"Skipped, since they take no bounds: {', '.join(skipped)}.")
-    return Table(_title(rows), columns, lines, notes)
+    return Table(_title(rows), columns, lines, notes, best=_best_figures(lines, criterion))
+
+
+def _best_figures(lines: list[list[str]], criterion: Criterion) -> frozenset[tuple[int, int]]:
+    """Giving up is cheap, so costs compete only among the solvers that succeeded most."""
+
+    def lowest(rows: Iterable[int], column: int, key: Callable[[str], float]) -> list[int]:
+        values = {row: key(lines[row][column]) for row in rows if lines[row][column]}
+        least = min(values.values(), default=None)
+        return [row for row, value in values.items() if value == least]
+
+    every = range(len(lines)) if len(lines) > 1 else []
+    winners = {
+        column: lowest(every, column, lambda text: -float(Fraction(text))) for column in (1, 2)
+    }
+    contenders = winners[2 if criterion.tau else 1]
+    winners |= {column: lowest(contenders, column, float) for column in range(4, 8)}
+    return frozenset((row, column) for column, rows in winners.items() for row in rows)
 
 
 def _by_solver(rows: Sequence[Row]) -> dict[str, list[Row]]:
@@ -110,7 +166,10 @@ def _title(rows: list[Row]) -> str:
 
 def _successes(by_gradient: list[Row], by_f: list[Row]) -> list[str]:
     solved = [f"{sum(row.solved for row in rows)}/{len(rows)}" for rows in (by_gradient, by_f)]
-    return [*solved, str(sum(bool(row.claimed) and not row.solved for row in by_gradient))]
+    wrong = sum(bool(row.claimed) and not row.solved for row in by_gradient)
+    checked = not all(row.is_own_claim for row in by_gradient)
+    has_f = checked or not all(math.isnan(row.f) for row in by_f)
+    return [solved[0], solved[1] * has_f, str(wrong) * checked]
 
 
 def _costs(rows: list[Row]) -> list[str]:
@@ -122,6 +181,14 @@ def _costs(rows: list[Row]) -> list[str]:
         f"{geometric_mean(gradients):.0f}" if gradients else "",
         f"{sum(times):.2f}" if times else "",
     ]
+
+
+def _claims_note(by_solver: dict[str, list[Row]]) -> list[str]:
+    names = [name for name, own in by_solver.items() if any(row.is_own_claim for row in own)]
+    note = (
+        f"Success is the solver's own claim, which the harness has not checked: {', '.join(names)}."
+    )
+    return [note] if names else []
 
 
 def _near_miss_note(by_solver: dict[str, list[Row]]) -> list[str]:

@@ -187,7 +187,7 @@ def test_bad_requests(cli, words, cause):
         ("nlopt", "run --solver nlopt:LBFGS", "peers"),
         ("optiprofiler", "run --problems cutest:BEALE", "cutest"),
         ("distributed", "run --scheduler 127.0.0.1:1", "cluster"),
-        ("matplotlib", "report out.json", "report"),
+        ("matplotlib", "report out.json --figures f", "report"),
     ],
 )
 def test_a_missing_extra_gives_one_line(cli, monkeypatch, package, words, extra):

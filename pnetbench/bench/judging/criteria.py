@@ -97,7 +97,7 @@ def _by_gradient(row: Row, tol: float | None) -> Row:
 
 
 def _by_f(row: Row, target: float) -> Row:
-    if row.status is Status.SKIPPED:
+    if row.status is Status.SKIPPED or (row.is_own_claim and math.isnan(row.f)):
         return row
     for index, (evaluations, f) in enumerate(row.history or ()):
         if f <= target:

@@ -8,7 +8,8 @@ from dataclasses import replace
 
 from pnetbench.bench.catalog.solvers import solvers_in, standard_name
 from pnetbench.bench.catalog.suites import parse_problems
-from pnetbench.bench.record import Case, Row
+from pnetbench.bench.judging.profiles import solver_names
+from pnetbench.bench.record import Case, Record, Row
 from pnetbench.errors import InputError, suggestion
 
 
@@ -26,11 +27,31 @@ def parse_labels(texts: Iterable[str], known: Collection[str]) -> dict[str, str]
     return labels
 
 
+def given_labels(
+    texts: Sequence[str], records: Sequence[tuple[str, Record]], rows: Sequence[Row]
+) -> dict[str, str]:
+    """For solvers, suites and problems. A file with one solver may stand for it."""
+    if not texts:
+        return {}
+    solvers = solver_names(rows)
+    aliases = {short: name for name, short in _short_names(solvers).items()}
+    for file, record in records:
+        if len(own := solver_names(record.rows)) == 1:
+            aliases[file] = f"{own[0]} ({file})" if f"{own[0]} ({file})" in solvers else own[0]
+    names = (name for r in rows for name in (r.case.suite, r.case.name, str(r.case.problem)))
+    labels = parse_labels(texts, dict.fromkeys([*aliases, *solvers, *names]))
+    return {aliases.get(name, name): label for name, label in labels.items()}
+
+
+def shown_names(solvers: Collection[str], labels: Mapping[str, str]) -> dict[str, str]:
+    return {name: labels.get(name, short) for name, short in _short_names(solvers).items()}
+
+
 def known_name(typed: str, known: Collection[str]) -> str | None:
     return next((name for name in (typed, standard_name(typed)) if name in known), None)
 
 
-def short_names(solvers: Collection[str]) -> dict[str, str]:
+def _short_names(solvers: Collection[str]) -> dict[str, str]:
     """Users' files keep only as many of their folders as tell them apart."""
     names: dict[str, str] = {}
     for folders in range(1 + max(solver.count("/") + solver.count("\\") for solver in solvers)):
@@ -87,12 +108,30 @@ def labelled(rows: list[Row], solvers: Mapping[str, str], labels: Mapping[str, s
         solver, suite = solvers[case.solver], labels.get(case.suite, case.suite)
         return replace(case, solver=solver, suite=suite)
 
+    if not labels and all(name == short for name, short in solvers.items()):
+        return rows
     renamed = [replace(row, case=shown(row.case)) for row in rows]
     if len({(r.case.instance, r.case.solver) for r in renamed}) < len(
         {(r.case.instance, r.case.solver) for r in rows}
     ):
         raise InputError("two solvers that ran the same problem cannot share a label")
     return renamed
+
+
+def restricted(
+    records: Sequence[tuple[str, Record]], chosen: Sequence[Row], shown: Mapping[str, str]
+) -> list[tuple[str, Record]]:
+    """The records with only the chosen runs, under the names that their solvers are shown by."""
+    runs = {(row.case.instance, row.case.solver) for row in chosen}
+
+    def kept(record: Record) -> list[Row]:
+        rows = [row for row in record.rows if (row.case.instance, row.case.solver) in runs]
+        return [
+            replace(r, case=replace(r.case, solver=shown[r.case.solver])) if r.case.unnamed else r
+            for r in rows
+        ]
+
+    return [(name, replace(record, rows=kept(record))) for name, record in records]
 
 
 def _shortened(solver: str, folders: int) -> str:

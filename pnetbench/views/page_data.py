@@ -1,0 +1,83 @@
+"""What the page's script draws from."""
+
+from typing import Any
+
+from pnetbench.bench.judging.criteria import Criterion
+from pnetbench.bench.judging.profiles import COSTS, Curve
+from pnetbench.bench.record import Row, Status
+from pnetbench.views.charts import costs_by_size
+from pnetbench.views.study import COST_NAMES, MOST_CONTESTS, Study
+from pnetbench.views.styles import style
+from pnetbench.views.sweep_tables import finding
+from pnetbench.views.table import printable
+
+MOST_ACCURACIES = 8
+
+
+def offered_tests(study: Study) -> list[Criterion]:
+    """The study's own first."""
+    tightest = max(row.case.tol or 0 for row in study.rows)
+    powers = (float(f"1e-{digits}") for digits in range(1, 1 + MOST_ACCURACIES))
+    looser = [Criterion(tol=power) for power in powers if power > tightest > 0]
+    return list(dict.fromkeys([study.criterion, Criterion(), *looser[::-1], *study.tests_on_f]))
+
+
+def page_data(study: Study, verdicts: dict[Criterion, list[Row]]) -> dict[str, Any]:
+    """Solvers, problems and families are referred to by their place in a list."""
+    solvers = {name: place for place, name in enumerate(study.solvers)}
+    ran = [place for place, row in enumerate(study.rows) if row.status is not Status.SKIPPED]
+    cases = [study.rows[place].case for place in ran]
+    instances, families = {c.instance: c for c in cases}, {c.family: c for c in cases}
+    instance_at, family_at = ({key: i for i, key in enumerate(d)} for d in (instances, families))
+
+    def by_place(curves: dict[str, Curve]) -> list[Any]:
+        return [
+            [solvers[name], [[x, _short(y)] for x, y in curve]] for name, curve in curves.items()
+        ]
+
+    return {
+        "solvers": [{"name": printable(name), **style(i)._asdict()} for name, i in solvers.items()],
+        "families": [
+            [
+                printable(" ".join([case.title, *case.variation.kinds])),
+                case.nf,
+                printable(case.suite),
+            ]
+            for case in families.values()
+        ],
+        "problems": [family_at[case.family] for case in instances.values()],
+        "runs": [[instance_at[case.instance], solvers[case.solver]] for case in cases],
+        "costs": {cost: COST_NAMES[cost] for cost in study.costs},
+        "tests": [
+            {
+                "title": test.title,
+                "outcomes": [_outcome(rows[place], study.costs) for place in ran],
+                "bySize": {name: by_place(curves) for name, curves in costs_by_size(rows).items()},
+            }
+            for test, rows in verdicts.items()
+        ],
+        "panels": [
+            {"title": printable(p.title), "f": by_place(p.f), "gradient": by_place(p.gradient)}
+            for p in study.panels
+        ],
+        "start": {
+            "cost": study.cost,
+            "dataCost": study.data_cost,
+            "pair": [solvers[name] for name in study.pair],
+            "perVariable": study.per_variable,
+        },
+        "mostContests": MOST_CONTESTS,
+    }
+
+
+def _outcome(row: Row, costs: list[str]) -> Any:
+    """The costs of a success, or a word for the failure."""
+    return [_known(COSTS[cost](row)) for cost in costs] if row.solved else finding(row)
+
+
+def _known(value: float | None) -> float | None:
+    return value if value is not None and value < 1e300 else None
+
+
+def _short(value: float) -> float:
+    return float(f"{min(value, 1e300):.4g}")

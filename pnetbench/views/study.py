@@ -1,0 +1,87 @@
+"""What a report is about, and what the page and the saved figures both take from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from pnetbench.bench.judging.criteria import Criterion, judged
+from pnetbench.bench.judging.profiles import Curve, by_problem, known_costs, solver_names
+from pnetbench.bench.record import Row
+
+# However many rows there are, a report draws only so much.
+MOST_CONTESTS, MOST_PANELS = 4, 48
+DATA_TOLERANCES = (1e-3, 1e-7)
+COST_NAMES = {
+    "gradients": "gradients",
+    "evaluations": "function values plus gradients",
+    "time": "time",
+    "iterations": "iterations",
+}
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One problem's convergence, against evaluations, for each solver."""
+
+    title: str
+    f: dict[str, Curve]  # The lowest f so far, above the lowest of all.
+    gradient: dict[str, Curve]  # The accuracy reached.
+
+
+@dataclass(frozen=True)
+class Study:
+    rows: list[Row]
+    criterion: Criterion
+    cost: str  # Of the problem × solver table and the log-ratio plot.
+    pair: tuple[str, ...]  # The two solvers of the log-ratio plot, if there are two.
+    per_variable: bool  # Whether data profiles count in units of n + 1.
+
+    @cached_property
+    def solvers(self) -> list[str]:
+        return solver_names(self.rows)
+
+    @cached_property
+    def costs(self) -> list[str]:
+        return list(dict.fromkeys([*known_costs(self.rows), self.cost]))
+
+    @property
+    def data_cost(self) -> str:
+        return "evaluations" if "evaluations" in self.costs else self.cost
+
+    @cached_property
+    def passed(self) -> list[Row]:
+        return judged(self.rows, self.criterion)
+
+    @cached_property
+    def tests_on_f(self) -> list[Criterion]:
+        known = any(row.f == row.f for row in self.rows)
+        return [Criterion(tau=tau) for tau in DATA_TOLERANCES if known]
+
+    @cached_property
+    def traced(self) -> list[dict[str, Row]]:
+        """The problems whose runs have histories; repeats with other seeds come last."""
+        rows = (row for row in self.rows if row.history)
+        return by_problem(sorted(rows, key=lambda row: row.case.variation.seed))
+
+    @cached_property
+    def panels(self) -> list[Panel]:
+        return list(map(_panel, self.traced[:MOST_PANELS]))
+
+
+def _panel(problem: dict[str, Row]) -> Panel:
+    values = [f for row in problem.values() for _, f in row.history or ()]
+    lowest, case = min(values), next(iter(problem.values())).case
+    floor = max(1e-16 * max(max(values) - lowest, abs(lowest)), 1e-100)  # A log axis has no 0.
+
+    def gaps(row: Row) -> Curve:
+        return [
+            (max(spent, 1), min(1e100, max(floor, f - lowest))) for spent, f in row.history or ()
+        ]
+
+    def accuracies(row: Row) -> Curve:
+        return [(max(r.nfv + r.nfg, 1), r.accuracy) for r in row.reached or () if r.accuracy > 0]
+
+    return Panel(
+        " ".join([f"{case.title}, NF = {case.nf}", *case.variation.kinds]),
+        {name: gaps(row) for name, row in problem.items()},
+        {name: curve for name, row in problem.items() if (curve := accuracies(row))},
+    )

@@ -1,0 +1,20 @@
+"""How each solver is drawn. Colour, dashes and markers all differ, to survive a grey printer."""
+
+from typing import NamedTuple
+
+# After Okabe and Ito, whose colours colour-blind readers can tell apart, with one orange only.
+_COLOURS = ("#000000", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#56B4E9", "#8C8C8C", "#5D3A9B")
+_DASHES = ((), (5, 2), (1, 1.2), (6, 2, 1, 2), (10, 2))
+_MARKERS = "os^Dvx*"
+
+
+class Style(NamedTuple):
+    colour: str
+    dashes: tuple[float, ...]  # In widths of the line.
+    marker: str  # matplotlib's.
+
+
+def style(number: int) -> Style:
+    """The lists' lengths have no common factor, so 40 solvers differ by colour and dashes alone."""
+    colour, dashes = _COLOURS[number % len(_COLOURS)], _DASHES[number % len(_DASHES)]
+    return Style(colour, dashes, _MARKERS[number % len(_MARKERS)])

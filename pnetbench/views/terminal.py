@@ -1,0 +1,95 @@
+"""A table in a terminal of any width. No figure is cut, and names break between their parts."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import zip_longest
+
+from rich.cells import cell_len, chop_cells
+from rich.console import Console
+from rich.segment import Segment, Segments
+from rich.style import Style
+from rich.text import Text
+
+from pnetbench.views.table import Column, Table, colour_of, printable
+
+LEAST_WRAPPED = 8  # Characters. Below this the table overflows instead.
+_WORDS = re.compile(r"[^ ]+ *")
+_PARTS = re.compile(r"[^-:/\\_,= ]*[-:/\\_,= ]*")
+
+
+def show(table: Table, console: Console) -> None:
+    console.print(Text(printable(table.title), style="bold"))
+    if table.rows:
+        console.print(Segments(_grid(table, console.width)), crop=False)
+    for note in table.notes:
+        console.print(Text(printable(note)))
+
+
+def _grid(table: Table, room: int) -> Iterator[Segment]:
+    columns = table.columns
+    lines = [[c.title for c in columns], *([printable(c) for c in row] for row in table.rows)]
+    texts = [set(cells) for cells in zip(*lines, strict=True)]
+    natural = [max(map(cell_len, cells)) for cells in texts]
+    fits = sum(natural) + len(natural) - 1 <= room
+    kept = [i for i, column in enumerate(columns) if fits or not (column.optional or column.heads)]
+    lifted = [i for i, column in enumerate(columns) if column.heads and not fits]
+    gap = " " * (1 + (sum(natural[i] + 2 for i in kept) - 2 <= room))
+    widths = _widths([(columns[i], texts[i]) for i in kept], room - len(gap) * (len(kept) - 1))
+    heading = ""
+    for number, cells in enumerate(lines, start=-1):
+        if number >= 0 and heading != (heading := " ".join(cells[i] for i in lifted)):
+            yield from (Segment(f"{line}\n", Style(bold=True)) for line in _wrapped(heading, room))
+        styles = [_style(table, number, i, cells[i]) for i in kept]
+        blocks = [_wrapped(cells[i], width) for i, width in zip(kept, widths, strict=True)]
+        for parts in zip_longest(*blocks, fillvalue=""):
+            for i, part, width, style in zip(kept, parts, widths, styles, strict=True):
+                padding = " " * (width - cell_len(part))
+                padded = part + padding if columns[i].left else padding + part
+                yield Segment(padded + (gap if i != kept[-1] else "\n"), style)
+        if number < 0:
+            yield Segment("─" * (sum(widths) + len(gap) * (len(kept) - 1)) + "\n")
+
+
+def _style(table: Table, row: int, column: int, text: str) -> Style:
+    bold, dim = row < 0 or (row, column) in table.best, row in table.quiet_rows
+    return Style.parse(f"{'bold' * bold} {'dim' * dim} {colour_of(text)}".strip() or "none")
+
+
+def _widths(columns: Sequence[tuple[Column, set[str]]], room: int) -> list[int]:
+    """Spare room goes first to keeping parts whole, then words, and then cells."""
+
+    def needed(pieces: re.Pattern[str] | None) -> list[int]:
+        return [
+            max(
+                cell_len(piece.rstrip())
+                for text in texts
+                for piece in (pieces.findall(text) if pieces and column.wraps else []) or [text]
+            )
+            for column, texts in columns
+        ]
+
+    whole = needed(None)
+    widths = [
+        min(w, LEAST_WRAPPED) if c.wraps else w for w, (c, _) in zip(whole, columns, strict=True)
+    ]
+    for wanted in [needed(_PARTS), needed(_WORDS), whole] if sum(whole) > room else [whole]:
+        while sum(widths) < room and (short := [i for i, w in enumerate(wanted) if w > widths[i]]):
+            widths[min(short, key=widths.__getitem__)] += 1
+    return widths
+
+
+def _wrapped(text: str, width: int) -> list[str]:
+    if cell_len(text) <= width:
+        return [text]
+    lines = [""]
+    for piece in _pieces(text, width):
+        if lines[-1] and cell_len(lines[-1] + piece.rstrip()) > width:
+            lines.append("")
+        lines[-1] += piece
+    return [line.rstrip() for line in lines]
+
+
+def _pieces(text: str, width: int) -> Iterator[str]:
+    for word in _WORDS.findall(text):
+        for part in [word] if cell_len(word.rstrip()) <= width else _PARTS.findall(word):
+            yield from [part] if cell_len(part.rstrip()) <= width else chop_cells(part, width)
