@@ -1,6 +1,9 @@
 """What the benchmark scripts share. Each prints Markdown, which is kept under results/."""
 
+import os
 import platform
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -16,6 +19,14 @@ from pnetbench.views.table import Column, Table, markdown
 def solve(problem: Problem, case: Case, **changes: Any) -> Result:
     options = {**case.options, **changes}
     return minimize(problem.fun, problem.x0, problem.grad, problem.box, case.method, **options)
+
+
+def command(*words: object, env: dict[str, str] | None = None, status: int = 0) -> None:
+    """Run pnet-bench as a user would."""
+    line = [sys.executable, "-m", "pnetbench", *map(str, words)]
+    done = subprocess.run(line, env=os.environ | (env or {}), capture_output=True, text=True)
+    if done.returncode != status:
+        sys.exit(done.stderr)
 
 
 def best_times(runs: Sequence[Callable[[], object]], repeats: int) -> list[float]:

@@ -5,14 +5,14 @@ python benchmarks/speed.py > results/speed.md
 """
 
 import os
-import subprocess
-import sys
+import shutil
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import nlopt
-from common import best_times, print_machine, print_table, solve
+from common import best_times, command, print_machine, print_table, solve
 
 from pnetbench.bench.catalog.problems import Problem, load_problem
 from pnetbench.bench.catalog.suites import ALL_PROBLEMS, PUBLISHED_NF, SUITES, suite_case
@@ -51,16 +51,18 @@ def suite_times(suite: str) -> list[float]:
 
 
 def start_up_times() -> list[float]:
-    """`pnet-bench tnetu` with an empty cache, and then the best of the later runs."""
-    with TemporaryDirectory() as cache:
-        run = partial(
-            subprocess.run,
-            [sys.executable, "-m", "pnetbench", "tnetu"],
-            env=os.environ | {"NUMBA_CACHE_DIR": cache},
-            stdout=subprocess.DEVNULL,
-            check=True,
-        )
-        return best_times([run], 1) + best_times([run], REPEATS)
+    """`pnet-bench tnetu` with an empty cache, and with a full one: the best of several."""
+    with TemporaryDirectory() as folder:
+        cache = Path(folder, "cache")
+
+        def later() -> None:
+            command("tnetu", env={"NUMBA_CACHE_DIR": str(cache)})
+
+        def first() -> None:
+            shutil.rmtree(cache, ignore_errors=True)
+            later()
+
+        return best_times([first, later], REPEATS)
 
 
 def main() -> None:
@@ -76,7 +78,7 @@ def main() -> None:
     )
     first, later = start_up_times()
     print_table(
-        f"Seconds for pnet-bench tnetu, from start to end, on {os.cpu_count()} cores",
+        f"Seconds for all of pnet-bench tnetu on {os.cpu_count()} cores: the best of {REPEATS}",
         ["first run, compiling", "later runs", "ratio"],
         [[f"{first:.1f}", f"{later:.1f}", f"{first / later:.1f}"]],
     )

@@ -2,21 +2,21 @@
 
 const study = JSON.parse(document.getElementById("study").textContent);
 const MOST_AT_FIRST = 6, MOST_MATRIX_LINES = 300;
+const FAILURE = 100;  // Times the best cost, in choosing the solvers to show at first.
 const costs = Object.keys(study.costs);
-const choice = {...study.start, test: 0, measure: "f", shown: firstShown()};
+const choice = {...study.start, test: 0, measure: "f", shown: new Set()};
 
-// More lines than this make a tangle, so start with the solvers that solved most, and cheapest.
+// More lines than this make a tangle, so start with the solvers whose profiles lie highest.
 function firstShown() {
-  const scores = study.solvers.map((_, solver) => ({solver, runs: 0, solved: 0, spent: 0}));
-  study.runs.forEach(([, solver], run) => {
-    const outcome = study.tests[0].outcomes[run], score = scores[solver];
-    score.runs += 1;
-    if (Array.isArray(outcome)) [score.solved, score.spent] = [score.solved + 1, score.spent + Math.log(outcome[0] ?? 1)];
-  });
-  const share = score => score.solved / (score.runs || 1);
-  const mean = score => score.spent / (score.solved || 1);
-  scores.sort((a, b) => share(b) - share(a) || mean(a) - mean(b));
-  return new Set(scores.slice(0, scores.length > 8 ? MOST_AT_FIRST : 8).map(score => score.solver));
+  const all = [...study.solvers.keys()], lags = all.map(() => []), outcomes = study.tests[0].outcomes;
+  const spent = outcomes.map(outcome => costOf(outcome, study.start.cost) ?? Infinity);
+  const best = study.problems.map(() => Infinity);
+  study.runs.forEach(([problem], run) => best[problem] = Math.min(best[problem], spent[run]));
+  study.runs.forEach(([problem, solver], run) =>
+    lags[solver].push(Math.log(Math.min(spent[run] / best[problem] || FAILURE, FAILURE))));
+  const means = lags.map(own => own.length ? own.reduce((a, b) => a + b) / own.length : FAILURE);
+  all.sort((a, b) => means[a] - means[b]);
+  return new Set(all.slice(0, all.length > 8 ? MOST_AT_FIRST : 8));
 }
 
 // For each problem, a map from solver to outcome: the costs of a success, or a word.
@@ -194,5 +194,6 @@ addEventListener("resize", () => {
   if (drawnWidth !== innerWidth) redraw();
   drawnWidth = innerWidth;
 });
+choice.shown = firstShown();
 controls();
 redraw();

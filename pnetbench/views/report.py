@@ -4,6 +4,7 @@ import base64
 import hashlib
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from html import escape
 from typing import Any
 
@@ -17,9 +18,16 @@ from pnetbench.views.charts import costs_by_size
 from pnetbench.views.page_data import page_data
 from pnetbench.views.study import Study
 from pnetbench.views.suite_table import published_table
-from pnetbench.views.sweep_tables import MATRIX_KEY, SUMMARY_KEY, rows_table, summary_tables
+from pnetbench.views.sweep_tables import (
+    MATRIX_KEY,
+    SUMMARY_KEY,
+    matrix_table,
+    rows_table,
+    summary_tables,
+)
 from pnetbench.views.table import Column, Table, colour_of, printable
 
+MOST_CELLS = 3000  # Of the problem × solver table, as it stands before the script runs.
 MOST_RUNS, MOST_PUBLISHED = 600, 8  # Rows of the list of runs, and tables beside published rows.
 _INTRODUCTIONS = {
     "Summary": SUMMARY_KEY,
@@ -60,7 +68,7 @@ def report_page(
         "Two solvers": [_drawn("ratios")] * bool(study.pair),
         "Cost against size": [_drawn("sizes")] * bool(costs_by_size(study.passed)),
         "Convergence": _convergence(study),
-        "Every problem": [_drawn("matrix"), _every_run(study.rows)],
+        "Every problem": [_drawn("matrix", _first_matrix(study)), _every_run(study.rows)],
         "The published rows": list(_published(records))[:MOST_PUBLISHED],
         "Provenance": [_table(_provenance(name, record.provenance)) for name, record in records],
     }
@@ -96,8 +104,16 @@ def _section(title: str, parts: list[str]) -> str:
     return "\n".join([f'<h2 id="{_anchor(title)}">{title}</h2>', *introduction, *parts])
 
 
-def _drawn(name: str) -> str:
-    return f'<div id="{name}"></div>'
+def _drawn(name: str, without_script: str = "") -> str:
+    return f'<div id="{name}">{without_script}</div>'
+
+
+def _first_matrix(study: Study) -> str:
+    families = list(grouped(study.passed, lambda row: row.case.family).values())
+    shown = families[: max(MOST_CELLS // len(study.solvers), 1)]
+    table = matrix_table([row for family in shown for row in family], study.cost)
+    cut = f", for the first {len(shown)} of {len(families)}" * (len(shown) < len(families))
+    return _table(replace(table, title=table.title + cut, notes=()), "matrix")
 
 
 def _convergence(study: Study) -> list[str]:

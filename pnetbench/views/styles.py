@@ -2,8 +2,11 @@
 
 from typing import NamedTuple
 
-# After Okabe and Ito, whose colours colour-blind readers can tell apart, with one orange only.
-_COLOURS = ("#000000", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#56B4E9", "#8C8C8C", "#5D3A9B")
+# After Okabe and Ito, and Tol, whose colours colour-blind readers can tell apart. One is orange.
+_COLOURS = (
+    *("#000000", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#56B4E9", "#8C8C8C"),
+    *("#5D3A9B", "#999933", "#882255", "#44DDBB", "#225522", "#FF00CC"),
+)
 _DASHES = ((), (5, 2), (1, 1.2), (6, 2, 1, 2), (10, 2))
 _MARKERS = "os^Dvx*"
 
@@ -15,6 +18,6 @@ class Style(NamedTuple):
 
 
 def style(number: int) -> Style:
-    """The lists' lengths have no common factor, so 40 solvers differ by colour and dashes alone."""
+    """The lists' lengths have no common factor, so 65 solvers differ by colour and dashes alone."""
     colour, dashes = _COLOURS[number % len(_COLOURS)], _DASHES[number % len(_DASHES)]
     return Style(colour, dashes, _MARKERS[number % len(_MARKERS)])

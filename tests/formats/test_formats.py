@@ -170,6 +170,7 @@ LOOK_ALIKES = {
     "progress": with_progress,
     "no footer": lambda t: t[: t.index(" NITER")].rstrip(),
     "ngval": lambda t: t.replace("NSUCC", "NGVAL =60424    NSUCC"),
+    "more fields": lambda t: t.replace("NSUCC", "NGVAL =60424 NITCG =10430  N_DEC2=-1 NSUCC"),
 }
 
 
@@ -189,6 +190,23 @@ def test_where_the_suite_comes_from():
         suite(CLASSIC, "run.out")
     both = f"TNETU and TNETS.\nFirst TNETU\n{CLASSIC}Then TNETS\n{write_classic(TNETS)}"
     assert figures(parse(both, "guide.txt")) == figures(published_record())
+
+
+def test_classic_text_is_named_after_its_file():
+    case = parse(CLASSIC, "tlisu.res").rows[0].case
+    assert (case.suite, case.solver) == ("tnetu", "tlisu")
+
+
+@pytest.mark.parametrize("label", ["Total", ",Total", "Sum", "Grand total"])
+def test_a_spreadsheets_total_is_skipped(label):
+    text = write_csv(OURS)
+    total = label + "," * (text.partition("\n")[0].count(",") - label.count(",")) + "3\n"
+    assert figures(parse(text + total)) == figures(OURS)
+
+
+def test_csv_keeps_the_release():
+    record = replace(OURS, provenance={"versions": {"pnet-bench": "1.2.3"}})
+    assert parse(write_csv(record)).release == "1.2.3"
 
 
 def saved_by_spreadsheet(style, delimiter=";"):
@@ -227,6 +245,7 @@ def test_csv_after_a_spreadsheet(style, error, delimiter):
         (CLASSIC.replace("269.499543", "269.49x543"), "line 4: F must be a number"),
         (CLASSIC + CLASSIC, "line 25: a second table"),
         (write_classic(OURS), "line 2: .*--problems"),
+        (write_classic(Record(published_record().rows[:30])), "line 30: .*30 rows.*other problems"),
         (
             write_json(OURS).replace('"format": 1', '"format": 3'),
             "line 1: format version 3 is newer",
@@ -239,7 +258,7 @@ def test_csv_after_a_spreadsheet(style, error, delimiter):
         (write_csv(OURS).replace("0.3333333333333333", '"761,775"'), "line 2: .*thousands"),
         ("nothing here", "line 1: no result rows"),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_faults_name_the_file_the_line_and_the_cause(tmp_path, text, cause):
     (tmp_path / "tnetu.txt").write_text(text)

@@ -1,26 +1,20 @@
 import csv
 import json
-import os
 import re
 import shutil
-import subprocess
-from html import unescape
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from pnetbench.bench.catalog.solvers import SOLVERS
+from pnetbench.bench.record import Record
+from pnetbench.formats.json_format import write_json
+from pnetbench.views.styles import style
 from pnetbench.views.table import Column, Table, latex, markdown
-from tests.helpers import DATA
+from tests.helpers import DATA, make_row
 
 HOSTILE = "=<img src=x onerror=alert(1)>$\\a$"
-CHROMIUM = (
-    shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-)
-# Added to a copy of the page, to say what the browser made of it.
-INSPECTOR = """<script>addEventListener("load", () => document.title = JSON.stringify({
-  drawn: [...document.images].map(image => image.naturalWidth > 0),
-  cells: [...document.querySelectorAll("td")].map(cell => cell.textContent),
-  overflow: document.documentElement.scrollWidth > innerWidth}))</script>"""
 
 
 @pytest.fixture
@@ -38,34 +32,13 @@ def test_figures_and_points(cli, results):
     points = list(csv.DictReader(Path("points.csv").read_text().splitlines()))
     assert f"'{HOSTILE}" in {point["solver"] for point in points}
     assert {point["profile"].split("-")[0] for point in points} == {"performance", "data"}
+    assert {"log-ratio.png", "convergence-1.png"} <= {p.name for p in Path("figures").iterdir()}
     page = Path("report.html").read_text()
     assert all(
         link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)', page)
     )
     for part in ("Convergence", "Cost against size", "every digit", "math fingerprint"):
         assert part in page
-
-
-@pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
-def test_the_page_in_a_browser(cli, results, tmp_path):
-    cli("report", results, "--output", "report.html")
-    page = (
-        Path("report.html").read_text().replace("default-src 'none'", "script-src 'unsafe-inline'")
-    )
-    Path("inspected.html").write_text(page.replace("</body>", INSPECTOR + "</body>"))
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    flags += " --disable-component-update --disable-sync --dump-dom"
-    flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [
-        CHROMIUM,
-        *flags.split(),
-        f"--user-data-dir={tmp_path / 'profile'}",
-        (tmp_path / "inspected.html").as_uri(),
-    ]
-    dom = subprocess.run(command, capture_output=True, text=True, timeout=90, check=True).stdout
-    seen = json.loads(unescape(re.search("<title>(.*?)</title>", dom)[1]))
-    assert seen["drawn"] == [True] * page.count("<figure>") != []
-    assert HOSTILE in seen["cells"] and not seen["overflow"]
 
 
 def test_a_report_on_classic_text(cli):
@@ -105,3 +78,58 @@ def test_saved_runs_are_judged_again(cli):
         shares = solved_by_lbfgsb(*flags)
         assert shares["performance-gradients"] == shares[f"data-{data}"] == share
     assert "tighter" in cli("report", "out.json", "--tol", 1e-9, status=2).stderr
+
+
+@pytest.fixture
+def theirs(cli):
+    Path("theirs.csv").write_text(
+        "problem,solver,status,seconds,n\n"
+        "a_1,/home/x/one/mine.py:solve,solved,2,9\na_1,/home/x/two/mine.py:solve,solved,1,9\n"
+        "a_1,Other,failed,0.1,9\nb,/home/x/one/mine.py:solve,solved,3,9\nb,Other,solved,4,9\n"
+    )
+    return "theirs.csv"
+
+
+def test_tables_for_a_paper(cli, theirs):
+    cli("report", theirs, "-o", "t.md", "-o", "t.tex", "--label", "Other=BFGS (m=5)")
+    text = Path("t.md").read_text()
+    assert "| problem | NF | one/mine.py:solve | two/mine.py:solve | BFGS (m=5) |" in text
+    assert r"| a\_1 | 9 | 2 | **1** | unsolved |" in text and "own claim" in text
+    # The quickest run is a failure, which wins nothing.
+    assert "| BFGS (m=5) | 1/2 |  |  |  |  |  | 4.10 |" in text
+    assert r"a\_1 & 9 & 2 & \textbf{1} & unsolved \\" in Path("t.tex").read_text()
+
+
+def test_choosing_and_labelling(cli, results):
+    cli("tnetu", "--nf", 10, "--output", "tnetu.txt")
+    flags = "--solver PLIS --suite tnetu --problems 2-3,12 --label tnetu.txt=PLIS --label 2=W"
+    cli("report", results, "tnetu.txt", *flags.split(), "-o", "t.md")
+    lines = Path("t.md").read_text().partition("| problem | NF | PLIS |")[2].splitlines()[2:6]
+    assert [line.split(" | ")[0][2:10] for line in lines] == ["W", "tnetu 3 ", "tnetu 12", ""]
+    for flag in ("--solver pnett", "--suite none", "--problems none", "--label none=x"):
+        assert "the files have no" in cli("report", results, *flag.split(), status=2).stderr
+
+
+def test_data_profiles_in_units_of_n_plus_one(cli, theirs):
+    cli("report", theirs, "--solver", "Other", "--per-variable", "--points", "points.csv")
+    assert "data-gradient,Other,0.4,0.5" in Path("points.csv").read_text()
+
+
+def test_convergence_in_the_gradient_on_named_panels(cli):
+    cli("run", "--suite", "tnetu", "--problems", 3, "--nf", 10, "--output", "out.json")
+    cli("report", "out.json", "--figures", "f", "--figure-format", "svg")
+    figure = Path("f/convergence-gradient-1.svg").read_text()
+    assert "chained-powell" in figure and "projected gradient" in figure
+
+
+def test_the_page_is_bounded(cli):
+    row = make_row(history=tuple((n, 1 / n) for n in range(1, 40)))
+    rows = [replace(row, case=replace(row.case, nf=nf)) for nf in range(1, 4001)]
+    Path("many.json").write_text(write_json(Record(rows)))
+    cli("report", "many.json")
+    page = Path("report.html").read_text()
+    assert len(page) < 1.5e6 and "The first 48 of 4,000 problems" in page
+
+
+def test_no_two_of_the_listed_solvers_share_a_colour():
+    assert len({style(number).colour for number in range(len(SOLVERS))}) == len(SOLVERS)

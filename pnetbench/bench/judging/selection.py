@@ -102,6 +102,9 @@ def of_problems(rows: list[Row], texts: Sequence[str]) -> list[Row]:
 
 
 def labelled(rows: list[Row], solvers: Mapping[str, str], labels: Mapping[str, str]) -> list[Row]:
+    """A classic table may be named after its suite; a label for that name is the solver's."""
+    labels = {name: label for name, label in labels.items() if name not in solvers}
+
     def shown(case: Case) -> Case:
         label = labels.get(case.name) or labels.get(str(case.problem))
         case = replace(case, name=label, problem=f"{case.problem}") if label else case

@@ -6,7 +6,7 @@ import pytest
 from pnetbench.bench.judging.compare import compare
 from pnetbench.bench.judging.slack import parse_slack
 from pnetbench.bench.judging.spread import Range, Spread
-from pnetbench.bench.record import FINGERPRINT, Record, Status
+from pnetbench.bench.record import FINGERPRINT, Case, Record, Status, Variation
 from pnetbench.errors import InputError
 from tests.helpers import make_row
 
@@ -110,6 +110,38 @@ def test_f_is_compared_at_the_files_precision(f, verdict):
 )
 def test_slack(slacks, change, verdict):
     assert verdicts([make_row()], [make_row(**change)], slacks=slacks) == [verdict]
+
+
+def test_a_rise_within_rounding_is_not_called_better():
+    old, new = make_row(15), make_row(15, nit=20, nfg=50)
+    assert verdicts([old], [new], ("a", "b")) == ["mixed"]
+
+
+@pytest.mark.parametrize(
+    ("f", "start", "verdict"),
+    [(1e-9 + 4e-17, 1.0, "within rounding"), (2e-9, 1.0, "worse"), (1e-9 + 4e-17, 1e-8, "worse")],
+)
+def test_an_f_of_about_zero_may_move_in_its_noise(f, start, verdict):
+    assert verdicts([make_row(f=1e-9, history=((1, start),))], [make_row(f=f)]) == [verdict]
+
+
+def test_an_unset_tolerance_is_comparable_with_its_default_but_not_the_same_run():
+    unset, given = (make_row(solver="pnet-plus", flags=f) for f in ({}, {"tolg": 1e-6}))
+    assert verdicts([given], [unset]) == ["unchanged"] and unset.case.key != given.case.key
+
+
+@pytest.mark.parametrize("change", [{"nf": 50}, {"solver": "pnet-plus"}, {}])
+def test_pairing_takes_a_few_comparisons_for_each_row(monkeypatch, change):
+    calls, differences = [], Case.differences
+    monkeypatch.setattr(Case, "differences", lambda a, b: calls.append(0) or differences(a, b))
+
+    def seeded(row):
+        return [
+            replace(row, case=replace(row.case, variation=Variation(seed=n))) for n in range(500)
+        ]
+
+    assert len(verdicts(seeded(make_row()), seeded(make_row(**change))[::-1])) == 500
+    assert len(calls) <= 4 * 500
 
 
 def test_zero_against_zero_passes():

@@ -1,9 +1,15 @@
+import math
+
+import pytest
+
 from pnetbench.bench.judging.criteria import Criterion, judged
 from pnetbench.bench.judging.profiles import (
     COSTS,
     contests,
     data_profile,
+    log_ratios,
     merged_rows,
+    per_variable,
     performance_profile,
 )
 from pnetbench.bench.record import Record, Status
@@ -37,6 +43,17 @@ def test_data_profile():
 
     assert profile(1e-2) == {"a": [(5, 1)], "b": [(3, 1)]}
     assert profile(1e-3) == {"a": [(9, 1)], "b": []}
+
+
+def test_a_data_profile_in_units_of_n_plus_one():
+    [contest] = contests([make_row(nf=10, nfv=11, nfg=22), make_row(nf=100, nfv=1, nfg=100)])
+    assert data_profile(contest, per_variable(COSTS["evaluations"])) == {"pnet": [(1, 0.5), (3, 1)]}
+
+
+def test_log_ratios():
+    runs = [("a", 1, 80, 4), ("b", 1, 10, 4), ("a", 2, 5, 4), ("b", 2, 1, 13), ("a", 3, 1, 4)]
+    rows = [make_row(n, solver=name, nfg=nfg, iterm=iterm) for name, n, nfg, iterm in runs]
+    assert log_ratios(rows, "a", "b", COSTS["gradients"]) == [-math.inf, pytest.approx(3)]
 
 
 def test_a_skipped_solver_is_not_counted_as_failing():

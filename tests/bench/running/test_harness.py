@@ -77,7 +77,7 @@ def test_all_means_every_listed_solver_once():
 
 
 def test_the_harness_counts_what_pnet_counts(method):
-    judged, own = run(method), run_case(suite_case("tnetu", 1, 10, method))
+    judged, own = run(method), run_case(suite_case("tnetu", 1, 10, method, {"tolg": 1e-6}))
     assert (judged.nit, judged.nfv, judged.nfg, judged.f) == (own.nit, own.nfv, own.nfg, own.f)
     assert judged.case.differences(own.case) == []
 

@@ -1,0 +1,81 @@
+"""How the commands' time grows with the number of rows.
+
+python benchmarks/growth.py > results/growth.md
+"""
+
+from contextlib import chdir
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from common import best_times, command, print_machine, print_table
+
+from pnetbench.bench.record import Record
+from pnetbench.formats.json_format import write_json
+from pnetbench.formats.reading import MAX_BYTES, read_record
+
+SIZES = (2000, 20_000)
+SWEEP = "run --suite tnetu --problems 3,4,5,6,13 --nf 10 --solver pnet,pnet-plus --perturb"
+RUNS_PER_SEED, REPEATS = 10, 2
+
+
+def write_worse(record: Record, name: str) -> None:
+    rows = [replace(row, nfg=(row.nfg or 0) + 1) for row in reversed(record.rows)]
+    Path(name).write_text(write_json(replace(record, rows=rows)))
+
+
+def measure(rows: int) -> dict[str, str]:
+    sweep = partial(command, *SWEEP.split(), "--seeds", rows // RUNS_PER_SEED)
+
+    def saved(name: str) -> None:
+        Path(name).unlink(missing_ok=True)
+        sweep("--output", name)
+
+    plain, as_json, as_csv = best_times(
+        [sweep, partial(saved, "a.json"), partial(saved, "a.csv")], REPEATS
+    )
+    write_worse(read_record(Path("a.json")), "b.json")
+    others = {
+        "compare, nothing changed": partial(command, "compare", "a.json", "a.csv"),
+        "compare, every row worse": partial(command, "compare", "a.json", "b.json", status=1),
+        "report": partial(command, "report", "a.json"),
+    }
+    times = best_times(list(others.values()), REPEATS)
+    return {
+        "run": f"{plain:.1f}",
+        "run --output, JSON": f"{as_json:.1f} ({as_json / plain - 1:+.0%})",
+        "run --output, CSV": f"{as_csv:.1f} ({as_csv / plain - 1:+.0%})",
+        **{name: f"{seconds:.1f}" for name, seconds in zip(others, times, strict=True)},
+        "the page, in MB": f"{Path('report.html').stat().st_size / 1e6:.1f}",
+    }
+
+
+def at_the_limit() -> list[object]:
+    """The shortest rows make the most of them."""
+    command("tnetu", "--problems", 3, "--nf", 10, "--output", "one.json")
+    one = read_record(Path("one.json"))
+    [row], count = one.rows, int(0.97 * MAX_BYTES / len(write_json(one).splitlines()[3]))
+    rows = [replace(row, case=replace(row.case, nf=nf)) for nf in range(count)]
+    Path("a.json").write_text(write_json(replace(one, rows=rows)))
+    write_worse(replace(one, rows=rows), "b.json")
+    [seconds] = best_times([partial(command, "compare", "a.json", "b.json", status=1)], 1)
+    return [f"{Path('a.json').stat().st_size / 2**20:.0f} MiB", f"{count:,}", f"{seconds:.1f}"]
+
+
+def main() -> None:
+    with TemporaryDirectory() as folder, chdir(folder):
+        columns, largest = [measure(rows) for rows in SIZES], at_the_limit()
+    print_table(
+        f"Seconds from start to end, the best of {REPEATS}; each run takes about a millisecond",
+        ["command", *(f"{rows:,} rows" for rows in SIZES)],
+        [[name, *(column[name] for column in columns)] for name in columns[0]],
+    )
+    print_table(
+        "compare at the size limit, every row worse", ["each file", "rows", "seconds"], [largest]
+    )
+    print_machine()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,91 @@
+"""pnet-plus beside L-BFGS-B on the applied problems, and on a grid of up to a million variables.
+
+python benchmarks/sparse.py > results/sparse.md
+"""
+
+import resource
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from statistics import geometric_mean
+
+from common import print_machine, print_table
+
+from applied_problems import DEFINITIONS
+from pnetbench.bench.catalog.plan import Rules, plan_problems, plan_sweep
+from pnetbench.bench.judging.criteria import judged
+from pnetbench.bench.record import Case, Row, Variation
+from pnetbench.bench.running.engines import in_local_processes
+from pnetbench.bench.running.runner import run_case
+
+SOLVERS = ("pnet-plus", "scipy:L-BFGS-B")
+RULES = Rules(budget=10_000)
+GRID_SIDES, LARGEST_FOR_PEER = (100, 250, 500, 1000), 500
+
+
+def side_by_side(names: list[str], variation: Variation) -> list[tuple[Row, Row]]:
+    cases = plan_sweep(plan_problems(["applied"], names, []), SOLVERS, RULES, [variation])
+    rows = judged([row for _, row in sorted(in_local_processes(cases, 1), key=lambda p: p[0])])
+    return list(zip(rows[::2], rows[1::2], strict=True))
+
+
+def ratios(ours: Row, theirs: Row) -> list[float]:
+    return [(ours.nfg or 0) / (theirs.nfg or 1), (ours.seconds or 0) / (theirs.seconds or 1)]
+
+
+def print_ratios(title: str, names: list[str], variations: dict[str, Variation]) -> None:
+    runs = [side_by_side(names, variation) for variation in variations.values()]
+    lines, figures = [], []
+    for name, *pairs in zip(names, *runs, strict=True):
+        figures.append([ratio for pair in pairs for ratio in ratios(*pair)])
+        failed = dict.fromkeys(row.case.solver for pair in pairs for row in pair if not row.solved)
+        lines.append([name, *(f"{ratio:.2f}" for ratio in figures[-1]), ", ".join(failed)])
+    means = [f"{geometric_mean(column):.2f}" for column in zip(*figures, strict=True)]
+    heads = [f"{cost}{name}" for name in variations for cost in ("gradients", "time")]
+    print_table(title, ["problem", *heads, "unsolved by"], [*lines, ["geometric mean", *means, ""]])
+
+
+def with_peak_memory(case: Case) -> tuple[Row, float]:
+    return judged([run_case(case)])[0], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def grid_line(side: int) -> list[object]:
+    """Each run has a new process, so that the peak is its own."""
+    solvers = SOLVERS if side <= LARGEST_FOR_PEER else SOLVERS[:1]
+    cases = plan_sweep(
+        plan_problems([], ["bratu"], [side * side]), solvers, Rules(tol=1 / side**2 / 100)
+    )
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        (ours, memory), *others = pool.map(with_peak_memory, cases)
+    assert ours.solved
+    peer = [
+        (f"{r.nfg}{'' if r.solved else ' (unsolved)'}", f"{ratios(ours, r)[1]:.2f}")
+        for r, _ in others
+    ]
+    return [
+        f"{side} × {side}",
+        ours.nfg,
+        f"{ours.seconds:.1f}",
+        f"{memory:.2f}",
+        *(peer or [("", "")])[0],
+    ]
+
+
+def main() -> None:
+    sparse = [problem.name for problem in DEFINITIONS if problem.hessian != "dense"]
+    dense = [problem.name for problem in DEFINITIONS if problem.hessian == "dense"]
+    orders = {"": Variation(), ", shuffled": Variation(shuffle=True, seed=1)}
+    about = (
+        f"pnet-plus's cost over L-BFGS-B's, to a gradient of 1e-6 or a budget of {RULES.budget:,}"
+    )
+    print_ratios(f"Sparse problems: {about}", sparse, orders)
+    print_ratios(f"Dense problems: {about}", dense, {"": Variation()})
+    print_table(
+        "The Bratu problem on finer grids, to a gradient of 0.01/NF, as its entries shrink with NF",
+        ["grid", "gradients", "seconds", "peak GB", "L-BFGS-B's gradients", "share of its time"],
+        [grid_line(side) for side in GRID_SIDES],
+    )
+    print_machine()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,66 @@
+"""A cluster that cannot do the work says so, and one that can is credited with it."""
+
+import json
+import sys
+from pathlib import Path
+
+import pytest
+from distributed import LocalCluster
+
+from pnetbench.bench.running import cluster as engine
+
+RUN = ("run", "--suite", "tnetu", "--problems", 3, "--output", "out.json")
+
+
+@pytest.fixture
+def cluster(monkeypatch):
+    monkeypatch.setattr(engine, "PATIENCE", 2)
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as started:
+        yield started
+
+
+def test_the_workers_are_checked_and_recorded(cli, cluster):
+    command = (*RUN, "--nf", 10, "--solver", "pnet", "--scheduler", cluster.scheduler_address)
+
+    def pretend(version):
+        from pnetbench.bench import provenance
+
+        provenance.__version__ = version
+
+    def uninstall():
+        sys.modules["pnetbench.bench.running"] = None
+
+    with cluster.get_client() as client:
+        first = [min(client.nthreads())]
+        client.run(pretend, "7.7", workers=first)
+        assert "workers differ" in cli(*command, status=2).stderr
+        client.run(pretend, "7.7")
+        cli(*command)
+        assert (
+            json.loads(Path("out.json").read_text())["provenance"]["versions"]["pnet-bench"]
+            == "7.7"
+        )
+        client.run(uninstall, workers=first)
+        assert f"{first[0]} cannot run" in cli(*command, status=2).stderr
+
+
+def test_the_sweep_stops_with_its_rows_saved_when_the_last_worker_goes(cli, cluster, monkeypatch):
+    Path("slow.py").write_text(
+        "import time\ndef solve(fun, x0):\n    time.sleep(60 * (x0.size > 10))\n    return x0\n"
+    )
+    finished = engine._as_finished
+
+    def losing_workers(client, futures):
+        for future in finished(client, futures):
+            yield future
+            for nanny in list(cluster.workers.values()):
+                cluster.sync(nanny.close, timeout=0.5)
+
+    monkeypatch.setattr(engine, "_as_finished", losing_workers)
+    command = (*RUN, "--solver", "slow.py:solve", "--scheduler", cluster.scheduler_address)
+    message = cli(*command, "--nf", "10,20", status=2).stderr
+    assert "no workers left; 1 of 2 rows are saved" in message
+    assert len(json.loads(Path("out.json").read_text())["rows"]) == 1
+    assert "has no workers" in cli(*command, status=2).stderr
