@@ -6,6 +6,7 @@ ways is refused.
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from typing import Any
 
@@ -57,6 +58,8 @@ def read_foreign(lines: list[str], header: Header) -> Record:
     found = [
         (line, {r: texts[c] for r, c in roles.items()}) for line, texts in records(lines, header)
     ]
+    _refuse_two_spellings(found, "problem", "solver")
+    _refuse_two_spellings(found, "solver", "problem")
     reals = [texts.get(role, "") for _, texts in found for role in ("seconds", "milliseconds", "f")]
     mark = _decimal_mark(reals)
     repeats: Counter[object] = Counter()
@@ -89,6 +92,19 @@ def _check_columns(roles: dict[str, str], line: int) -> None:
         missing.append("a cost (time, f_calls, g_calls or iterations)")
     if missing:
         raise FormatError(line, f"the header has no column for {' or for '.join(missing)}")
+
+
+def _refuse_two_spellings(found: list[tuple[int, dict[str, str]]], role: str, other: str) -> None:
+    """Names that are nearly alike, and that never meet, are most likely one name mistyped."""
+    partners: dict[str, set[str]] = {}
+    for _, texts in found:
+        partners.setdefault(texts[role], set()).add(texts[other])
+    first: dict[str, str] = {}
+    for line, texts in found:
+        name = texts[role]
+        twin = first.setdefault(unicodedata.normalize("NFKC", name).casefold().strip(" .\0"), name)
+        if twin != name and partners[twin].isdisjoint(partners[name]):
+            raise FormatError(line, f"the {role} {name!a:.40} is also spelled {twin!a:.40}")
 
 
 def _row(texts: dict[str, str], roles: dict[str, str], mark: str, repeats: Counter[object]) -> Row:

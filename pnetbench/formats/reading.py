@@ -9,6 +9,7 @@ from pathlib import Path
 
 from pnetbench.bench.record import Record
 from pnetbench.errors import InputError, as_input_error
+from pnetbench.formats.cells import FormatError
 from pnetbench.formats.classic import Hints, read_classic
 from pnetbench.formats.csv_format import is_our_header, read_csv
 from pnetbench.formats.foreign_csv import is_foreign_header, read_foreign
@@ -54,6 +55,7 @@ def parse_record(data: bytes, file_name: str, hints: Hints) -> Record:
     if header := find_header(lines, is_our_header):
         return read_csv(lines, header)
     if not _CLASSIC_ROW.search(text) and (header := find_header(lines, is_foreign_header)):
+        _refuse_other_code_pages(data, text)
         return read_foreign(lines, header)
     return read_classic(lines, file_name, hints)
 
@@ -68,6 +70,18 @@ def _without_collections() -> Iterator[None]:
         gc.enable()
 
 
+def _refuse_other_code_pages(data: bytes, text: str) -> None:
+    """Western names have an accent here and there. Runs of them show that the guess was wrong."""
+    guessed = b"\0" not in data and not _is_utf8(data)
+    if guessed and (odd := re.search(r"[^\x00-\x7f]{3}|[ÂÃ][^\x00-\x7f]", text)):
+        line = text.count("\n", 0, odd.start()) + 1
+        raise FormatError(line, "the encoding cannot be told; save the file as UTF-8")
+
+
+def _is_utf8(data: bytes) -> bool:
+    return data.decode(errors="ignore").encode() == data
+
+
 def _decoded(data: bytes) -> str:
     # A damaged character is replaced. It can then spoil prose, but never pass for a digit.
     for mark, encoding in _MARKS:
@@ -75,7 +89,4 @@ def _decoded(data: bytes) -> str:
             return data.decode(encoding, errors="replace")
     if b"\0" in data[:2]:  # UTF-16 without its mark.
         return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", errors="replace")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+    return data.decode("utf-8" if _is_utf8(data) else "cp1252", errors="replace")

@@ -17,7 +17,7 @@ from pnetbench.bench.judging.criteria import (
     near_misses,
 )
 from pnetbench.bench.judging.profiles import COSTS, grouped, solver_names
-from pnetbench.bench.record import FAULTS, Row, Status, total
+from pnetbench.bench.record import FAULTS, Row, Status
 from pnetbench.views.suite_table import count_text
 from pnetbench.views.table import Column, Table
 
@@ -173,12 +173,17 @@ def _successes(by_gradient: list[Row], by_f: list[Row]) -> list[str]:
 
 
 def _costs(rows: list[Row]) -> list[str]:
-    times = [row.seconds for row in rows if row.seconds is not None]
-    gradients = [max(row.nfg, 1) for row in rows if row.nfg is not None]
+    def known(cost: str) -> list[float]:
+        """None at all if a success lacks it, since the total would flatter."""
+        if any(row.solved and getattr(row, cost) is None for row in rows):
+            return []
+        return [value for row in rows if (value := getattr(row, cost)) is not None]
+
+    values, gradients, times = map(known, ("nfv", "nfg", "seconds"))
     return [
-        str(total(rows, "nfv")) if any(row.nfv is not None for row in rows) else "",
-        str(total(rows, "nfg")) if gradients else "",
-        f"{geometric_mean(gradients):.0f}" if gradients else "",
+        str(sum(values)) if values else "",
+        str(sum(gradients)) if gradients else "",
+        f"{geometric_mean(max(count, 1) for count in gradients):.0f}" if gradients else "",
         f"{sum(times):.2f}" if times else "",
     ]
 

@@ -42,6 +42,16 @@ def test_the_usual_spellings(text):
     assert read == RIGHT
 
 
+def test_a_western_code_page_is_read_and_another_is_refused():
+    def solver(name, encoding):
+        data = JULIA.replace("BFGS", name).encode(encoding)
+        return parse_record(data, "theirs.csv", Hints()).rows[0].case.solver
+
+    assert solver("Lukšan", "cp1252") == "Lukšan"
+    with pytest.raises(ValueError, match=r"line 2: .*UTF-8"):
+        solver("Ньютон", "cp1251")
+
+
 def test_a_run_listed_twice_is_a_repeat():
     first, second = rows("problem,solver,status,seconds\na,b,solved,1\na,b,timeout,\n")
     assert first.case.family == second.case.family and first.case.instance != second.case.instance
@@ -59,8 +69,12 @@ def test_a_run_listed_twice_is_a_repeat():
         ('problem,solver,status,time\na,b,ok,"1,234"\n', "ambiguous"),
         ("problem,solver,status,nfev\na,b,ok,2.5\n", "nfev must be a whole number"),
         ("problem,solver,status,time\na,,ok,1\n", "no value for solver"),
+        (
+            "problem,solver,ok,time\nWood,a,1,1\nwood,b,1,1\n",
+            "line 3: .*'wood' is also spelled 'Wood'",
+        ),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_what_is_missing_or_unclear_is_named(text, cause):
     with pytest.raises(ValueError, match=cause):
