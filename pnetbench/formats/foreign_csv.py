@@ -56,7 +56,8 @@ def read_foreign(lines: list[str], header: Header) -> Record:
     roles = _roles(header.columns)
     _check_columns(roles, header.line)
     found = [
-        (line, {r: texts[c] for r, c in roles.items()}) for line, texts in records(lines, header)
+        (line, {r: unicodedata.normalize("NFC", texts[c]) for r, c in roles.items()})
+        for line, texts in records(lines, header)
     ]
     _refuse_two_spellings(found, "problem", "solver")
     _refuse_two_spellings(found, "solver", "problem")
