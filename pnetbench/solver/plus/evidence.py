@@ -51,7 +51,8 @@ def lower_along(
     for share in TRIAL_SHARES:
         for step in steps:
             x = box.project(point.x + share * step)
-            if not np.array_equal(x, point.x) and (f := objective.value(x)) < point.f - least:
+            f = point.f if np.array_equal(x, point.x) else objective.value(x)
+            if -math.inf < f < point.f - least:
                 g = objective.gradient(x, f)
                 if all_finite(g):
                     return Point(x, f, g)

@@ -67,7 +67,9 @@ class DifferencedObjective(Objective):
             return np.full(x.size, math.nan)
         self._afford_gradient()
         self._counts.nfg += 1
-        if self._steps.size or not self._movable.size:
+        if not self._movable.size:
+            return np.zeros(x.size)
+        if self._steps.size:
             return self._differences(x, f)
         self._steps = RELATIVE_STEP * np.where(x != 0, np.abs(x), self._scales.floors)
         g = self._differences(x, f)
@@ -98,9 +100,9 @@ class DifferencedObjective(Objective):
                     x = point.x.copy()
                     x[i] += sign * step * sizes[i]
                     change = self.value(x := self._box.project(x)) - point.f
-                    if change < -least:
+                    if -math.inf < change < -least:
                         return x
-                    if not change <= least:
+                    if not abs(change) <= least:
                         break
         return None
 

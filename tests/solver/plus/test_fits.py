@@ -167,3 +167,14 @@ def test_a_solution_at_zero(start):
 def test_bounds_in_other_forms(bounds):
     result = minimize(lambda x: np.sum((x - 2) ** 2), [0, 0], lambda x: 2 * (x - 2), bounds())
     assert result.success and result.x == pytest.approx([2, 1])
+
+
+def test_a_variable_that_cancels_out_does_not_lead_to_minus_infinity():
+    """Far along it the exponentials underflow, and f seems to fall without end."""
+    result = minimize(lambda p: np.log(np.exp(p[0] + p[1]) + np.exp(p[0] - p[1])) - p[0], [0, 1])
+    assert result.success and result.fun == pytest.approx(np.log(2))
+
+
+def test_all_variables_fixed_without_a_gradient():
+    result = minimize(lambda x: x @ x, [0, 0], bounds=[(1, 1), (2, 2)])
+    assert result.success and result.fun == 5
