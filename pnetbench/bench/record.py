@@ -104,8 +104,7 @@ class Case:
     @property
     def key(self) -> tuple[object, ...]:
         """Equal for cases that are the same run."""
-        options = repr(sorted(self.options.items()))
-        return *self.instance, self.solver, options, self.tol, self.budget
+        return *self.instance, self.solver, frozenset(self.options.items()), self.tol, self.budget
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -125,6 +124,8 @@ class Case:
             return found
         if self.method != other.method:
             return [*found, "solver"]
+        if (self.options, self.tol, self.budget) == (other.options, other.tol, other.budget):
+            return found
         mine, theirs = self.settings, other.settings
         if self.budget is not None and other.budget is not None:
             mine |= {"tol": self.tol, "budget": self.budget}

@@ -15,7 +15,7 @@ from pnetbench.solver.core.options import METHODS
 from pnetbench.views.sweep_tables import SUMMARY_KEY, rows_table, summary_tables
 from pnetbench.views.table import Table
 
-_ADVICE = " --resume would go on from it."
+_AFRESH = "Starting afresh without --resume"
 FEW_ROWS = 50  # Up to this many are listed without --all.
 
 
@@ -129,7 +129,7 @@ def run(
         return Results.of_record(_tables(record().rows, every_row), record())
 
     advice = " Add --resume to go on." if output and output.suffix.lower() == ".json" else ""
-    with saving.keeping_old_rows(None if resume else output, sweep, advice and _ADVICE):
+    with saving.keeping_old_rows(None if resume else output, sweep, advice and _AFRESH):
         try:
             run_sweep(sweep, engine, saving.saver(output, record(), results))
         except InputError as error:

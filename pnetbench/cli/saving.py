@@ -40,14 +40,14 @@ def saver(
 
 
 @contextmanager
-def keeping_old_rows(path: Path | None, sweep: Sweep, advice: str = "") -> Iterator[None]:
+def keeping_old_rows(path: Path | None, sweep: Sweep, warning: str = "") -> Iterator[None]:
     """A copy of the file is made first, and stays unless the sweep replaces all of its rows."""
     if not (path and holds_rows(path) and path.is_file() and path.stat().st_size):
         yield
         return
     old, copy = _keys_in(path), _copied(path)
-    if advice:
-        flags.remark(f"Starting afresh; {copy} keeps the old {path} meanwhile.{advice}")
+    if warning:
+        flags.remark(f"{warning}; the old {path} is copied to {copy}.")
     try:
         yield
     finally:

@@ -67,7 +67,7 @@ def row_of(cells: Mapping[str, Any]) -> Row:
     """The row that `cells_of` describes. Raises ValueError, naming the field at fault."""
     if missing := [name for name in REQUIRED_FIELDS if name not in cells]:
         raise ValueError(f"the row has no {', '.join(missing)}")
-    known = {name: _read(name, cells[name]) for name in _READERS if cells.get(name) is not None}
+    known = _read(cells)
     needed = ["suite", "problem", "nf", "solver"]
     if "status" not in known:
         needed += ["nit", "nfv", "nfg", "iterm"]
@@ -94,12 +94,15 @@ def _storable(value: Any) -> Any:
     return value
 
 
-def _read(name: str, value: Any) -> Any:
-    reader, expected = _READERS[name]
+def _read(cells: Mapping[str, Any]) -> dict[str, Any]:
+    known = {}
     try:
-        return reader(value)
+        for name, value in cells.items():
+            if value is not None and name in _READERS:
+                known[name] = _READERS[name][0](value)
     except (TypeError, ValueError, KeyError, OverflowError):
-        raise ValueError(f"{name} must be {expected}, not {value!r:.40}") from None
+        raise ValueError(f"{name} must be {_READERS[name][1]}, not {value!r:.40}") from None
+    return known
 
 
 def _exactly(*types: type) -> Callable[[Any], Any]:
@@ -120,12 +123,14 @@ def _count(value: Any) -> int:
 
 
 def _real(value: Any) -> float:
-    return _INFINITIES[value] if isinstance(value, str) else float(_exactly(int, float)(value))
+    return _INFINITIES[value] if isinstance(value, str) else float(_NUMBER(value))
 
 
 def _options(value: Any) -> dict[str, Any]:
-    scalar = _exactly(int, float, str, bool, type(None))
-    return {name: _INFINITIES.get(scalar(v), v) for name, v in _exactly(dict)(value).items()}
+    if _PLAIN.issuperset(map(type, _MAPPING(value).values())):  # As nearly always, and far faster.
+        return dict(value)
+    scalar = _exactly(str, *_PLAIN)
+    return {name: _INFINITIES.get(scalar(v), v) for name, v in value.items()}
 
 
 def _history(value: Any) -> tuple[tuple[int, float], ...]:
@@ -139,6 +144,8 @@ def _reached(value: Any) -> tuple[Reached, ...]:
     )
 
 
+_PLAIN, _MAPPING = frozenset([int, float, bool, type(None)]), _exactly(dict)
+_NUMBER = _exactly(int, float)
 _TEXT = (_exactly(str), "text")
 _COUNT = (_count, "a whole number, 0 or more")
 _REAL = (_real, "a number")

@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -106,7 +107,7 @@ class Artist:
             for name, curve in curves.items():
                 thin: dict[str, Any] = {**self._style(name), "linewidth": 1}
                 axes.step(*zip(*curve, strict=True), where="post", markevery=[-1], **thin)
-            axes.set_title(_short(title, 44), fontsize=8)
+            axes.set_title(textwrap.fill(_short(title, 70), 38), fontsize=8)
             axes.set_ylabel(label if number % PANELS_ACROSS == 0 else "")
             axes.set_xlabel("evaluations" if number >= len(panels) - PANELS_ACROSS else "")
             _log_axis(axes, "x")
