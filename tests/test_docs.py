@@ -1,10 +1,12 @@
 """The manual's examples run, its links lead somewhere, and its tables are today's."""
 
 import re
+from statistics import geometric_mean
 
 import pytest
 
 from pnetbench import Iterm
+from pnetbench.bench.judging.criteria import judged
 from pnetbench.bench.record import total
 from pnetbench.formats.reading import read_record
 from tests.helpers import ROOT, needs_reference_library
@@ -52,13 +54,14 @@ def test_the_44_rows_are_current(cli, suite):
 
 
 def test_the_readme_quotes_the_results():
-    files = [ROOT / "results" / name for name in ("peers.json", "cutest.json")]
+    files = [ROOT / "results" / name for name in ("peers.json", "applied.json", "cutest.json")]
     rows = [row for path in files for row in read_record(path).rows if row.status != "skipped"]
-    quoted = re.findall(r"^\| (\S+) \| (\d+/22 .*) \|$", text("README.md"), re.MULTILINE)
+    quoted = re.findall(r"^\| (\S+) \| (\d+/22.*) \|$", text("README.md"), re.MULTILINE)
     assert quoted
     for solver, cells in quoted:
         figures = []
-        for suite in ("tnetu", "tnets", "cutest"):
-            if ran := [r for r in rows if (r.case.solver, r.case.suite) == (solver, suite)]:
-                figures += [f"{sum(r.solved for r in ran)}/{len(ran)}", f"{total(ran, 'nfg'):,}"]
-        assert re.findall(r"[\d,/]+", cells) == figures
+        for suite in ("tnetu", "tnets", "applied", "cutest"):
+            if ran := judged([r for r in rows if (r.case.solver, r.case.suite) == (solver, suite)]):
+                solved, mean = sum(r.solved for r in ran), geometric_mean(r.nfg for r in ran)
+                figures.append(f"{solved}/{len(ran)}, {total(ran, 'nfg'):,} ({mean:,.0f})")
+        assert [cell for cell in cells.split(" | ") if cell != "no bounds"] == figures

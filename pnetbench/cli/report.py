@@ -115,6 +115,8 @@ def report(
     recorded = merged_rows(records)
     if not recorded:
         raise InputError("the files hold no rows to report on")
+    if folder:
+        _make_folder(folder)
     for path in outputs:
         _check_target(path, _PAGES + _TABLES, files)
     if points:
@@ -189,14 +191,17 @@ def _save(study: Study, records: Sequence[tuple[str, Record]], path: Path) -> No
 def _save_figures(study: Study, folder: Path, forms: Sequence[str]) -> None:
     from pnetbench.views.figures import image
 
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make {folder}: {error.strerror}") from None
     for name, draw in tracked(study_figures(study).items(), "Drawing"):
         figure = draw()
         for form in forms:
             write_atomically(folder / f"{name}.{form}", image(figure, form))
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make {folder}: {error.strerror}") from None
 
 
 def _save_points(study: Study, path: Path) -> None:

@@ -144,7 +144,8 @@ def _reached(value: Any) -> tuple[Reached, ...]:
     )
 
 
-_PLAIN, _MAPPING = frozenset([int, float, bool, type(None)]), _exactly(dict)
+_PLAIN = frozenset[type]([int, float, bool, type(None)])
+_MAPPING = _exactly(dict)
 _NUMBER = _exactly(int, float)
 _TEXT = (_exactly(str), "text")
 _COUNT = (_count, "a whole number, 0 or more")

@@ -95,9 +95,13 @@ def test_tables_for_a_paper(cli, theirs):
     text = Path("t.md").read_text()
     assert "| problem | NF | one/mine.py:solve | two/mine.py:solve | BFGS (m=5) |" in text
     assert r"| a\_1 | 9 | 2 | **1** | unsolved |" in text and "own claim" in text
-    # The quickest run is a failure, which wins nothing.
-    assert "| BFGS (m=5) | 1/2 |  |  |  |  |  | 4.10 |" in text
     assert r"a\_1 & 9 & 2 & \textbf{1} & unsolved \\" in Path("t.tex").read_text()
+
+
+def test_a_quick_failure_is_not_the_best(cli, theirs):
+    cli("report", theirs, "--problems", "a_1", "-o", "t.md")
+    text = Path("t.md").read_text()
+    assert "| 0.10 |" in text and "| **1.00** |" in text
 
 
 def test_choosing_and_labelling(cli, results):
