@@ -81,7 +81,9 @@ def spreads_of(rows: Iterable[Row]) -> list[Spread]:
 def shipped_spread(case: Case) -> Spread | None:
     """The spread that comes with the package, for the published sizes and options."""
     for spread in _shipped():
-        if spread.case.comparable_with(case):
+        # Setting TOLG spares pnet-plus its last probes, so that is another range of counts.
+        same_tolg = case.unnamed or spread.case.options["tolg"] == case.options.get("tolg")
+        if same_tolg and spread.case.comparable_with(case):
             return spread
     return None
 

@@ -71,3 +71,8 @@ def test_the_shipped_ranges_belong_to_this_code(method):
     ]
     for row in map(run_case, seeded_cases(cases, 1)):
         assert not row.solved or shipped_spread(row.case).outside(row) == [], row
+
+
+def test_the_shipped_range_is_not_lent_to_a_run_with_tolg_set():
+    assert shipped_spread(suite_case("tnetu", 15, solver="pnet-plus"))
+    assert not shipped_spread(suite_case("tnetu", 15, solver="pnet-plus", flags={"tolg": 1e-6}))
