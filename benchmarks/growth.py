@@ -12,6 +12,8 @@ from tempfile import TemporaryDirectory
 from common import best_times, command, print_machine, print_table
 
 from pnetbench.bench.record import Record
+from pnetbench.cli.output import Results
+from pnetbench.formats.journal import Journal
 from pnetbench.formats.json_format import write_json
 from pnetbench.formats.reading import MAX_BYTES, read_record
 
@@ -25,17 +27,23 @@ def write_worse(record: Record, name: str) -> None:
     Path(name).write_text(write_json(replace(record, rows=rows)))
 
 
+def save(record: Record, path: Path) -> None:
+    """All that --output adds to a run: each row as it comes, and the whole file at the end."""
+    journal = Journal(path, replace(record, rows=[]))
+    for row in record.rows:
+        journal.add(row)
+    Results.of_record([], record).save(path)
+
+
 def measure(rows: int) -> dict[str, str]:
-    sweep = partial(command, *SWEEP.split(), "--seeds", rows // RUNS_PER_SEED)
-
-    def saved(name: str) -> None:
-        Path(name).unlink(missing_ok=True)
-        sweep("--output", name)
-
-    plain, as_json, as_csv = best_times(
-        [sweep, partial(saved, "a.json"), partial(saved, "a.csv")], REPEATS
+    """Saving is timed alone, since two whole runs differ by more than it takes."""
+    Path("a.json").unlink(missing_ok=True)
+    sweep = partial(command, *SWEEP.split(), "--seeds", rows // RUNS_PER_SEED, "-o", "a.json")
+    [whole], record = best_times([sweep], 1), read_record(Path("a.json"))
+    as_json, as_csv = best_times(
+        [partial(save, record, Path(n)) for n in ("a.json", "a.csv")], REPEATS
     )
-    write_worse(read_record(Path("a.json")), "b.json")
+    write_worse(record, "b.json")
     others = {
         "compare, nothing changed": partial(command, "compare", "a.json", "a.csv"),
         "compare, every row worse": partial(command, "compare", "a.json", "b.json", status=1),
@@ -43,9 +51,9 @@ def measure(rows: int) -> dict[str, str]:
     }
     times = best_times(list(others.values()), REPEATS)
     return {
-        "run": f"{plain:.1f}",
-        "run --output, JSON": f"{as_json:.1f} ({as_json / plain - 1:+.0%})",
-        "run --output, CSV": f"{as_csv:.1f} ({as_csv / plain - 1:+.0%})",
+        "run --output": f"{whole:.1f}",
+        "of which saving JSON": f"{as_json:.1f} ({as_json / whole:.0%})",
+        "or saving CSV": f"{as_csv:.1f} ({as_csv / whole:.0%})",
         **{name: f"{seconds:.1f}" for name, seconds in zip(others, times, strict=True)},
         "the page, in MB": f"{Path('report.html').stat().st_size / 1e6:.1f}",
     }
@@ -67,7 +75,7 @@ def main() -> None:
     with TemporaryDirectory() as folder, chdir(folder):
         columns, largest = [measure(rows) for rows in SIZES], at_the_limit()
     print_table(
-        f"Seconds from start to end, the best of {REPEATS}; each run takes about a millisecond",
+        "Seconds from start to end, on problems of 10 variables",
         ["command", *(f"{rows:,} rows" for rows in SIZES)],
         [[name, *(column[name] for column in columns)] for name in columns[0]],
     )
