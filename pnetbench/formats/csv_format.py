@@ -74,7 +74,8 @@ def read_csv(lines: list[str], header: Header) -> Record:
     if missing := [name for name in REQUIRED_FIELDS if name not in header.columns]:
         raise FormatError(header.line, f"the header has no column {', '.join(missing)}")
     rows, origins, f_texts = [], set(), []
-    found = list(records(lines, header))
+    # A line with neither name is a spreadsheet's sums, which need not be labelled.
+    found = [(n, texts) for n, texts in records(lines, header) if texts["suite"] or texts["solver"]]
     reals = " ".join(texts[name] for _, texts in found for name in ("f", "g"))
     both_marks = "." in reals and "," in reals
     for line, texts in found:

@@ -197,7 +197,7 @@ def test_classic_text_is_named_after_its_file():
     assert (case.suite, case.solver) == ("tnetu", "tlisu")
 
 
-@pytest.mark.parametrize("label", ["Total", ",Total", "Sum", "Grand total"])
+@pytest.mark.parametrize("label", ["Total", ",Total", "Sum", "Grand total", ""])
 def test_a_spreadsheets_total_is_skipped(label):
     text = write_csv(OURS)
     total = label + "," * (text.partition("\n")[0].count(",") - label.count(",")) + "3\n"
