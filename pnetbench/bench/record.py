@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from pnetbench.solver.core.options import DEFAULT_TOLG, LIMITS
+from pnetbench.solver.core.options import DEFAULT_TOLG, LIMITS, METHODS
 from pnetbench.solver.core.status import is_success
 
 FINGERPRINT = "math_fingerprint"  # Its key in a record's provenance.
@@ -75,6 +75,11 @@ class Case:
     def method(self) -> str:
         """The solver without its options."""
         return split_solver(self.solver)[0]
+
+    @property
+    def is_our_method(self) -> bool:
+        """Classic text is taken to come from PNET."""
+        return self.unnamed or self.method in METHODS
 
     @property
     def label(self) -> str:

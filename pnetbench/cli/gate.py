@@ -232,7 +232,7 @@ def _compare(old: Record, new: Record, slacks: Sequence[Slack], jobs: int) -> Co
     measured = itertools.count(1)
 
     def spread_of(case: Case) -> Spread | None:
-        if case.suite not in SUITES or not (case.unnamed or case.method in METHODS):
+        if case.suite not in SUITES or not case.is_our_method:
             return None
         if (shipped := shipped_spread(case)) or next(measured) > MOST_ON_DEMAND:
             return shipped

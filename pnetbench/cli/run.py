@@ -126,7 +126,8 @@ def run(
         return Record(others + sweep.rows, origin)
 
     def results() -> Results:
-        return Results.of_record(_tables(record().rows, every_row), record())
+        so_far = record()
+        return Results.of_record(_tables(so_far.rows, every_row), so_far)
 
     advice = " Add --resume to go on." if output and output.suffix.lower() == ".json" else ""
     with saving.keeping_old_rows(None if resume else output, sweep, advice and _AFRESH):

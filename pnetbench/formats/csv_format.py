@@ -59,11 +59,9 @@ def csv_line(row: Row, record: Record, header: str) -> str | None:
     """One more line for the record's file; None if the row needs a column that it lacks."""
     columns = dict.fromkeys(header.split(","))
     cells = _flat(row) | _tail(record, version_for([row]))
-    return (
-        write_table([columns | cells]).partition("\n")[2]
-        if cells.keys() <= columns.keys()
-        else None
-    )
+    if not cells.keys() <= columns.keys():
+        return None
+    return write_table([columns | cells]).partition("\n")[2]
 
 
 def is_our_header(columns: list[str]) -> bool:

@@ -90,4 +90,7 @@ def _decoded(data: bytes) -> str:
             return data.decode(encoding, errors="replace")
     if b"\0" in data[:2]:  # UTF-16 without its mark.
         return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", errors="replace")
-    return data.decode("utf-8" if _is_utf8(data) else "cp1252", errors="replace")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")

@@ -14,7 +14,6 @@ from pnetbench.bench.judging.profiles import grouped
 from pnetbench.bench.judging.reproduction import reproductions
 from pnetbench.bench.record import FAULTS, Record, Row
 from pnetbench.data import data_text
-from pnetbench.views.charts import costs_by_size
 from pnetbench.views.page_data import page_data
 from pnetbench.views.study import Study
 from pnetbench.views.suite_table import published_table
@@ -61,20 +60,19 @@ def report_page(
         tables = "\n".join(_table(table, "summary") for table in summary_tables(study.rows, test))
         summaries.append(f'<div class="by-test"{" hidden" * bool(verdicts)}>{tables}</div>')
         verdicts[test] = judged(study.rows, test)
+    data = page_data(study, verdicts)
     sections = {
         "Summary": [_paragraph(_rules(study.rows)), *summaries],
         "Performance profiles": [_drawn("performance")],
         "Data profiles": [_drawn("data")],
         "Two solvers": [_drawn("ratios")] * bool(study.pair),
-        "Cost against size": [_drawn("sizes")] * bool(costs_by_size(study.passed)),
+        "Cost against size": [_drawn("sizes")] * bool(data["tests"][0]["bySize"]),
         "Convergence": _convergence(study),
         "Every problem": [_drawn("matrix", _first_matrix(study)), _every_run(study.rows)],
         "The published rows": list(_published(records))[:MOST_PUBLISHED],
         "Provenance": [_table(_provenance(name, record.provenance)) for name, record in records],
     }
-    return _document(
-        {title: parts for title, parts in sections.items() if parts}, page_data(study, verdicts)
-    )
+    return _document({title: parts for title, parts in sections.items() if parts}, data)
 
 
 def _document(sections: dict[str, list[str]], data: dict[str, Any]) -> str:

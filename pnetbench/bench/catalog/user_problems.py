@@ -6,7 +6,6 @@ If the function takes a size, that goes between: file.py:function(100)[member].
 
 import inspect
 import re
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from types import ModuleType
@@ -52,10 +51,9 @@ def _members_in(module: ModuleType, spec: str, nf: int) -> dict[str, Any] | None
     found = _built(spec, user_code.load(spec), nf)
     if not isinstance(found, list | tuple) or part(found, "fun"):
         return None
-    problems = list(found)
-    names = [str(part(problem, "name") or "") for problem in problems]
-    by_name = all(names) and max(Counter(names).values(), default=1) == 1
-    return dict(zip(names if by_name else map(str, range(len(names))), problems, strict=True))
+    names = [str(part(problem, "name") or "") for problem in found]
+    by_name = all(names) and len(set(names)) == len(names)
+    return dict(zip(names if by_name else map(str, range(len(names))), found, strict=True))
 
 
 def _built(spec: str, found: Any, nf: int) -> Any:

@@ -10,7 +10,6 @@ from pnetbench.bench.judging.pairing import pair_rows
 from pnetbench.bench.judging.slack import Slack, slack_for
 from pnetbench.bench.judging.spread import F_ROUNDING, SAME_MINIMUM, Spread, same_minimum
 from pnetbench.bench.record import COUNTS, FAULTS, Case, Record, Row, Status
-from pnetbench.solver.core.options import METHODS
 
 SpreadSource = Callable[[Case], Spread | None]
 
@@ -76,7 +75,7 @@ def compare(
 
 def _may_round_differently(case: Case) -> bool:
     """Our methods add in a fixed order; a peer's sums depend on its build."""
-    return uses_math_library(case) or not (case.unnamed or case.method in METHODS)
+    return uses_math_library(case) or not case.is_our_method
 
 
 def _unpaired(old: Row | None, new: Row | None) -> Finding:
@@ -105,7 +104,6 @@ def _judge(old: Row, new: Row, slack: Slack, spread_of: SpreadSource | None) -> 
         return Finding(case, Verdict.UNCHANGED, [*details, "within slack"] if moved else details)
     if "f" in beyond and _both_about_zero(old, new):
         beyond.remove("f")
-        moved.remove("f")
     spread = spread_of(case) if spread_of and beyond else None
     if spread_of:
         beyond = [figure for figure in beyond if not _within_rounding(old, new, figure, spread)]
@@ -114,13 +112,17 @@ def _judge(old: Row, new: Row, slack: Slack, spread_of: SpreadSource | None) -> 
         if not same_minimum(old.f, new.f):
             details.append("another local minimum")
     else:
-        risen = {figure for figure in moved if getattr(new, figure) > getattr(old, figure)}
-        if risen & set(beyond):
-            verdict = Verdict.WORSE
-        else:  # A rise that is no regression still forbids the word "better".
-            verdict = Verdict.MIXED if risen & set(COUNTS) else Verdict.BETTER
+        verdict = _direction(old, new, moved, beyond)
     lacked = spread_of is not None and spread is None and bool(beyond)
     return Finding(case, verdict, details, spread is not None, lacked)
+
+
+def _direction(old: Row, new: Row, moved: list[str], beyond: list[str]) -> Verdict:
+    """A count that rose by too little to be a regression still forbids the word "better"."""
+    risen = {figure for figure in moved if getattr(new, figure) > getattr(old, figure)}
+    if risen & set(beyond):
+        return Verdict.WORSE
+    return Verdict.MIXED if risen & set(COUNTS) else Verdict.BETTER
 
 
 def _named(finding: Finding, old: Row, new: Row) -> Finding:

@@ -46,18 +46,23 @@ class Contest:
     problems: list[dict[str, Row]]
 
 
+def run_of(row: Row) -> tuple[object, str]:
+    """A report has one row for each."""
+    return row.case.instance, row.case.solver
+
+
 def merged_rows(records: Sequence[tuple[str, Record]]) -> list[Row]:
     """The rows of named records. A solver that ran a problem in two is told apart by record."""
     rows: list[Row] = []
     seen: set[object] = set()
     for number, (name, record) in enumerate(records, start=1):
-        again = {r.case.solver for r in record.rows if (r.case.instance, r.case.solver) in seen}
+        again = {r.case.solver for r in record.rows if run_of(r) in seen}
         suffix = name if [other for other, _ in records].count(name) == 1 else f"file {number}"
         for row in record.rows:
             if row.case.solver in again:
                 row = replace(row, case=replace(row.case, solver=f"{row.case.solver} ({suffix})"))
             rows.append(row)
-        seen |= {(row.case.instance, row.case.solver) for row in record.rows}
+        seen.update(map(run_of, record.rows))
     return rows
 
 
@@ -132,9 +137,8 @@ def log_ratios(rows: Iterable[Row], first: str, second: str, cost: Cost) -> list
 def mean_costs_by_size(rows: Sequence[Row], cost: Cost) -> dict[str, Curve]:
     """Geometric means over the problems that a solver solved at every size."""
     curves = {}
-    for name, own in grouped(
-        sorted(rows, key=lambda r: r.case.nf), lambda r: r.case.solver
-    ).items():
+    ascending = sorted(rows, key=lambda r: r.case.nf)
+    for name, own in grouped(ascending, lambda r: r.case.solver).items():
         series = grouped(own, lambda r: (r.case.suite, r.case.name, r.case.variation)).values()
         # Sizes are matched by rank, since each problem rounds NF in its own way.
         sizes = max(len({row.case.nf for row in runs}) for runs in series)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from pnetbench.bench.catalog.solvers import solvers_in, standard_name
 from pnetbench.bench.catalog.suites import parse_problems
-from pnetbench.bench.judging.profiles import solver_names
+from pnetbench.bench.judging.profiles import run_of, solver_names
 from pnetbench.bench.record import Case, Record, Row
 from pnetbench.errors import InputError, suggestion
 
@@ -114,9 +114,7 @@ def labelled(rows: list[Row], solvers: Mapping[str, str], labels: Mapping[str, s
     if not labels and all(name == short for name, short in solvers.items()):
         return rows
     renamed = [replace(row, case=shown(row.case)) for row in rows]
-    if len({(r.case.instance, r.case.solver) for r in renamed}) < len(
-        {(r.case.instance, r.case.solver) for r in rows}
-    ):
+    if len(set(map(run_of, renamed))) < len(set(map(run_of, rows))):
         raise InputError("two solvers that ran the same problem cannot share a label")
     return renamed
 
@@ -125,10 +123,10 @@ def restricted(
     records: Sequence[tuple[str, Record]], chosen: Sequence[Row], shown: Mapping[str, str]
 ) -> list[tuple[str, Record]]:
     """The records with only the chosen runs, under the names that their solvers are shown by."""
-    runs = {(row.case.instance, row.case.solver) for row in chosen}
+    runs = set(map(run_of, chosen))
 
     def kept(record: Record) -> list[Row]:
-        rows = [row for row in record.rows if (row.case.instance, row.case.solver) in runs]
+        rows = [row for row in record.rows if run_of(row) in runs]
         return [
             replace(r, case=replace(r.case, solver=shown[r.case.solver])) if r.case.unnamed else r
             for r in rows
