@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from luksan_vlcek import get_problem
-    from pnetbench.entrances import minimize, pnets, pnetu
-    from pnetbench.scipy_entrance import scipy_method
+    from pnetbench.api.entrances import minimize, pnets, pnetu
+    from pnetbench.api.scipy_entrance import scipy_method
     from pnetbench.solver.core.result import Result
     from pnetbench.solver.core.status import Iterm
 
@@ -21,10 +21,10 @@ _HOMES = {
     "Iterm": "pnetbench.solver.core.status",
     "Result": "pnetbench.solver.core.result",
     "get_problem": "luksan_vlcek",
-    "minimize": "pnetbench.entrances",
-    "pnets": "pnetbench.entrances",
-    "pnetu": "pnetbench.entrances",
-    "scipy_method": "pnetbench.scipy_entrance",
+    "minimize": "pnetbench.api.entrances",
+    "pnets": "pnetbench.api.entrances",
+    "pnetu": "pnetbench.api.entrances",
+    "scipy_method": "pnetbench.api.scipy_entrance",
 }
 
 

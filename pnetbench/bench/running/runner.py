@@ -10,6 +10,7 @@ from functools import cache
 
 import numpy as np
 
+from pnetbench.api.entrances import minimize
 from pnetbench.bench.catalog.adapters import Answer, Task
 from pnetbench.bench.catalog.problems import USER, Problem, gradient_at, load_problem, value_at
 from pnetbench.bench.catalog.solvers import SOLVERS, Solver, find_solver
@@ -19,7 +20,6 @@ from pnetbench.bench.running.clock import Clock, running_clock
 from pnetbench.bench.running.meter import Ended, Meter
 from pnetbench.bench.running.noise import noisy
 from pnetbench.bench.running.tally import Tally
-from pnetbench.entrances import minimize
 from pnetbench.errors import describe
 
 _MESSAGE_LENGTH = 300

@@ -8,7 +8,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from pnetbench.scipy_options import EXTRAS, gradient_tolerance, translated
+from pnetbench.api.scipy_options import EXTRAS, gradient_tolerance, translated
 from pnetbench.solver.core.box import (
     Box,
     box_from_bounds,

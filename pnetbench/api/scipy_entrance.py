@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pnetbench.entrances import Function, minimize, takes_result
+from pnetbench.api.entrances import Function, minimize, takes_result
 from pnetbench.solver.core.options import Options
 from pnetbench.solver.core.result import Result, Vector
 from pnetbench.solver.core.vectors import dot

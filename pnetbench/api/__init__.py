@@ -1,0 +1,1 @@
+"""The Python interface. Arguments are checked here, once, on the way in."""
