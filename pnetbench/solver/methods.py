@@ -69,14 +69,13 @@ def _pnet_plus(
         else _objective(functions, counts, budget)
     )
     bounds, probes = ProjectedSet(box), Probes(objective, box, scales)
-    hessian = UserProducts(objective) if objective.has_hessian else probes
     directions: Directions
     if options.mos2 == 3:
         given = given_source(functions, objective, probes, box.lb.size)
-        directions = AdaptiveNewton(hessian, probes, options, counts, given, own_steps=True)
+        directions = AdaptiveNewton(probes, probes, options, counts, given, own_steps=True)
     else:
         pairs = QuasiNewton(options.mf) if options.mos2 == 2 else None
-        directions = TruncatedNewton(hessian, counts, pairs)
+        directions = TruncatedNewton(probes, counts, pairs)
     search = ProjectedSearch(objective, bounds, options, scales, extras.most_trials)
     stopping = StrictStopping(options, counts, objective, box, probes)
     return Parts(objective, bounds, directions, search, stopping, options.mos1 == 2)

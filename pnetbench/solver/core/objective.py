@@ -55,7 +55,8 @@ class Objective:
         self._counts = counts
         self._budget = budget
         self._jac: Any = functions.jac
-        self.has_hessian = functions.hessp is not None or functions.hess is not None
+        self.has_products = functions.hessp is not None
+        self.has_hessian = self.has_products or functions.hess is not None
         self._latest_hessian: tuple[Vector | None, Any] = None, None
 
     def at(self, x: Vector) -> Point:
@@ -91,7 +92,8 @@ class Objective:
 
     def hessian_times(self, x: Vector, p: Vector) -> Vector:
         if self._functions.hessp is None:
-            return _vector("the product with hess", self.hessian(x) @ p, x)
+            product = self.hessian(x) @ p  # Exempt: the user's matrix multiplies, as released.
+            return _vector("the product with hess", product, x)
         self._counts.nfh += 1
         return _vector("the product from hessp", self._functions.hessp(x.copy(), p.copy()), x)
 

@@ -47,6 +47,7 @@ class Findings(NamedTuple):
     model: str = "products"
     pattern: tuple[Indices, Indices] | None = None  # Each row's start, and the columns.
     secants: tuple[Vector, Vector] | None = None  # Steps and their changes in g, as rows.
+    used_qdldl: bool = False  # Its last bits differ between processors, unlike our own.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -29,12 +29,12 @@ def uneven_units(probes: Probes, point: Point, free: Mask) -> Vector | None:
     scales = probes.scales
     if not is_uneven(scales.units[free]):
         return None
-    logarithms = []
+    exponents = []
     for _ in range(FINE_PASSES):
         scales.learn_curvatures(point, _row_sizes(probes, point, free, FINE))
-        logarithms.append(np.log2(scales.units))
-    # As powers of two, they do not depend on the last bit of a logarithm.
-    return np.asarray(np.ldexp(1.0, np.rint(np.mean(logarithms[1:], axis=0)).astype(int)))
+        exponents.append(np.frexp(scales.units)[1])
+    # The geometric mean of the later passes, as powers of two.
+    return np.asarray(np.ldexp(1.0, sum(exponents[1:]) // (FINE_PASSES - 1)))
 
 
 @np.errstate(all="ignore")

@@ -166,7 +166,12 @@ def _balanced_step(found: Parabola, size: float, noise: float, height: float) ->
         return 0.0
     # Terms of f may cancel, so a small f does not mean small errors.
     error = max(noise, EPSILON * min(effect, height or effect))
-    return max(size * math.cbrt(error / effect), found.reach(3 * RESOLVED * noise))
+    return max(size * _cube_root(error / effect), found.reach(3 * RESOLVED * noise))
+
+
+def _cube_root(t: float) -> float:
+    """To within a factor of 2, which is enough for a step, and free of the math library."""
+    return math.ldexp(1.0, round(math.frexp(t)[1] / 3)) if 0 < t < math.inf else t
 
 
 def parabola(

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pnetbench.solver.core.result import Mask, Point, Vector
-from pnetbench.solver.core.vectors import dot, only
+from pnetbench.solver.core.vectors import dot, how_many, only
 from pnetbench.solver.plus.balancing import MOST_PASSES, balance
+from pnetbench.solver.plus.dense import eigenpairs, product
 from pnetbench.solver.plus.probes import Probes
 
 MOST_FOR_WHOLE = 20  # Free variables.
@@ -33,16 +34,17 @@ class Outlook(NamedTuple):
 def outlook(probes: Probes, point: Point, free: Mask) -> Outlook:
     if not free.any():
         return Outlook(0.0, np.zeros(free.size), None)
-    projection = _whole if free.sum() <= MOST_FOR_WHOLE else _on_krylov_spaces
+    projection = _whole if how_many(free) <= MOST_FOR_WHOLE else _on_krylov_spaces
     basis, matrix = projection(probes, point, free)
     if not np.isfinite(matrix).all():
         return Outlook(math.inf, np.zeros(free.size), None)
-    curvatures, axes = np.linalg.eigh((matrix + matrix.T) / 2)
+    curvatures, axes = eigenpairs((matrix + matrix.T) / 2)
     largest = np.abs(curvatures).max()
     # A true Hessian is symmetric, so the rest shows the error of each curvature.
-    errors = np.linalg.norm((matrix - matrix.T) @ axes, axis=0) + LEAST_ERROR * largest
-    directions = axes.T @ basis
-    slopes = directions @ only(free, point.g)
+    skewed = product(axes, matrix.T - matrix)
+    errors = np.sqrt([dot(row, row) for row in skewed]) + LEAST_ERROR * largest
+    directions = product(axes, basis)
+    slopes = product(directions, only(free, point.g))
     # Where no curvature can be told, f may go on falling for as far as x is large.
     reaches = np.array([1 / probes.scales.move(point.x, direction) for direction in directions])
     lengths = np.where(np.abs(curvatures) > errors, np.abs(slopes / curvatures), reaches)
@@ -50,8 +52,8 @@ def outlook(probes: Probes, point: Point, free: Mask) -> Outlook:
     positive = (curvatures > errors) & (projection is _whole)
     changes = curvatures[:, None] * directions / probes.scales.units**2
     return Outlook(
-        float(np.abs(slopes) @ lengths / 2),
-        -(np.sign(slopes) * lengths) @ directions,
+        dot(np.abs(slopes), lengths) / 2,
+        product(-np.sign(slopes) * lengths, directions),
         directions[0] * reaches[0] if negative else None,
         (directions[positive], changes[positive]) if positive.any() else None,
     )
@@ -83,7 +85,7 @@ def _on_krylov_spaces(probes: Probes, point: Point, free: Mask) -> tuple[Vector,
     units = only(free, probes.scales.units)
     vectors: list[Vector] = []
     products: list[Vector] = []
-    random = only(free, probes.random.normal(size=free.size))
+    random = only(free, probes.random.uniform(-1, 1, free.size))
     for v, count in ((units * point.g, GRADIENT_VECTORS), (random, RANDOM_VECTORS)):
         for _ in range(count):
             if (unit := _orthonormal(v, vectors)) is None:

@@ -11,7 +11,8 @@ from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.inner_passes import difference
 from pnetbench.solver.core.objective import Objective
 from pnetbench.solver.core.result import Mask, Point, Vector
-from pnetbench.solver.core.vectors import all_finite, only
+from pnetbench.solver.core.vectors import all_finite, dot, only
+from pnetbench.solver.plus import dense
 from pnetbench.solver.plus.scales import Scales
 
 MOST_TUNING = 10  # The factor by which one test may change the steps.
@@ -90,11 +91,14 @@ class Probes:
     def change(self, point: Point, dx: Vector) -> Vector:
         """H·dx, for a dx made of entries of `steps`."""
         if self._objective.has_hessian:
-            return self._objective.hessian_times(point.x, dx).copy()
+            return self._given_product(point, dx)
         return self._objective.probe(self._box.project(point.x + dx)) - point.g
 
     def times(self, point: Point, free: Mask, p: Vector, q: Vector) -> float:
         """Write H·p to q and return p·q."""
+        if self._objective.has_hessian:
+            q[:] = only(free, self._given_product(point, p))
+            return dot(p, q)
         base = self._base_for(point, free)
         x = np.empty(p.size)
         step = _place_probe(base.x, p, base.room, *self._box, x)
@@ -103,12 +107,16 @@ class Probes:
         return difference(self._objective.probe(x), base.g, step, free, p, q)
 
     def product(self, point: Point, free: Mask, p: Vector) -> Vector:
-        """H·p, from the user's Hessian if there is one."""
-        if self._objective.has_hessian:
-            return only(free, self._objective.hessian_times(point.x, p))
         q = np.full(p.size, math.nan)
         self.times(point, free, p, q)
         return q
+
+    def _given_product(self, point: Point, p: Vector) -> Vector:
+        """A dense matrix would multiply through BLAS."""
+        matrix = None if self._objective.has_products else self._objective.hessian(point.x)
+        if isinstance(matrix, np.ndarray):
+            return dense.product(matrix, p)
+        return self._objective.hessian_times(point.x, p).copy()
 
     def _base_for(self, point: Point, free: Mask) -> _Base:
         """p can point either way, so beside a bound differences start from a little way in."""

@@ -12,7 +12,7 @@ import numpy as np
 from pnetbench.solver.core.box import Box
 from pnetbench.solver.core.objective import Objective
 from pnetbench.solver.core.result import Point, Vector
-from pnetbench.solver.core.vectors import dot
+from pnetbench.solver.core.vectors import dot, share_of
 from pnetbench.solver.plus.scales import Scales
 
 POINTS = 8
@@ -48,7 +48,7 @@ def measure_noise(
     for _ in range(MOST_SCANS):
         places = [box.project(point.x + (offset + k * spacing) * direction) for k in range(POINTS)]
         values, gradients = _scan(objective, places, with_gradient)
-        if np.isfinite(values).all() and np.mean(np.diff(values) == 0) >= 0.5:
+        if np.isfinite(values).all() and share_of(np.diff(values) == 0) >= 0.5:
             if spacing * RESPACING > WIDEST_SPACING:
                 break
             spacing *= RESPACING
@@ -132,8 +132,8 @@ def _scan(objective: Objective, places: list[Vector], with_gradient: bool) -> tu
 
 def _level(samples: Vector, order: int) -> Vector:
     """The noise that would explain the differences of this order."""
-    squares = np.diff(samples, order, axis=0) ** 2
-    return np.asarray(np.sqrt(squares.mean(axis=0) / math.comb(2 * order, order)))
+    squares = np.square(np.diff(samples, order, axis=0))
+    return np.asarray(np.sqrt(sum(squares) / len(squares) / math.comb(2 * order, order)))
 
 
 def _order_of_noise(values: Vector) -> int | None:

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from pnetbench.solver.core.result import Indices, Mask, Point, Vector
+from pnetbench.solver.core.vectors import how_many, share_of
 from pnetbench.solver.plus.curvature.candidates import (
     MOST_GROUPS,
     Rounds,
@@ -71,7 +72,7 @@ def _narrow_down(
             pairs = list_candidates(rounds, movable, round(n * (2 * length + 4 * FALSE_PER_ROW)))
         if pairs is not None:
             sure, needed = weigh(rounds, pairs)
-            if needed.sum() <= MOST_IN_DOUBT * sure.sum() and false_per_row <= 1:
+            if how_many(needed) <= MOST_IN_DOUBT * how_many(sure) and false_per_row <= 1:
                 return pairs, sure, needed
     return None if pairs is None else (pairs, sure, needed)
 
@@ -88,7 +89,7 @@ def _round(
     masks = np.zeros(steps.size, np.int64)
     for group in range(count):
         masks[changed[group]] |= 1 << group
-    return groups, masks, float(changed[:, steps != 0].mean())
+    return groups, masks, share_of(changed[:, steps != 0])
 
 
 def _settle(

@@ -24,6 +24,8 @@ MOST_PASSES = 2000
 
 
 class Solver(Protocol):
+    used_qdldl: bool
+
     def prepare(self, values: Vector, downhill: Vector) -> Mask:
         """Take a new matrix. Returns the variables at which it fails to be positive definite."""
 
@@ -38,6 +40,8 @@ def solver_for(pattern: Pattern, ordering: Ordering) -> Solver:
 
 class BandFactors:
     """L·D·Lᵀ in the ordering's order, stored by columns with D first."""
+
+    used_qdldl = False
 
     def __init__(self, pattern: Pattern, ordering: Ordering) -> None:
         self._ordering, self._diagonal = ordering, pattern.diagonal
@@ -130,6 +134,7 @@ class SparseSolver:
         self._iterations = Iterations(pattern)
         self._iterations.passes = 3 * ordering.levels  # What a second-order problem would need.
         self._factors: SparseFactors | None = None
+        self.used_qdldl = False
         separator = ordering.widest_level + ordering.hubs
         fits = FILL_PER_SQUARE * separator**2 <= MOST_FILL * pattern.entries
         pass_work = 2 * pattern.entries + 10 * pattern.n
@@ -138,7 +143,7 @@ class SparseSolver:
     def prepare(self, values: Vector, downhill: Vector) -> Mask:
         # Factors serve for several solves, so they may cost twice as much as one.
         if self._factors is None and 2 * self._iterations.passes >= self._passes_to_factor:
-            self._factors = SparseFactors(self._pattern)
+            self._factors, self.used_qdldl = SparseFactors(self._pattern), True
         if self._factors is not None:
             failed = self._factors.prepare(values, downhill)
             if self._factors.fill <= MOST_FILL * self._pattern.entries:

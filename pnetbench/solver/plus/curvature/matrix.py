@@ -87,6 +87,10 @@ class MatrixModel:
         else:
             self._pairs.remember(old, new, free)
 
+    @property
+    def used_qdldl(self) -> bool:
+        return self._solver.used_qdldl
+
     def forget(self) -> None:
         self._wear = math.inf
 

@@ -7,6 +7,7 @@ variables that already share a neighbour.
 import numpy as np
 
 from pnetbench.solver.core.result import Mask, Point, Vector
+from pnetbench.solver.core.vectors import dot
 from pnetbench.solver.plus.curvature.estimate import Estimator
 from pnetbench.solver.plus.curvature.pattern import Pattern
 from pnetbench.solver.plus.probes import Probes
@@ -27,9 +28,10 @@ def widened(estimator: Estimator, wrong: Mask) -> Estimator | None:
     plain = ~(np.isin(pattern.rows, hubs) | np.isin(pattern.columns, hubs))
     links = csr_array((plain, pattern.columns, pattern.starts), copy=True)
     links.eliminate_zeros()
-    if np.sum(np.diff(links.indptr) ** 2) + rows.size * hubs.size > MOST_PATHS * pattern.entries:
+    lengths = np.diff(links.indptr).astype(np.float64)
+    if dot(lengths, lengths) + rows.size * hubs.size > MOST_PATHS * pattern.entries:
         return None
-    near = (links @ links).tocoo()
+    near = (links @ links).tocoo()  # Exempt: it multiplies truth values.
     first = np.append(near.row, np.repeat(rows, hubs.size))
     second = np.append(near.col, np.tile(hubs, rows.size))
     wide = Estimator(pattern.union(Pattern.of_pairs(pattern.n, first, second)))

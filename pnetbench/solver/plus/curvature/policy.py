@@ -58,6 +58,7 @@ class AdaptiveNewton:
         self._scout, self._pace = Scout(probes, counts), Pace(options.gradient_tolerance)
         self._pattern: Pattern | None = None  # The latest one stored.
         self._source: Source | None = None
+        self._used_qdldl = False
         self._band: Pattern | None = None  # To store when plain solves become slow.
         self._wait, self._next_look, self._asked_at = FIRST_WAIT, 0, 0
         self._lessons = -1  # Of the scales, when the pairs last took their units.
@@ -84,6 +85,7 @@ class AdaptiveNewton:
                 self._give_up()
         if isinstance(self._model, MatrixModel):
             self._pattern = self._model.pattern
+            self._used_qdldl |= self._model.used_qdldl
         return s
 
     @np.errstate(all="ignore")
@@ -98,7 +100,8 @@ class AdaptiveNewton:
 
     def findings(self) -> Findings:
         pattern = self._pattern
-        return Findings(self._model.name, (pattern.starts, pattern.columns) if pattern else None)
+        entries = (pattern.starts, pattern.columns) if pattern else None
+        return Findings(self._model.name, entries, used_qdldl=self._used_qdldl)
 
     @property
     def _spent(self) -> int:

@@ -6,6 +6,7 @@ import numpy as np
 
 from pnetbench.solver.core.objective import Functions, Objective
 from pnetbench.solver.core.result import Point, Vector
+from pnetbench.solver.core.vectors import share_of
 from pnetbench.solver.plus.curvature.detection import pruned
 from pnetbench.solver.plus.curvature.estimate import Estimator, misfits
 from pnetbench.solver.plus.curvature.mending import is_confirmed, widened
@@ -47,7 +48,7 @@ class Differences:
             mended = self._wide_values(wide, point)
             if self._wide:
                 return mended
-        return values if wrong.mean() <= MOST_MISFITS else None
+        return values if share_of(wrong) <= MOST_MISFITS else None
 
     def _wide_values(self, wide: Estimator, point: Point) -> Vector | None:
         values = wide.estimate(self._probes, point)

@@ -7,6 +7,7 @@ import numpy as np
 
 from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.result import Point, Vector
+from pnetbench.solver.core.vectors import how_many, share_of
 from pnetbench.solver.plus.probes import Probes
 
 WIDEST = 8  # The largest half-bandwidth that one probe can tell.
@@ -46,7 +47,7 @@ def sparsity(probes: Probes, point: Point) -> Sparsity | None:
     """
     movable = probes.steps(point.x) != 0
     for share in SHARES:
-        count = math.ceil(share * movable.sum())
+        count = math.ceil(share * how_many(movable))
         chosen = np.zeros(point.x.size)
         chosen[probes.random.permutation(np.flatnonzero(movable))[:count]] = 1
         dx = probes.wide_steps(point.x) * chosen
@@ -54,10 +55,10 @@ def sparsity(probes: Probes, point: Point) -> Sparsity | None:
         if not np.isfinite(change).all():
             continue
         sizes = np.abs(change[movable])
-        threshold = 0.0 if np.mean(sizes == 0) >= LEAST_UNCHANGED else ROUNDING
-        unchanged = np.mean(sizes <= threshold * np.median(np.abs(change[dx != 0])))
-        if unchanged >= LEAST_UNCHANGED and count < movable.sum():
-            length = math.log(unchanged) / math.log1p(-count / movable.sum())
+        threshold = 0.0 if share_of(sizes == 0) >= LEAST_UNCHANGED else ROUNDING
+        unchanged = share_of(sizes <= threshold * np.median(np.abs(change[dx != 0])))
+        if unchanged >= LEAST_UNCHANGED and count < how_many(movable):
+            length = math.log(unchanged) / math.log1p(-count / how_many(movable))
             precise = _is_precise(probes, point, chosen, dx, change)
             return Sparsity(max(length, 1.0), threshold) if precise else None
     return None
@@ -74,7 +75,7 @@ def _is_precise(probes: Probes, point: Point, chosen: Vector, dx: Vector, change
         return np.asarray(probes.change(point, steps)[dx != 0] / steps[dx != 0])
 
     def agrees(other: Vector) -> bool:
-        return bool(np.mean(np.abs(short - other) < PRECISE * np.abs(other)) >= 0.5)
+        return share_of(np.abs(short - other) < PRECISE * np.abs(other)) >= 0.5
 
     short = curvatures(0.7)  # The usual step is a power of two, which rounding may leave whole.
     return agrees(change[dx != 0] / dx[dx != 0]) or agrees(curvatures(3.0))
