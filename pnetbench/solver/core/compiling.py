@@ -6,10 +6,13 @@ moment into a SystemError.
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -20,15 +23,32 @@ _SOURCES = sorted(Path(__file__).parents[1].rglob("*.py"))
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12]
 
 
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """numba's cache, which drops what older sources left, and never fails a run."""
+
+    def load_overload(self, *key: Any) -> Any:
+        with suppress(OSError, EOFError, UnpicklingError):
+            return super().load_overload(*key)
+        return None
+
+    def save_overload(self, *entry: Any) -> None:
+        with suppress(OSError, EOFError, UnpicklingError):
+            for path in Path(self.cache_path).glob("*.nb[ic]"):
+                if _DIGEST not in path.name:
+                    path.unlink(missing_ok=True)
+            super().save_overload(*entry)
+
+
 def compiled(loop: F) -> F:
     """Compile on first use, and keep the result until any file of this package changes."""
     # numba watches only the loop's own file, though it copies in constants and callees from
     # others. It names the cache after the function, so the digest goes into the name.
     loop.__qualname__ += f"_{_DIGEST}"
-    try:
-        return cast(F, numba.njit(loop, cache=True, **_SETTINGS))
-    except RuntimeError:  # A read-only install with no cache folder compiles on every run.
-        return cast(F, numba.njit(loop, **_SETTINGS))
+    dispatcher = numba.njit(loop, **_SETTINGS)
+    # A read-only install with no cache folder compiles on every run.
+    with suppress(RuntimeError):
+        dispatcher._cache = _Cache(loop)
+    return cast(F, dispatcher)
 
 
 def inlined(helper: F) -> F:

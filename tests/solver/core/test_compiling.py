@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from tests.helpers import ROOT
+from tests.helpers import ROOT, needs_posix
 
 ROOM = """
 import numpy as np
@@ -22,6 +22,7 @@ from luksan_vlcek.residuals import POWER, _phi
 @compiled
 def loop(): return POWER + _phi(2.0)
 """
+WOOD = "import luksan_vlcek; print(luksan_vlcek.get_problem(2, 4).fun([1, 2, 3, 4]))"
 BORROW = "from luksan_vlcek.borrower import loop; print(loop(), len(loop.stats.cache_hits))"
 
 
@@ -49,8 +50,19 @@ def test_editing_a_shared_constant_changes_the_next_run(tmp_path, script, file, 
     before, _ = run(script, tmp_path)
     (tmp_path / file).write_text(source.replace(*edit))
     assert run(script, tmp_path) == [edited, "0"] and edited != before
-    (tmp_path / file).write_text(source)
-    assert run(script, tmp_path) == [before, "1"]
+    assert run(script, tmp_path) == [edited, "1"]
+    assert len(list(tmp_path.rglob("*.nbi"))) == 1  # What the old source compiled to is gone.
+
+
+@needs_posix
+@pytest.mark.parametrize("script", [ROOM, WOOD], ids=["solver", "problems"])
+def test_a_full_or_damaged_cache_costs_only_time(tmp_path, script):
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (200, 200))\n"
+    expected = run(full + script, tmp_path)
+    assert not list(tmp_path.rglob("*.nbc")) and run(script, tmp_path) == expected
+    for file in tmp_path.rglob("*.nbc"):
+        file.write_bytes(file.read_bytes()[:100])
+    assert run(script, tmp_path) == expected
 
 
 def test_minimize_loads_no_problem_and_compiles_no_other_method(tmp_path):
