@@ -12,8 +12,8 @@ from common import print_machine, print_table
 
 from applied_problems import DEFINITIONS
 from pnetbench.bench.catalog.plan import Rules, plan_problems, plan_sweep
-from pnetbench.bench.judging.criteria import judged
-from pnetbench.bench.record import Case, Row, Variation
+from pnetbench.bench.judging.criteria import Outcome, judged
+from pnetbench.bench.record import Case, Variation
 from pnetbench.bench.running.engines import in_local_processes
 from pnetbench.bench.running.runner import run_case
 
@@ -22,13 +22,13 @@ RULES = Rules(budget=10_000)
 GRID_SIDES, LARGEST_FOR_PEER = (100, 250, 500, 1000), 500
 
 
-def side_by_side(names: list[str], variation: Variation) -> list[tuple[Row, Row]]:
+def side_by_side(names: list[str], variation: Variation) -> list[tuple[Outcome, Outcome]]:
     cases = plan_sweep(plan_problems(["applied"], names, []), SOLVERS, RULES, [variation])
     rows = judged([row for _, row in sorted(in_local_processes(cases, 1), key=lambda p: p[0])])
     return list(zip(rows[::2], rows[1::2], strict=True))
 
 
-def ratios(ours: Row, theirs: Row) -> list[float]:
+def ratios(ours: Outcome, theirs: Outcome) -> list[float]:
     return [(ours.nfg or 0) / (theirs.nfg or 1), (ours.seconds or 0) / (theirs.seconds or 1)]
 
 
@@ -37,14 +37,14 @@ def print_ratios(title: str, names: list[str], variations: dict[str, Variation])
     lines, figures = [], []
     for name, *pairs in zip(names, *runs, strict=True):
         figures.append([ratio for pair in pairs for ratio in ratios(*pair)])
-        failed = dict.fromkeys(row.case.solver for pair in pairs for row in pair if not row.solved)
+        failed = dict.fromkeys(row.case.solver for pair in pairs for row in pair if not row.reached)
         lines.append([name, *(f"{ratio:.2f}" for ratio in figures[-1]), ", ".join(failed)])
     means = [f"{geometric_mean(column):.2f}" for column in zip(*figures, strict=True)]
     heads = [f"{cost}{name}" for name in variations for cost in ("gradients", "time")]
     print_table(title, ["problem", *heads, "unsolved by"], [*lines, ["geometric mean", *means, ""]])
 
 
-def with_peak_memory(case: Case) -> tuple[Row, float]:
+def with_peak_memory(case: Case) -> tuple[Outcome, float]:
     return judged([run_case(case)])[0], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 

@@ -8,18 +8,20 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from luksan_vlcek import get_problem
+    from pnetbench.api.checking import check
     from pnetbench.api.entrances import minimize, pnets, pnetu
     from pnetbench.api.scipy_entrance import scipy_method
     from pnetbench.solver.core.result import Result
     from pnetbench.solver.core.status import Iterm
 
-__version__ = "0.2.0"
-__all__ = ["Iterm", "Result", "get_problem", "minimize", "pnets", "pnetu", "scipy_method"]
+__version__ = "0.3.0"
+__all__ = ["Iterm", "Result", "check", "get_problem", "minimize", "pnets", "pnetu", "scipy_method"]
 
 # Names are imported on first use, so that the command line starts without numba.
 _HOMES = {
     "Iterm": "pnetbench.solver.core.status",
     "Result": "pnetbench.solver.core.result",
+    "check": "pnetbench.api.checking",
     "get_problem": "luksan_vlcek",
     "minimize": "pnetbench.api.entrances",
     "pnets": "pnetbench.api.entrances",

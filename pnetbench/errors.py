@@ -1,5 +1,6 @@
 """Errors that are the user's to mend, and so are shown as one line."""
 
+import platform
 import sysconfig
 import traceback
 from collections.abc import Iterator, Sequence
@@ -36,11 +37,19 @@ def is_installed(package: str) -> bool:
     return find_spec(package) is not None
 
 
+def can_be_installed(package: str | None) -> bool:
+    """pycgdescent has no wheel for Linux on ARM, so the extra leaves it out there."""
+    on_arm_linux = (platform.system(), platform.machine()) == ("Linux", "aarch64")
+    return package != "pycgdescent" or not on_arm_linux or is_installed(package)
+
+
 def install_command(package: str) -> str:
     return f'pip install ".[{_EXTRAS[package]}]"'
 
 
 def require(package: str, purpose: str) -> None:
+    if not can_be_installed(package):
+        raise InputError(f"{purpose} needs {package}, which has no wheel for this platform")
     if not is_installed(package):
         raise InputError(
             f"{purpose} needs {package}; in the pnet-bench folder, run: {install_command(package)}"

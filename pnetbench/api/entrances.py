@@ -64,7 +64,7 @@ def minimize(
 
     Bad input raises ValueError. A run that does not converge returns, with `success` false.
     """
-    x, settings = starting_point("x0", x0), _settings(parameters, options, tol)
+    x, settings = starting_point("x0", x0), _settings(method, parameters, options, tol)
     method, iprnt = settings.pop("method", method), settings.pop("iprnt", iprnt)
     functions = _functions(fun, jac, hess, hessp, args if isinstance(args, tuple) else (args,))
     if (pattern := settings.pop("hess_sparsity", hess_sparsity)) is not None:
@@ -201,16 +201,17 @@ class _WithArguments:
 
 
 def _settings(
-    parameters: Mapping[str, Any], options: Mapping[str, Any] | None, tol: float | None
+    method: str, parameters: Mapping[str, Any], options: Mapping[str, Any] | None, tol: float | None
 ) -> dict[str, Any]:
     if options is not None and not isinstance(options, Mapping):
         raise ValueError(f"options must be a dictionary, not {options!r:.60}")
-    settings = translated(options or {})
+    method = (options or {}).get("method") or method
+    settings = translated(options or {}, method)
     if twice := [name for name in settings if parameters.get(name)]:
         raise ValueError(f"{twice[0]} is given both as a keyword and in options")
     settings = {**parameters, **settings}
     if tol is not None and not settings.get("tolg"):
-        settings["tolg"] = gradient_tolerance("tol", tol)
+        settings["tolg"] = gradient_tolerance("tol", tol, method)
     return settings
 
 

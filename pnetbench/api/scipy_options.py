@@ -21,7 +21,7 @@ _OURS = (*OPTION_TYPES, "iprnt", "method", "hess_sparsity")
 EXTRAS = ("most_trials", "step", "relative_step", "workers")
 
 
-def translated(options: Mapping[str, Any]) -> dict[str, Any]:
+def translated(options: Mapping[str, Any], method: str) -> dict[str, Any]:
     """Keywords of `minimize`, and fields of `Extras`. None leaves an option unset."""
     settings: dict[str, Any] = {}
     typed: dict[str, str] = {}
@@ -29,6 +29,8 @@ def translated(options: Mapping[str, Any]) -> dict[str, Any]:
         if value is None or name not in (*_MEANINGS, *_OURS):
             continue
         ours, check = _MEANINGS.get(name, (name, lambda name, value: value))
+        if name == "gtol":
+            value = gradient_tolerance(name, value, method)
         if ours in typed and ours != "iprnt":
             raise ValueError(f"the options {typed[ours]} and {name} mean the same; give one")
         if ours not in typed or value:  # disp=False does not undo iprint.
@@ -41,9 +43,11 @@ def translated(options: Mapping[str, Any]) -> dict[str, Any]:
     return settings
 
 
-def gradient_tolerance(name: str, value: Any) -> float:
-    """To SciPy 0 means as far as possible, and a negative number the default."""
-    return sys.float_info.min if _number(name, value) == 0 else _tolerance(name, value)
+def gradient_tolerance(name: str, value: Any, method: str) -> float:
+    """To SciPy 0 means as far as possible. To PNET, whose steps never change, it is the default."""
+    if _number(name, value) == 0 and method != "pnet":
+        return sys.float_info.min
+    return _tolerance(name, value)
 
 
 def _number(name: str, value: Any) -> float:
@@ -55,6 +59,7 @@ def _number(name: str, value: Any) -> float:
 
 
 def _tolerance(name: str, value: Any) -> float:
+    """A negative one selects the default, as in TNC."""
     return max(_number(name, value), 0.0)
 
 
@@ -62,6 +67,10 @@ def _count(name: str, value: Any) -> int:
     if _number(name, value) < 1:
         raise ValueError(f"{name} must be at least 1, not {value!r}")
     return math.floor(min(_number(name, value), 2**62))
+
+
+def _count_or_default(name: str, value: Any) -> int:
+    return 0 if _number(name, value) == 0 else _count(name, value)
 
 
 def _steps(name: str, value: Any) -> Any:
@@ -81,9 +90,9 @@ _MEANINGS: dict[str, tuple[str, Check]] = {
     "maxiter": ("mit", _count),
     "maxfun": ("mfv", _count),
     "maxfev": ("mfv", _count),
-    "maxcor": ("mf", _count),
+    "maxcor": ("mf", _count_or_default),
     "maxls": ("most_trials", _count),
-    "gtol": ("tolg", gradient_tolerance),
+    "gtol": ("tolg", _tolerance),
     "ftol": ("tolf", _tolerance),
     "xtol": ("tolx", _tolerance),
     "stepmx": ("xmax", _tolerance),

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from pnetbench.solver.core.options import DEFAULT_TOLG, LIMITS, METHODS
 from pnetbench.solver.core.status import is_success
 
-FINGERPRINT = "math_fingerprint"  # Its key in a record's provenance.
+FINGERPRINT, OTHER_FINGERPRINTS = "math_fingerprint", "fingerprints"  # Keys of a provenance.
+MATH = "math"  # The C math library, among the libraries that have fingerprints.
 
 
 class Status(StrEnum):
@@ -46,6 +47,14 @@ class Variation:
         return tol / (self.rescale or 1)
 
 
+class Noise(StrEnum):
+    """Where a rerun gets last-bit noise, to imitate another machine."""
+
+    HASHED = "hashed"  # In the gradient. Equal entries stay equal, as with another math library.
+    INDEPENDENT = "independent"  # In the gradient. Ties are broken, as by another BLAS.
+    VALUES = "values"  # In f, for a solver that asks for no gradient.
+
+
 class Reached(NamedTuple):
     """What had been spent when the projected gradient first fell to `accuracy`."""
 
@@ -68,7 +77,8 @@ class Case:
     budget: int | None = None
     timeout: float | None = None  # Seconds.
     variation: Variation = Variation()
-    noise_seed: int = 0  # Other than 0, the gradient gets last-bit noise.
+    noise_seed: int = 0  # 0 for a run without noise.
+    noise: Noise = Noise.HASHED
     unnamed: bool = False  # Classic text names no solver or options; `solver` is then a label.
 
     @property
@@ -80,6 +90,18 @@ class Case:
     def is_our_method(self) -> bool:
         """Classic text is taken to come from PNET."""
         return self.unnamed or self.method in METHODS
+
+    @property
+    def is_judged(self) -> bool:
+        """Whether the harness counts the calls and tests the answer, or takes the solver's word."""
+        return self.budget is not None
+
+    @property
+    def is_adaptive(self) -> bool:
+        """Whether it runs pnet-plus's code, whose counts may change from release to release."""
+        return self.method == "pnet-plus" or (
+            self.method == "pnet" and self.options.get("mos2") == 3
+        )
 
     @property
     def label(self) -> str:
@@ -132,11 +154,11 @@ class Case:
         if (self.options, self.tol, self.budget) == (other.options, other.tol, other.budget):
             return found
         mine, theirs = self.settings, other.settings
-        if self.budget is not None and other.budget is not None:
+        if self.is_judged and other.is_judged:
             mine |= {"tol": self.tol, "budget": self.budget}
             theirs |= {"tol": other.tol, "budget": other.budget}
         # A harness budget stands in for the solver's own limits, and changes no step.
-        ignored = LIMITS if (self.budget is None) != (other.budget is None) else ()
+        ignored = LIMITS if self.is_judged != other.is_judged else ()
         names = [name for name in mine | theirs if name not in ignored]
         return found + [name for name in names if mine.get(name) != theirs.get(name)]
 
@@ -161,6 +183,7 @@ class Row:
     history: tuple[tuple[int, float], ...] | None = None  # (evaluations, best f so far)
     history_costs: tuple[tuple[int, float], ...] | None = None  # (gradients, seconds) for each.
     reached: tuple[Reached, ...] | None = None  # From the loosest accuracy down.
+    used_qdldl: bool | None = None  # Recorded for the methods that can use it.
     f_error: float = 0.0  # How far printing may have moved f. It is not stored.
     traceback: str | None = None  # Of an error. It holds the user's paths, so it is not stored.
 
@@ -169,11 +192,6 @@ class Row:
         if self.status is not None:
             return self.status is Status.SOLVED
         return self.iterm is not None and is_success(self.iterm)
-
-    @property
-    def is_own_claim(self) -> bool:
-        """Whether the harness has not judged it."""
-        return self.case.budget is None
 
     @property
     def ending(self) -> str:
@@ -187,10 +205,11 @@ COUNTS = ("nit", "nfv", "nfg")
 class Record:
     rows: list[Row]
     provenance: Mapping[str, Any] = field(default_factory=dict)
+    suite_from_hint: bool = False  # Classic text that names no suite took the user's word for it.
 
     @property
-    def fingerprint(self) -> str | None:
-        return self.provenance.get(FINGERPRINT)
+    def fingerprints(self) -> dict[str, str]:
+        return fingerprints_in(self.provenance)
 
     @property
     def release(self) -> str | None:
@@ -198,6 +217,13 @@ class Record:
         versions = self.provenance.get("versions")
         found = versions.get("pnet-bench") if isinstance(versions, Mapping) else None
         return None if found is None else str(found)
+
+
+def fingerprints_in(provenance: Mapping[str, Any]) -> dict[str, str]:
+    """By library. The math library's has a key of its own, which the first releases wrote."""
+    others = provenance.get(OTHER_FINGERPRINTS)
+    found = {**(others if isinstance(others, Mapping) else {}), MATH: provenance.get(FINGERPRINT)}
+    return {name: value for name, value in found.items() if isinstance(value, str) and value}
 
 
 def total(rows: list[Row], count: str) -> int:
@@ -211,3 +237,9 @@ def split_solver(solver: str) -> tuple[str, str]:
     if not (equals and colon and first_name.isidentifier()):
         return solver, ""
     return method, f"{first_name}={after}"
+
+
+def with_forward_slashes(spec: str) -> str:
+    """A user's file.py:name as every platform reads it, also if it was typed on Windows."""
+    path, suffix, rest = spec.partition(".py")
+    return path.replace("\\", "/") + suffix + rest if suffix and rest[:1] in ("", ":") else spec

@@ -9,15 +9,17 @@ import click
 
 from pnetbench import __version__
 from pnetbench.cli import flags, gate, gradient, listings, report, run, sparsity, spread, suites
+from pnetbench.cli.encoding import spell_out_what_cannot_be_printed
 from pnetbench.cli.sweep import INTERRUPTED
 from pnetbench.errors import InputError
 from pnetbench.views.table import printable
 
 
-def _remark_on_repeats(command: click.Command, words: list[str]) -> None:
+def _remark_on_repeats(command: click.Command, parent: click.Context, words: list[str]) -> None:
     """Scripts may rely on the last one counting, so this is no error."""
     with suppress(click.UsageError):
-        given = command.make_parser(click.Context(command)).parse_args(list(words))[2]
+        # A command keeps the help option of its first context, and -h comes from the parent's.
+        given = command.make_parser(click.Context(command, parent)).parse_args(list(words))[2]
         for flag, count in Counter(given).items():
             if count > 1 and not (flag.multiple or getattr(flag, "is_flag", True)):
                 flags.remark(f"{flag.opts[0]} is given {count} times; only the last one counts.")
@@ -25,6 +27,7 @@ def _remark_on_repeats(command: click.Command, words: list[str]) -> None:
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
+        spell_out_what_cannot_be_printed()
         try:
             return super().invoke(ctx)
         except InputError as error:
@@ -39,7 +42,7 @@ class _Commands(click.Group):
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         name, command, words = super().resolve_command(ctx, args)
         if command:
-            _remark_on_repeats(command, words)
+            _remark_on_repeats(command, ctx, words)
         return name, command, words
 
     def list_commands(self, ctx: click.Context) -> list[str]:

@@ -1,6 +1,6 @@
 """`compare` and `check`: the regression gate."""
 
-import itertools
+import json
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -9,36 +9,29 @@ from typing import Any
 
 import click
 
-from pnetbench.bench.catalog.cutest import CUTEST
-from pnetbench.bench.catalog.problems import APPLIED, USER
-from pnetbench.bench.catalog.solvers import check_solver
-from pnetbench.bench.catalog.suites import SUITES, suite_case
+from pnetbench.bench.catalog.dependence import libraries_of
 from pnetbench.bench.catalog.user_code import also_looking_in
-from pnetbench.bench.judging.compare import Comparison, Verdict
+from pnetbench.bench.gate import LEAST_TIMEOUT, SLOWER, Gate, Runner
+from pnetbench.bench.judging.compare import Comparison
 from pnetbench.bench.judging.compare import compare as compare_records
 from pnetbench.bench.judging.published import published_record
 from pnetbench.bench.judging.selection import parse_labels
 from pnetbench.bench.judging.slack import Slack, parse_slack
-from pnetbench.bench.judging.spread import Spread, seeded_cases, shipped_spread, spreads_of
-from pnetbench.bench.provenance import provenance
-from pnetbench.bench.record import Case, Record, Row
+from pnetbench.bench.judging.verdicts import Verdict
+from pnetbench.bench.record import FAULTS, Case, Record, Row
+from pnetbench.bench.running.engines import choose_engine
 from pnetbench.cli import flags
-from pnetbench.cli.output import EXTENSIONS, RECORD_WRITERS, TABLE_FORMATS, Results
-from pnetbench.cli.sweep import Sweep, choose_engine, run_sweep
+from pnetbench.cli.output import EXTENSIONS, RECORD_WRITERS, TABLE_FORMATS, Results, claim_output
+from pnetbench.cli.sweep import Sweep, run_sweep
 from pnetbench.errors import InputError, as_input_error
 from pnetbench.formats.classic import Hints
 from pnetbench.formats.reading import read_record
-from pnetbench.formats.writing import check_writable, write_atomically
-from pnetbench.solver.core.options import METHODS
-from pnetbench.views.comparison_table import comparison_table
+from pnetbench.formats.writing import write_atomically
+from pnetbench.views.comparison_table import BY_COMPARE, comparison_data, comparison_table
+from pnetbench.views.table import counted
 
 PUBLISHED = "published"
-SEEDS_ON_DEMAND = 100  # For a size or options that the shipped spread does not cover.
-MOST_ON_DEMAND = 100  # Rows. If more have moved, measuring their spreads would take hours.
-LEAST_TIMEOUT, SLOWER = (
-    30,
-    20,
-)  # A run that takes these seconds, plus this many times its own, hangs.
+_BY_UPDATE = "--update records whatever this machine gives."
 
 
 def _slacks(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[Slack]:
@@ -60,7 +53,7 @@ _GATE_FLAGS: list[flags.Flag] = [
     flags.classic_suite,
     click.option("--nf", default=Hints.nf, metavar="N", help="The size of classic text. [1000]"),
     flags.jobs,
-    flags.screen_format(TABLE_FORMATS),
+    flags.screen_format((*TABLE_FORMATS, "json")),
 ]
 
 
@@ -89,8 +82,8 @@ def compare(
     """Compare two result files, row by row.
 
     Each is our JSON or CSV, the Fortran programs' text, or the word "published".
-    Exits 1 if a row is worse, newly failing or missing, and 2 if a file cannot
-    be read or nothing is comparable.
+    Exits 1 if a row is worse, newly failing or missing, or if none is solved;
+    and 2 if a file cannot be read or nothing is comparable.
 
     \b
     Examples:
@@ -105,12 +98,16 @@ def compare(
         before = _in_suites_of(before, after)
     if new == PUBLISHED:
         after = _in_suites_of(after, before)
-    _conclude(f"{old} → {new}", _compare(before, after, slacks, jobs), **display)
+    gate = Gate(_runner(jobs), flags.remark)
+    with as_input_error():
+        comparison = compare_records(before, after, slacks)
+        comparison = gate.with_rounding_measured(comparison, after_rerun=False)
+    _conclude(f"{old} → {new}", comparison, **display)
 
 
 @click.command()
 @click.argument("baseline")
-@click.option("--update", is_flag=True, help="Put the rows that changed into BASELINE, and exit 0.")
+@click.option("--update", is_flag=True, help="Put the rows that changed into BASELINE.")
 @click.option(
     "--timeout",
     type=flags.Positive(),
@@ -143,40 +140,50 @@ def check(
     """
     before = _load(baseline, Hints(suite, nf, numbers))
     write = _updater(Path(baseline), before, numbers) if update else None
-    with also_looking_in(Path(baseline).parent):
-        after = Record(_rerun(baseline, before.rows, timeout, jobs, traceback), provenance())
-    comparison = _compare(before, after, slacks, jobs)
+    gate = Gate(_runner(jobs, traceback), flags.remark, timeout)
+    with also_looking_in(Path(baseline).parent), as_input_error(f"{baseline}: "):
+        after = gate.rerun(before)
+        comparison = compare_records(before, after, slacks)
+        if write is None:
+            comparison = gate.with_rounding_measured(comparison, after_rerun=True)
     if write is None:
         _conclude(f"{baseline} → now", comparison, **display)
         return
-    # A row that has not changed keeps its times, so that a diff shows only what has.
-    changed = [f.verdict is not Verdict.UNCHANGED or bool(f.details) for f in comparison.findings]
-    rows = [new if c else old for old, new, c in zip(before.rows, after.rows, changed, strict=True)]
-    if any(changed):
-        write_atomically(Path(baseline), write(replace(after, rows=rows)))
-    note = f"Updated {baseline}." if any(changed) else f"{baseline} is up to date."
-    table = comparison_table(f"{baseline} → now", comparison, display["every_row"], strict=False)
-    Results([replace(table, notes=[*table.notes, note])]).show(display["form"])
+    solved = any(row.solved for row in after.rows)
+    refusal = f"Nothing was solved, so {baseline} is left as it was."
+    note = _update(Path(baseline), write, comparison, after) if solved else refusal
+    _show(f"{baseline} → now", comparison, display["every_row"], False, display["form"], note)
+    if not solved:
+        sys.exit(1)
 
 
-def _rerun(
-    source: str, rows: list[Row], timeout: float | None, jobs: int, traceback: bool
-) -> list[Row]:
-    with as_input_error(f"{source}: "):
-        cases = [_runnable(row.case) for row in rows]
-    timed = [replace(c, timeout=timeout or _timeout(r)) for c, r in zip(cases, rows, strict=True)]
-    sweep = run_sweep(Sweep(timed), choose_engine(jobs, isolate=any(c.timeout for c in timed)))
-    sweep.exit_if_interrupted()
-    if traceback:
-        sweep.show_tracebacks()
-    return [replace(row, case=case) for row, case in zip(sweep.rows, cases, strict=True)]
+def _runner(jobs: int, traceback: bool = False) -> Runner:
+    def run(cases: Sequence[Case], activity: str) -> list[Row]:
+        engine = choose_engine(jobs, isolate=any(case.timeout for case in cases))
+        sweep = run_sweep(Sweep(cases), engine, activity=activity)
+        sweep.exit_if_interrupted()
+        if traceback and not cases[0].noise_seed:
+            sweep.show_tracebacks()
+        return sweep.rows
+
+    return run
 
 
-def _timeout(row: Row) -> float | None:
-    """Our methods on the published suites need none: their own limits end them."""
-    if row.case.timeout or row.case.budget is None:
-        return row.case.timeout
-    return LEAST_TIMEOUT + round(SLOWER * (row.seconds or 0))
+def _update(path: Path, write: Callable[[Record], str], comparison: Comparison, now: Record) -> str:
+    """A row that has not changed keeps its times, so that a diff shows only what has."""
+    rows, stale = [], bool(comparison.mismatch.unrecorded)
+    for finding, new in zip(comparison.findings, now.rows, strict=True):
+        same = finding.verdict is Verdict.UNCHANGED and not finding.details
+        old = finding.pair.old if finding.pair and same else None
+        kept = old is not None and libraries_of([old]) == libraries_of([new])
+        rows.append(old if old and kept else new)
+        stale |= not kept
+    if stale:
+        write_atomically(path, write(replace(now, rows=rows)))
+    note = f"Updated {path}." if stale else f"{path} is up to date."
+    if faults := sum(row.status in FAULTS for row in rows):
+        note += f" It records {counted(faults, 'run')} that ended in an error, crash or timeout."
+    return note
 
 
 def _labelled(record: Record, source: str, labels: Mapping[str, str]) -> Record:
@@ -207,45 +214,31 @@ def _in_suites_of(published: Record, other: Record) -> Record:
     return Record([row for row in published.rows if row.case.suite in suites])
 
 
-def _runnable(case: Case) -> Case:
-    if case.suite not in (*SUITES, APPLIED, CUTEST, USER):
-        raise InputError("its rows come from another program, so they cannot be rerun")
-    if case.unnamed and isinstance(case.problem, int) and case.suite in SUITES:
-        return suite_case(case.suite, case.problem, case.nf)
-    check_solver(case.method, case.options)
-    if case.method not in METHODS and case.budget is None:
-        raise InputError(f"the row for {case.solver} has no budget, so it cannot be rerun")
-    return case
-
-
 def _updater(path: Path, record: Record, numbers: tuple[int, ...]) -> Callable[[Record], str]:
     form = EXTENSIONS.get(path.suffix.lower())
     if form not in ("json", "csv") or record.rows[0].case.unnamed:
         raise InputError(f"--update rewrites only our own .json and .csv files, not {path}")
     if numbers:
         raise InputError("--update rewrites the whole file, so it cannot take --problems")
-    check_writable(path)
+    claim_output(path, [form])
     return RECORD_WRITERS[form]
 
 
-def _compare(old: Record, new: Record, slacks: Sequence[Slack], jobs: int) -> Comparison:
-    measured = itertools.count(1)
-
-    def spread_of(case: Case) -> Spread | None:
-        if case.suite not in SUITES or not case.is_our_method:
-            return None
-        if (shipped := shipped_spread(case)) or next(measured) > MOST_ON_DEMAND:
-            return shipped
-        sweep = Sweep(seeded_cases([_runnable(case)], SEEDS_ON_DEMAND))
-        run_sweep(sweep, choose_engine(jobs)).exit_if_interrupted()
-        return spreads_of(sweep.rows)[0]
-
-    with as_input_error():
-        return compare_records(old, new, spread_of, slacks)
+def _show(
+    title: str, comparison: Comparison, every_row: bool, strict: bool, form: str, update: str = ""
+) -> None:
+    """`update` is what --update has to say."""
+    unmeasured, last = (_BY_UPDATE, [update]) if update else (BY_COMPARE, [])
+    if form == "json":
+        data = comparison_data(comparison, strict, unmeasured)
+        click.echo(json.dumps(data | {"notes": data["notes"] + last}, indent=1))
+        return
+    table = comparison_table(title, comparison, every_row, strict, unmeasured)
+    Results([replace(table, notes=[*table.notes, *last])]).show(form)
 
 
 def _conclude(title: str, comparison: Comparison, strict: bool, every_row: bool, form: str) -> None:
-    Results([comparison_table(title, comparison, every_row, strict)]).show(form)
+    _show(title, comparison, every_row, strict, form)
     if not comparison.comparable:
         raise InputError("nothing is comparable: no row has the same problem, size and options")
     if comparison.fails(strict):

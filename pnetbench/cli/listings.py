@@ -9,7 +9,7 @@ from pnetbench.bench.catalog.solvers import SOLVERS
 from pnetbench.bench.catalog.suites import SUITES
 from pnetbench.cli import flags
 from pnetbench.cli.output import TABLE_FORMATS, Results
-from pnetbench.errors import install_command, is_installed
+from pnetbench.errors import can_be_installed, install_command, is_installed
 from pnetbench.views.table import Column, Table
 
 
@@ -67,8 +67,8 @@ def solvers(form: str) -> None:
         "Options follow a colon, as in pnet:mos2=2,mf=5 or scipy:L-BFGS-B:maxcor=20.",
         "Name your own solver as file.py:function or module:function.",
     ]
-    if absent:
-        notes.append(f"To install the rest, in the pnet-bench folder: {install_command(absent[0])}")
+    if wanted := next(filter(can_be_installed, absent), None):
+        notes.append(f"To install the rest, in the pnet-bench folder: {install_command(wanted)}")
     Results([Table("Solvers", columns, rows, notes)]).show(form)
 
 

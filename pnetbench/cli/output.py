@@ -1,6 +1,5 @@
 """Showing results, and saving them in the format that a file's extension names."""
 
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -14,7 +13,7 @@ from pnetbench.errors import InputError
 from pnetbench.formats.classic import write_classic
 from pnetbench.formats.csv_format import write_csv
 from pnetbench.formats.json_format import write_json
-from pnetbench.formats.writing import check_writable, write_atomically
+from pnetbench.formats.writing import check_writable, sole_writer, write_atomically
 from pnetbench.views.table import Table, latex, markdown
 from pnetbench.views.terminal import show
 
@@ -49,9 +48,6 @@ class Results:
         return "\n".join(map(markdown if form == "markdown" else latex, self.tables))
 
     def show(self, form: str = "table") -> None:
-        # A console in a legacy code page gets a question mark, not a traceback.
-        if hasattr(sys.stdout, "reconfigure"):
-            sys.stdout.reconfigure(errors="replace")
         if form != "table":
             click.echo(self.text(form), nl=False)
             return
@@ -73,10 +69,12 @@ class Results:
             self.show(form)
 
 
-def check_output(path: Path | None, formats: Sequence[str]) -> None:
+def claim_output(path: Path | None, formats: Sequence[str]) -> None:
+    """Make sure that the file can be written, and keep others from it until the command ends."""
     if path is None:
         return
     if EXTENSIONS.get(path.suffix.lower()) not in formats:
         known = ", ".join(suffix for suffix, form in EXTENSIONS.items() if form in formats)
         raise InputError(f"cannot tell the format of {path} from its extension; use {known}")
     check_writable(path)
+    click.get_current_context().with_resource(sole_writer(path))

@@ -8,9 +8,10 @@ from pathlib import Path
 import click
 
 from pnetbench.bench.catalog.suites import PUBLISHED_NF, SUITES, parse_problems
+from pnetbench.bench.grouping import merged_rows, solver_names
 from pnetbench.bench.judging import selection
-from pnetbench.bench.judging.criteria import Criterion
-from pnetbench.bench.judging.profiles import COSTS, known_costs, merged_rows, solver_names
+from pnetbench.bench.judging.costs import COSTS, known_costs
+from pnetbench.bench.judging.criteria import Criterion, Outcome, judged
 from pnetbench.bench.record import Record, Row
 from pnetbench.cli import flags
 from pnetbench.cli.output import Results
@@ -23,8 +24,9 @@ from pnetbench.formats.writing import check_writable, write_atomically
 from pnetbench.views.charts import study_figures, study_profiles
 from pnetbench.views.page_data import offered_tests
 from pnetbench.views.report import report_page
+from pnetbench.views.run_tables import matrix_table
 from pnetbench.views.study import Study
-from pnetbench.views.sweep_tables import matrix_table, summary_tables
+from pnetbench.views.summary_tables import summary_tables
 
 _PAGES, _TABLES = (".html", ".htm"), (".tex", ".md")
 _PATH = click.Path(path_type=Path, readable=False)
@@ -47,7 +49,7 @@ _PATH = click.Path(path_type=Path, readable=False)
     "suites",
     multiple=True,
     metavar="LIST",
-    help="Only these. One also serves classic text that names none.",
+    help="Only these; or else the suite of a classic table that names none.",
 )
 @click.option(
     "--problems", "--problem", "problems", multiple=True, metavar="LIST", help="Only these."
@@ -125,7 +127,13 @@ def report(
     named = selection.given_labels(labels, records, recorded)
     shown = selection.shown_names(solver_names(recorded), named)
     chosen = selection.of_solvers(recorded, solvers, shown)
-    chosen = selection.of_problems(selection.of_suites(chosen, suites), problems)
+    if not any(record.suite_from_hint for _, record in records):
+        chosen = selection.of_suites(chosen, suites)
+    chosen = selection.of_problems(chosen, problems)
+    kept = selection.restricted(records, chosen, shown)
+    for name, record in kept:
+        if not record.rows:
+            flags.remark(f"No row of {name} is among those chosen.")
     rows = selection.labelled(chosen, shown, named)
     among = {name: shown[name] for name in solver_names(chosen)}
     two = [among[selection.solver_named(name, among)] for name in pair or ()] or solver_names(rows)
@@ -134,7 +142,7 @@ def report(
     study = Study(
         rows,
         _criterion(rows, tol, tau),
-        _cost(rows, cost),
+        _cost(judged(rows), cost),
         tuple(two[:2]) * (len(two) > 1),
         per_variable,
     )
@@ -142,7 +150,7 @@ def report(
     if folder:
         _save_figures(study, folder, forms or ["pdf"])
     for path in outputs:
-        _save(study, selection.restricted(records, chosen, shown), path)
+        _save(study, kept, path)
     if points:
         _save_points(study, points)
     click.echo(f"Wrote {', '.join(str(path) for path in (*outputs, folder, points) if path)}.")
@@ -169,12 +177,12 @@ def _criterion(rows: Sequence[Row], tol: float | None, tau: float | None) -> Cri
     return Criterion(tol, tau)
 
 
-def _cost(rows: Sequence[Row], wanted: str | None) -> str:
+def _cost(rows: Sequence[Outcome], wanted: str | None) -> str:
     """By default, the first that every solved run has."""
     known = known_costs(rows)
     if wanted and all(COSTS[wanted](row) is None for row in rows):
         raise InputError(f"the files do not give {wanted}; choose {' or '.join(known)}")
-    whole = (c for c in known if all(COSTS[c](row) is not None for row in rows if row.solved))
+    whole = (c for c in known if all(COSTS[c](row) is not None for row in rows if row.reached))
     return wanted or next(whole, known[0])
 
 
@@ -185,7 +193,7 @@ def _save(study: Study, records: Sequence[tuple[str, Record]], path: Path) -> No
         )
     else:
         summaries = summary_tables(study.rows, study.criterion)
-        Results([*summaries, matrix_table(study.passed, study.cost)]).save(path)
+        Results([*summaries, matrix_table(study.outcomes, study.cost)]).save(path)
 
 
 def _save_figures(study: Study, folder: Path, forms: Sequence[str]) -> None:

@@ -8,11 +8,12 @@ import click
 from pnetbench.bench.catalog.plan import Rules, plan_problems, plan_sweep
 from pnetbench.bench.record import FAULTS, Record, Row, Variation
 from pnetbench.cli import flags, saving
-from pnetbench.cli.output import DATA_FORMATS, Results, check_output
+from pnetbench.cli.output import DATA_FORMATS, Results, claim_output
 from pnetbench.cli.sweep import Sweep, engine_and_origin, run_sweep
 from pnetbench.errors import InputError
 from pnetbench.solver.core.options import METHODS
-from pnetbench.views.sweep_tables import SUMMARY_KEY, rows_table, summary_tables
+from pnetbench.views.run_tables import rows_table
+from pnetbench.views.summary_tables import SUMMARY_KEY, summary_tables
 from pnetbench.views.table import Table
 
 _AFRESH = "Starting afresh without --resume"
@@ -113,17 +114,17 @@ def run(
       pnet-bench run --suite applied --solver pnet-plus --shuffle --seeds 3
       pnet-bench run --problems cutest:ROSENBR,my_problem.py --timeout 60 --jobs 4
     """
-    check_output(output, DATA_FORMATS)
+    claim_output(output, DATA_FORMATS)
     rules = Rules(tol, budget, timeout)
     variations = _variations(Variation(shuffle, rescale, perturb), seeds)
     chosen = plan_problems(suites, problems, sizes, flags.remark)
     cases = plan_sweep(chosen, solvers or METHODS, rules, variations)
     engine, origin = engine_and_origin(jobs, scheduler, isolate=True)
     sweep = Sweep(cases)
-    others = saving.resume(sweep, output, Record([], origin)) if resume else []
+    start = saving.resume(sweep, output, origin) if resume else Record([], origin)
 
     def record() -> Record:
-        return Record(others + sweep.rows, origin)
+        return replace(start, rows=start.rows + sweep.rows)
 
     def results() -> Results:
         so_far = record()
@@ -136,7 +137,8 @@ def run(
         except InputError as error:
             if not (output and sweep.finished):
                 raise
-            results().save(output)
+            if not saving.holds_rows(output):  # Those formats are saved row by row.
+                results().save(output)
             saved = f"{len(sweep.finished)} of {len(cases)} rows are saved in {output}"
             raise InputError(f"{error}; {saved}.{advice}") from error
         if traceback:

@@ -1,13 +1,16 @@
 """Saving a run so that neither a kill nor a forgotten --resume loses a row."""
 
+import filecmp
 import itertools
 import shutil
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
-from pnetbench.bench.record import FAULTS, Record, Row
+from pnetbench.bench.catalog.dependence import Mismatch, libraries_of, titles
+from pnetbench.bench.record import FAULTS, FINGERPRINT, MATH, OTHER_FINGERPRINTS, Record, Row
 from pnetbench.cli import flags
 from pnetbench.cli.output import EXTENSIONS, Results
 from pnetbench.cli.sweep import Sweep
@@ -48,37 +51,54 @@ def keeping_old_rows(path: Path | None, sweep: Sweep, warning: str = "") -> Iter
     old, copy = _keys_in(path), _copied(path)
     if warning:
         flags.remark(f"{warning}; the old {path} is copied to {copy}.")
+    replaced = False
     try:
         yield
+        replaced = old is not None and old <= {row.case.key for row in sweep.rows}
     finally:
-        untouched = not sweep.finished
-        if untouched or (old is not None and old <= {row.case.key for row in sweep.rows}):
+        if replaced or filecmp.cmp(path, copy, shallow=False):
             copy.unlink(missing_ok=True)
         else:
             flags.remark(f"{path} had rows that this run lacks, so the old file is kept as {copy}.")
 
 
-def resume(sweep: Sweep, path: Path | None, now: Record) -> list[Row]:
+def resume(sweep: Sweep, path: Path | None, origin: Mapping[str, Any]) -> Record:
     """Mark the cases that the file has as finished, and return its other rows, which are kept.
 
     A run that broke off is not finished: what broke it may have been mended.
     """
     if path is None or path.suffix.lower() != ".json":
         raise InputError("--resume needs --output with a .json file")
+    now = Record([], origin)
     if not path.exists():
-        return []
+        return now
     record = read_record(path, resuming=True)
-    if record.fingerprint != now.fingerprint:
-        raise InputError(f"{path} comes from another math library; resuming would mix the two")
+    mismatch = Mismatch.between(record, now).among(libraries_of(record.rows))
+    if mismatch.differing:
+        raise InputError(
+            f"{path} was begun on a machine that differs from this one in "
+            f"{titles(mismatch.differing)}; resuming would mix the two"
+        )
     if record.release != now.release:
         flags.remark(f"{path} was begun by pnet-bench {record.release}; its rows are kept.")
+    if mismatch.unrecorded:
+        flags.remark(f"{path} does not record {titles(mismatch.unrecorded)}, and still will not.")
     saved = {row.case.key: row for row in record.rows}
     for position, case in enumerate(sweep.cases):
         if (row := saved.pop(case.key, None)) and row.status not in FAULTS:
             sweep.finished[position] = row
     others = list(saved.values())
     _refuse_other_rules(path, others, sweep)
-    return others
+    return Record(others, _without_fingerprints(origin, mismatch.unrecorded))
+
+
+def _without_fingerprints(origin: Mapping[str, Any], libraries: frozenset[str]) -> dict[str, Any]:
+    """The file must not vouch for old rows with this machine's fingerprints."""
+    others = {n: text for n, text in origin[OTHER_FINGERPRINTS].items() if n not in libraries}
+    kept = {
+        key: value for key, value in origin.items() if key != FINGERPRINT or MATH not in libraries
+    }
+    return kept | {OTHER_FINGERPRINTS: others}
 
 
 def _refuse_other_rules(path: Path, others: Sequence[Row], sweep: Sweep) -> None:
@@ -104,4 +124,5 @@ def _copied(path: Path) -> Path:
     try:
         return Path(shutil.copy2(path, copy))
     except OSError as error:
+        copy.unlink(missing_ok=True)
         raise InputError(f"cannot keep {path} as {copy}: {error.strerror}") from None

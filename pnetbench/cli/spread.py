@@ -9,7 +9,7 @@ import click
 from pnetbench.bench.catalog.suites import ALL_PROBLEMS, SUITES, suite_case
 from pnetbench.bench.judging.spread import seeded_cases, spreads_of
 from pnetbench.cli import flags
-from pnetbench.cli.output import DATA_FORMATS, Results, check_output
+from pnetbench.cli.output import DATA_FORMATS, Results, claim_output
 from pnetbench.cli.sweep import Sweep, engine_and_origin, run_sweep
 from pnetbench.formats.csv_format import write_table
 from pnetbench.views.spread_table import spread_tables
@@ -56,7 +56,7 @@ def spread(
         for suite in dict.fromkeys(suites or SUITES)
         for number in numbers or ALL_PROBLEMS
     ]
-    check_output(output, DATA_FORMATS)
+    claim_output(output, DATA_FORMATS)
     sweep = run_sweep(Sweep(seeded_cases(cases, seeds)), engine_and_origin(jobs, scheduler)[0])
     # A range from fewer seeds would look tighter than it is.
     spreads = [found for found in spreads_of(sweep.rows) if found.seeds == seeds]

@@ -9,14 +9,15 @@ from typing import Any
 
 import click
 
+from pnetbench.bench.catalog.dependence import libraries_of
 from pnetbench.bench.catalog.suites import ALL_PROBLEMS, suite_case
-from pnetbench.bench.judging.profiles import grouped
+from pnetbench.bench.grouping import by_solver
 from pnetbench.bench.judging.reproduction import Match, reproductions
 from pnetbench.bench.provenance import provenance
 from pnetbench.bench.record import Record, Row
 from pnetbench.bench.running.engines import in_process
 from pnetbench.cli import flags
-from pnetbench.cli.output import DATA_FORMATS, EXTENSIONS, Results, check_output
+from pnetbench.cli.output import DATA_FORMATS, EXTENSIONS, Results, claim_output
 from pnetbench.cli.saving import keeping_old_rows
 from pnetbench.cli.sweep import Sweep, run_sweep
 from pnetbench.errors import InputError
@@ -73,7 +74,7 @@ def _solve_suite(
 ) -> None:
     given, chosen = flags.given_parameters(parameters), numbers or ALL_PROBLEMS
     sweep = Sweep([suite_case(suite, n, nf, method, given) for method in methods for n in chosen])
-    check_output(output, _FORMATS)
+    claim_output(output, _FORMATS)
     if len(methods) > 1 and "classic" in (form, output and EXTENSIONS[output.suffix.lower()]):
         raise InputError("classic text names no method, so it can hold only one")
     with keeping_old_rows(output, sweep):
@@ -83,9 +84,9 @@ def _solve_suite(
         rows = sweep.rows
         tables = [
             _table(f"{suite.upper()}, NF = {nf}, {method}", own, check)
-            for method, own in grouped(rows, lambda row: row.case.solver).items()
+            for method, own in by_solver(rows).items()
         ]
-        results = Results.of_record(tables, Record(rows, provenance()))
+        results = Results.of_record(tables, Record(rows, provenance(libraries_of(rows))))
         if iprnt and form == "classic":  # The solver has printed the rows already.
             form, footer = "footer", partial(classic_footer, rows)
             results = replace(results, writers={**results.writers, form: footer})

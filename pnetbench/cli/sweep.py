@@ -15,6 +15,7 @@ from pnetbench.bench.provenance import provenance
 from pnetbench.bench.record import Case, Row
 from pnetbench.bench.running import cluster, engines
 from pnetbench.cli.progress import progress_bar
+from pnetbench.errors import InputError
 from pnetbench.views.table import printable
 
 INTERRUPTED = 130  # The shell's exit status for Ctrl-C.
@@ -44,18 +45,12 @@ class Sweep:
             sys.exit(INTERRUPTED)
 
 
-def choose_engine(jobs: int, isolate: bool = False) -> engines.Engine:
-    if jobs > 1 or isolate:
-        return partial(engines.in_local_processes, jobs=jobs)
-    return engines.in_process
-
-
 def engine_and_origin(
     jobs: int, scheduler: str | None, isolate: bool = False
 ) -> tuple[engines.Engine, cluster.Origin]:
     """With the provenance of the machines that will do the work."""
     if not scheduler:
-        return choose_engine(jobs, isolate), provenance()
+        return engines.choose_engine(jobs, isolate), provenance()
     origin = cluster.workers_provenance(scheduler)
     return partial(cluster.on_cluster, address=scheduler, origin=origin), origin
 
@@ -65,11 +60,12 @@ def run_sweep(
     engine: engines.Engine,
     after_row: Callable[[Row], None] = lambda row: None,
     quiet: bool = False,
+    activity: str = "Solving",
 ) -> Sweep:
     """Run the cases that have no row yet. After Ctrl-C, return with the rows so far."""
     missing = [i for i in range(len(sweep.cases)) if i not in sweep.finished]
     watched = sys.stderr.isatty() and not quiet
-    progress = _progress(len(missing)) if watched else nullcontext(lambda: None)
+    progress = _progress(activity, len(missing)) if watched else nullcontext(lambda: None)
     try:
         with (
             _interrupts() as interrupted,
@@ -80,7 +76,11 @@ def run_sweep(
                 if interrupted.is_set():
                     break
                 sweep.finished[missing[position]] = row
-                after_row(row)
+                try:
+                    after_row(row)
+                except InputError:  # A row that could not be saved must not be counted as saved.
+                    del sweep.finished[missing[position]]
+                    raise
                 advance()
     except KeyboardInterrupt:
         pass
@@ -104,7 +104,7 @@ def _interrupts() -> Iterator[threading.Event]:
 
 
 @contextmanager
-def _progress(total: int) -> Iterator[Callable[[], None]]:
+def _progress(activity: str, total: int) -> Iterator[Callable[[], None]]:
     from numba.core.event import Listener, install_listener
 
     class CompileNotice(Listener):  # type: ignore[misc]
@@ -115,5 +115,5 @@ def _progress(total: int) -> Iterator[Callable[[], None]]:
             pass
 
     with progress_bar() as bar, install_listener("numba:compile", CompileNotice()):
-        task = bar.add_task("Solving", total=total)
+        task = bar.add_task(activity, total=total)
         yield partial(bar.advance, task)

@@ -82,7 +82,8 @@ function matrixCell(outcomes) {
   const short = value => value < 100 ? +value.toPrecision(3) : Math.round(value);
   const range = outcomes.length > 1 ? ` (${short(spent[0])}–${short(spent.at(-1))})` : "";
   const share = spent.length < outcomes.length ? ` ${spent.length}/${outcomes.length}` : "";
-  return {text: `${short(middle)}${range}${share}`, middle};
+  const mark = outcomes.filter(Array.isArray).map(o => o[costs.length]).find(Boolean) ?? "";
+  return {text: `${short(middle)}${range}${share}${mark}`, middle};
 }
 
 function matrixLine(repeats, solvers) {

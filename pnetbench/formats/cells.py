@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from pnetbench.bench.record import Case, Reached, Row, Status, Variation
+from pnetbench.bench.record import Case, Reached, Row, Status, Variation, with_forward_slashes
 
 FORMAT_VERSION = 2  # The newest that this release reads.
 
@@ -20,6 +20,7 @@ FINDING_FIELDS = (
     "reached",
     "history",
     "history_costs",
+    "used_qdldl",
 )
 VARIATION_FIELDS = ("shuffle", "rescale", "perturb", "seed")
 REQUIRED_FIELDS = ("suite", "problem", "nf", "solver", "nit", "nfv", "nfg", "f", "g", "iterm")
@@ -73,6 +74,9 @@ def row_of(cells: Mapping[str, Any]) -> Row:
         needed += ["nit", "nfv", "nfg", "iterm"]
     if empty := [name for name in needed if name not in known]:
         raise ValueError(f"the row has no value for {', '.join(empty)}")
+    known["solver"] = with_forward_slashes(known["solver"])
+    if isinstance(known["problem"], str):
+        known["problem"] = with_forward_slashes(known["problem"])
     known.setdefault("name", str(known["problem"]))
 
     def taken(names: tuple[str, ...]) -> dict[str, Any]:
@@ -159,7 +163,7 @@ _READERS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "options": (_options, "a mapping of names to values"),
     "iterm": (_exactly(int), "a whole number"),
     "status": (Status, f"one of {', '.join(Status)}"),
-    **dict.fromkeys(("claimed", "shuffle"), (_exactly(bool), "true or false")),
+    **dict.fromkeys(("claimed", "shuffle", "used_qdldl"), (_exactly(bool), "true or false")),
     "reached": (_reached, "a list of objects with accuracy, nfv, nfg and seconds"),
     "history_costs": (_history, "a list of [gradients, seconds] pairs"),
     "history": (_history, "a list of [evaluations, f] pairs"),

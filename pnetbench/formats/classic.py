@@ -75,7 +75,8 @@ def read_classic(lines: list[str], file_name: str, hints: Hints) -> Record:
             1, "no result rows found; expected our JSON or CSV, or NIT= … ITERM= rows"
         )
     in_name = set(_suites_in(file_name.upper()))
-    fallback = in_name.pop() if len(in_name) == 1 else hints.suite
+    named_by_file = len(in_name) == 1
+    fallback = in_name.pop() if named_by_file else hints.suite
     if fallback is None and (program := _OTHER_PROGRAM.search(file_name.upper())):
         fallback = f"tnet{program[1].lower()}"
     rows: list[Row] = []
@@ -91,7 +92,8 @@ def read_classic(lines: list[str], file_name: str, hints: Hints) -> Record:
         for problem, figures in zip(map(find, numbers), table.rows, strict=True):
             case = named(problem=problem.number, name=problem.name, nf=problem.size(hints.nf))
             rows.append(Row(case=case, **figures))
-    return Record(rows)
+    hinted = hints.suite is not None and not named_by_file and not all(t.suite for t in tables)
+    return Record(rows, suite_from_hint=hinted)
 
 
 def _normalized(line: str) -> str:

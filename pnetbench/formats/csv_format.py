@@ -1,6 +1,6 @@
 """CSV, written for spreadsheets and read back after one has saved it.
 
-It holds all of a row but its history, and of the provenance only the release and fingerprint.
+It holds all of a row but its history, and of the provenance only the release and fingerprints.
 """
 
 import csv
@@ -15,9 +15,10 @@ from functools import lru_cache
 from typing import Any
 
 from pnetbench.bench.judging.published import printing_error
-from pnetbench.bench.record import FINGERPRINT, Record, Row
+from pnetbench.bench.record import FINGERPRINT, OTHER_FINGERPRINTS, Record, Row
 from pnetbench.formats.cells import (
     REQUIRED_FIELDS,
+    VARIATION_FIELDS,
     FormatError,
     cells_of,
     check_version,
@@ -28,7 +29,11 @@ from pnetbench.formats.sheets import GROUPED, NUMBER, Header, plain_number, reco
 from pnetbench.solver.core.options import OPTION_TYPES
 
 _RELEASE = "release"
-_TEXT_COLUMNS = ("suite", "name", "solver", "status", "message", _RELEASE, FINGERPRINT)
+_ORIGIN_COLUMNS = (FINGERPRINT, _RELEASE, OTHER_FINGERPRINTS)
+_TEXT_COLUMNS = ("suite", "name", "solver", "status", "message", *_ORIGIN_COLUMNS)
+# Scripts may read columns by position, so those added since the first release come last, in the
+# order that they were added.
+_LATER_COLUMNS = (*VARIATION_FIELDS, "reached", _RELEASE, "used_qdldl", OTHER_FINGERPRINTS)
 _REAL_COLUMNS = ("f", "g", "seconds", "tol", "timeout", "violation", "rescale", "perturb")
 _OTHER_OPTIONS = "other_options"  # A peer's options, as JSON; ours have a column each.
 # A spreadsheet runs text that starts like this as a formula, unless an apostrophe goes first.
@@ -52,7 +57,9 @@ def write_csv(record: Record) -> str:
     rows = [_flat(row) for row in record.rows]
     columns = dict.fromkeys(name for row in rows for name in row) or dict.fromkeys(REQUIRED_FIELDS)
     tail = _tail(record, version_for(record.rows))
-    return write_table(columns | row | tail for row in rows)
+    later = [name for name in _LATER_COLUMNS if name in columns | tail]
+    ordered = dict.fromkeys([*(name for name in columns | tail if name not in later), *later])
+    return write_table(ordered | row | tail for row in rows)
 
 
 def csv_line(row: Row, record: Record, header: str) -> str | None:
@@ -89,27 +96,37 @@ def read_csv(lines: list[str], header: Header) -> Record:
             rows.append(row_of(cells | {"options": _options(cells)}))
         except ValueError as error:
             raise FormatError(line, str(error)) from None
-        origins.add((cells.get(FINGERPRINT), cells.get(_RELEASE)))
+        origins.add(tuple(map(cells.get, _ORIGIN_COLUMNS)))
         f_texts.append(plain_number(texts["f"]))
     errors = zip(rows, _printing_errors(f_texts), strict=True)
     return Record([replace(r, f_error=e) if e else r for r, e in errors], _provenance(origins))
 
 
 def _tail(record: Record, version: int) -> dict[str, Any]:
-    """The version goes last: a line that has it was not cut short."""
-    # The letter keeps a spreadsheet from taking the release for a date.
-    release = {_RELEASE: f"v{record.release}"} if record.release else {}
-    return {FINGERPRINT: record.fingerprint, **release, "format": version}
+    """The cells that every line repeats."""
+    others = record.provenance.get(OTHER_FINGERPRINTS) or {}
+    optional = {
+        # The letter keeps a spreadsheet from taking the release for a date.
+        _RELEASE: record.release and f"v{record.release}",
+        OTHER_FINGERPRINTS: " ".join(f"{name}={text}" for name, text in others.items()),
+    }
+    given = {name: text for name, text in optional.items() if text}
+    return {FINGERPRINT: record.provenance.get(FINGERPRINT), "format": version, **given}
 
 
-def _provenance(origins: set[tuple[Any, Any]]) -> dict[str, Any]:
+def _provenance(origins: set[tuple[Any, ...]]) -> dict[str, Any]:
     """What all the rows agree on."""
-    fingerprints, releases = ({origin[side] for origin in origins} for side in (0, 1))
+    columns = zip(_ORIGIN_COLUMNS, map(set, zip(*origins, strict=True)), strict=False)
+    agreed = {name: texts.pop() for name, texts in columns if len(texts) == 1 and all(texts)}
     provenance: dict[str, Any] = {}
-    if len(releases) == 1 and (release := releases.pop()):
-        provenance["versions"] = {"pnet-bench": release.removeprefix("v")}
-    if len(fingerprints) == 1 and (fingerprint := fingerprints.pop()):
-        provenance[FINGERPRINT] = fingerprint
+    if _RELEASE in agreed:
+        provenance["versions"] = {"pnet-bench": agreed[_RELEASE].removeprefix("v")}
+    if FINGERPRINT in agreed:
+        provenance[FINGERPRINT] = agreed[FINGERPRINT]
+    if OTHER_FINGERPRINTS in agreed:
+        provenance[OTHER_FINGERPRINTS] = dict(
+            re.findall(r"(\w+)=(\S+)", agreed[OTHER_FINGERPRINTS])
+        )
     return provenance
 
 
@@ -146,7 +163,7 @@ def _value(column: str, text: str) -> Any:
     if column == "reached":
         with suppress(ValueError, RecursionError):
             return json.loads(text)
-    if column in ("claimed", "shuffle"):
+    if column in ("claimed", "shuffle", "used_qdldl"):
         return {"true": True, "false": False}.get(text.lower(), text)
     real = column in _REAL_COLUMNS or OPTION_TYPES.get(column) is float
     if not real and GROUPED.fullmatch(text):

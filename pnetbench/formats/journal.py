@@ -27,9 +27,9 @@ class Journal:
         if version_for([row]) > self._version:
             self._rewrite()
         elif self._is_json:
-            self._append(f",\n{json_line(row)}{JSON_END}", over=len(JSON_END))
+            self._append(f",\n{json_line(row)}{JSON_END}", ending=JSON_END)
         elif line := csv_line(row, self._record, self._header):
-            self._append(line, over=0)
+            self._append(line, ending="")
         else:
             self._rewrite()
 
@@ -38,10 +38,18 @@ class Journal:
         write_atomically(self._path, text)
         self._header, self._version = text.partition("\n")[0], version_for(self._record.rows)
 
-    def _append(self, text: str, over: int) -> None:
+    def _append(self, text: str, ending: str) -> None:
+        """Write over the file's ending, and put that back if the disk fills part of the way."""
         try:
-            with self._path.open("r+b") as file:
-                file.seek(-over, os.SEEK_END)
-                file.write(text.encode(errors="replace"))
+            with self._path.open("r+b", buffering=0) as file:
+                start, data = file.seek(-len(ending), os.SEEK_END), text.encode(errors="replace")
+                try:
+                    while data:
+                        data = data[file.write(data) :]
+                except BaseException:
+                    file.truncate(start + len(ending))
+                    file.seek(start)
+                    file.write(ending.encode())
+                    raise
         except OSError as error:
             raise InputError(f"cannot write {self._path}: {error.strerror}") from None

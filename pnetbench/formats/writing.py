@@ -1,10 +1,11 @@
-"""Writing a file so that it is whole, or else untouched."""
+"""Writing a file so that it is whole or else untouched, and by one command at a time."""
 
+import hashlib
 import os
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pnetbench.errors import InputError
@@ -14,6 +15,33 @@ def check_writable(path: Path) -> None:
     """Fail now, before work is done whose result could not be kept."""
     with _scratch_beside(path) as (scratch, _):
         scratch.touch()
+
+
+@contextmanager
+def sole_writer(path: Path | None) -> Iterator[None]:
+    """Refuse to go on if another command is writing this file. A killed one holds no lock."""
+    if path is None:
+        yield
+        return
+    from filelock import FileLock, Timeout
+
+    target = Path(os.path.realpath(path))
+    name = hashlib.sha256(os.fsencode(target.name)).hexdigest()[:8]  # The file's own may be long.
+    lock = FileLock(target.with_name(f".pnet-bench-{name}.lock"))
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(
+            f"another pnet-bench is writing {path}; wait, or choose another file"
+        ) from None
+    except (OSError, NotImplementedError):  # Some network disks have no locks.
+        pass
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            os.unlink(lock.lock_file)
+        lock.release()
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

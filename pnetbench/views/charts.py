@@ -6,9 +6,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from pnetbench.bench.judging import profiles
-from pnetbench.bench.judging.criteria import judged
-from pnetbench.bench.judging.profiles import COSTS, Contest, Curve
-from pnetbench.bench.record import Row
+from pnetbench.bench.judging.costs import COSTS, per_variable
+from pnetbench.bench.judging.criteria import Outcome, judged
+from pnetbench.bench.judging.profiles import Contest, Curve
 from pnetbench.views.study import COST_NAMES, MOST_CONTESTS, Study
 
 if TYPE_CHECKING:
@@ -25,14 +25,14 @@ class Profile:
 
 
 def study_profiles(study: Study) -> Iterator[Profile]:
-    for tag, contest in _numbered(study.passed):
+    for tag, contest in _numbered(study.outcomes):
         for cost in study.costs:
             if curves := profiles.performance_profile(contest, COSTS[cost]):
                 label = f"{COST_NAMES[cost]}, as a multiple of the best"
                 yield Profile(f"performance-{cost}{tag}", label, curves)
     spent, label = COSTS[study.data_cost], COST_NAMES[study.data_cost]
     if study.per_variable:
-        spent, label = profiles.per_variable(spent), f"{label}, in units of n + 1"
+        spent, label = per_variable(spent), f"{label}, in units of n + 1"
     for test in [study.criterion, *([] if study.criterion.tau else study.tests_on_f)]:
         for tag, contest in _numbered(judged(study.rows, test)):
             name = f"data-{f'{test.tau:.0e}' if test.tau else 'gradient'}{tag}"
@@ -49,9 +49,9 @@ def study_figures(study: Study) -> dict[str, Callable[[], "Figure"]]:
     }
     if study.pair:
         first, second = study.pair
-        ratios = profiles.log_ratios(study.passed, first, second, COSTS[study.cost])
+        ratios = profiles.log_ratios(study.outcomes, first, second, COSTS[study.cost])
         figures["log-ratio"] = partial(artist.log_ratio, ratios, first, second, study.cost)
-    if by_size := costs_by_size(study.passed):
+    if by_size := costs_by_size(study.outcomes):
         figures["cost-by-size"] = partial(artist.cost_by_size, by_size)
     for number, start in enumerate(range(0, len(study.panels), PANELS_PER_FIGURE), start=1):
         page = study.panels[start : start + PANELS_PER_FIGURE]
@@ -64,15 +64,15 @@ def study_figures(study: Study) -> dict[str, Callable[[], "Figure"]]:
     return figures
 
 
-def costs_by_size(rows: Sequence[Row]) -> dict[str, dict[str, Curve]]:
+def costs_by_size(outcomes: Sequence[Outcome]) -> dict[str, dict[str, Curve]]:
     return {
         label: curves
         for label, cost in (("gradients", COSTS["gradients"]), ("seconds", COSTS["time"]))
-        if (curves := profiles.mean_costs_by_size(rows, cost))
+        if (curves := profiles.mean_costs_by_size(outcomes, cost))
     }
 
 
-def _numbered(rows: Sequence[Row]) -> list[tuple[str, Contest]]:
+def _numbered(outcomes: Sequence[Outcome]) -> list[tuple[str, Contest]]:
     """A number goes into the file names only where there is more than one group."""
-    groups = profiles.contests(rows)[:MOST_CONTESTS]
+    groups = profiles.contests(outcomes)[:MOST_CONTESTS]
     return [(f"-{n}" * (len(groups) > 1), group) for n, group in enumerate(groups, start=1)]

@@ -1,16 +1,31 @@
-"""The gate's verdicts."""
+"""The gate's verdicts, as a table for people and as data for programs."""
 
+import math
+from typing import Any
+
+from pnetbench.bench.catalog.dependence import titles
 from pnetbench.bench.catalog.suites import PUBLISHED_NF
-from pnetbench.bench.judging.compare import IMPROVEMENTS, REGRESSIONS, Comparison, Finding, Verdict
-from pnetbench.views.table import Column, Table
+from pnetbench.bench.judging.compare import Comparison
+from pnetbench.bench.judging.rounding import NoisyRuns
+from pnetbench.bench.judging.spread import Spread
+from pnetbench.bench.judging.verdicts import REGRESSIONS, Finding, Verdict
+from pnetbench.bench.record import COUNTS, Row
+from pnetbench.views.table import Column, Table, counted
 
 MOST_SHOWN = 200
+BY_COMPARE = (
+    "compare reruns only the listed solvers on the built-in problems, for up to 100 rows. "
+    "Use check, or allow for it with --slack."
+)
 
 
-def comparison_table(title: str, comparison: Comparison, every_row: bool, strict: bool) -> Table:
+def comparison_table(
+    title: str, comparison: Comparison, every_row: bool, strict: bool, unmeasured: str = BY_COMPARE
+) -> Table:
+    """`unmeasured` says why, if rounding was not measured for some row."""
     columns = [
         Column("problem", left=True, wraps=True),
-        Column("solver", left=True, wraps=True),
+        Column("solver", left=True, heads=True),
         Column("verdict", left=True),
         Column("change", left=True, wraps=True),
     ]
@@ -19,60 +34,119 @@ def comparison_table(title: str, comparison: Comparison, every_row: bool, strict
         for finding in comparison.findings
         if every_row or finding.verdict is not Verdict.UNCHANGED or finding.details
     ]
-    notes = [*_rounding_notes(comparison), *_release_note(comparison), _summary(comparison, strict)]
+    notes = [*_notes(comparison, unmeasured), _summary(comparison, strict)]
     if len(shown) > MOST_SHOWN and not every_row:
         notes.insert(0, f"{MOST_SHOWN} of {len(shown)} changes, the worst first; --all lists all.")
         shown = sorted(shown, key=lambda finding: finding.verdict not in REGRESSIONS)[:MOST_SHOWN]
     return Table(title, columns, [_line(finding) for finding in shown], notes)
 
 
+def comparison_data(
+    comparison: Comparison, strict: bool, unmeasured: str = BY_COMPARE
+) -> dict[str, Any]:
+    return {
+        "passed": comparison.comparable and not comparison.fails(strict),
+        "summary": _summary(comparison, strict),
+        "notes": _notes(comparison, unmeasured),
+        "differing_libraries": sorted(comparison.mismatch.differing),
+        "unrecorded_libraries": sorted(comparison.mismatch.unrecorded),
+        "pooled_changes": [
+            {"count": p.figure, "rows": p.rows, "ratio": math.exp(p.size), "errors": p.errors}
+            for p in comparison.pooled_changes
+        ],
+        "rows": [_finding_data(finding) for finding in comparison.findings],
+    }
+
+
+def _finding_data(finding: Finding) -> dict[str, Any]:
+    def figures(row: Row) -> dict[str, Any]:
+        counts = {count: getattr(row, count) for count in COUNTS}
+        return {"solved": row.solved, **counts, "f": row.f if math.isfinite(row.f) else None}
+
+    case, pair = finding.case, finding.pair
+    return {
+        **{name: getattr(case, name) for name in ("suite", "problem", "nf", "solver")},
+        "label": case.full_label,
+        "verdict": finding.verdict,
+        "changes": list(finding.details),
+        "old": pair and figures(pair.old),
+        "new": pair and figures(pair.new),
+    }
+
+
 def _line(finding: Finding) -> list[str]:
-    case = finding.case
+    case, pair = finding.case, finding.pair
     size = "" if case.nf == PUBLISHED_NF else f" n={case.nf}"
-    solver = " → ".join(filter(None, [case.solver, finding.other_solver]))
-    return [case.full_label + size, solver, finding.verdict, ", ".join(finding.details)]
+    solvers = [case.solver]
+    if pair and (pair.old.case.unnamed or pair.new.case.unnamed):  # Each side has its own name.
+        solvers = list(dict.fromkeys([pair.old.case.solver, pair.new.case.solver]))
+    return [
+        case.full_label + size,
+        " → ".join(solvers),
+        finding.verdict,
+        ", ".join(finding.details),
+    ]
 
 
-def _rounding_notes(comparison: Comparison) -> list[str]:
-    used = sum(finding.used_spread for finding in comparison.findings)
-    lacked = sum(finding.lacked_spread for finding in comparison.findings)
+def _notes(comparison: Comparison, unmeasured: str) -> list[str]:
+    if not comparison.comparable:
+        return []
+    return [
+        *_library_notes(comparison),
+        *_rounding_notes(comparison.findings, unmeasured),
+        *_pooled_notes(comparison),
+        *_release_notes(comparison),
+    ]
+
+
+def _library_notes(comparison: Comparison) -> list[str]:
+    mismatch, notes = comparison.mismatch, []
+    if not mismatch:
+        return ["These rows round alike on both sides, so every count must match exactly."]
+    if mismatch.differing:
+        notes.append(f"The two sides differ in {titles(mismatch.differing)}.")
+    if mismatch.unrecorded:
+        notes.append(f"One side has no fingerprint of {titles(mismatch.unrecorded)}.")
+    if exact := sum(not pair.mismatch for pair in comparison.pairs):
+        notes.append(f"That cannot move {counted(exact, 'row')}, which must match exactly.")
+    return [" ".join(notes)]
+
+
+def _rounding_notes(findings: list[Finding], unmeasured: str) -> list[str]:
     notes = []
-    if comparison.same_library:
-        notes.append("Both come from the same math library, so every count must match exactly.")
-    if used:
+    if rows := sum(isinstance(finding.rounding, Spread) for finding in findings):
+        notes.append(f"pnet's known rounding spread was used for {counted(rows, 'row')}.")
+    if rows := sum(isinstance(finding.rounding, NoisyRuns) for finding in findings):
+        notes.append(f"Rounding was measured for {counted(rows, 'row')}, by reruns with noise.")
+    if rows := sum(finding.may_be_rounding for finding in findings):
         notes.append(
-            "The math libraries differ or are not recorded, so the rounding spread was used "
-            f"for {_rows(used)}."
-        )
-    if lacked:
-        notes.append(
-            f"No rounding spread is known for {_rows(lacked)}, so a change may come from the "
-            "platform; --slack allows for that."
+            f"The change in {counted(rows, 'row')} may be rounding, which was not measured: "
+            f"{unmeasured}"
         )
     return notes
 
 
-def _release_note(comparison: Comparison) -> list[str]:
-    old, new = comparison.releases
-    moved = [
-        finding
-        for finding in comparison.findings
-        if finding.verdict in (*REGRESSIONS, *IMPROVEMENTS) and _may_move(finding)
+def _pooled_notes(comparison: Comparison) -> list[str]:
+    """Large shifts are clipped in the pool, so its mean is a lower bound."""
+    return [
+        f"Over {counted(pool.rows, 'row')} together, {pool.figure.upper()} "
+        f"{'rose' if pool.size > 0 else 'fell'} by at least {abs(math.expm1(pool.size)):.1%}. "
+        f"That is {abs(pool.errors):.0f} standard errors, too much for rounding."
+        for pool in comparison.pooled_changes
     ]
+
+
+def _release_notes(comparison: Comparison) -> list[str]:
+    old, new = comparison.releases
+    moved = sum(finding.is_change and finding.case.is_adaptive for finding in comparison.findings)
     if old == new or not moved:
         return []
     sides = " and ".join(release or "an unrecorded one" for release in (old, new))
     return [
         f"The two sides come from different releases of pnet-bench, {sides}. The counts of "
-        f"pnet-plus and of MOS2 = 3 may change between releases, as here in {_rows(len(moved))}; "
-        "check --update records the new ones."
+        f"pnet-plus and of MOS2 = 3 may change between releases, as here in "
+        f"{counted(moved, 'row')}; check --update records the new ones."
     ]
-
-
-def _may_move(finding: Finding) -> bool:
-    case = finding.case
-    ours = case.method == "pnet-plus" or (case.method == "pnet" and case.options.get("mos2") == 3)
-    return ours and finding.verdict is not Verdict.MISSING
 
 
 def _summary(comparison: Comparison, strict: bool) -> str:
@@ -80,14 +154,11 @@ def _summary(comparison: Comparison, strict: bool) -> str:
     tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.items() if count)
     if not comparison.comparable:
         return f"Nothing to compare: {tally or 'no rows'}."
+    if comparison.nothing_solved:
+        return f"Failed, since nothing was solved on either side: {tally}."
     if comparison.fails(strict=False):
-        return f"Regressed: {tally}."
-    return (
-        f"Improved, which --strict refuses: {tally}."
-        if comparison.fails(strict)
-        else f"Passed: {tally}."
-    )
-
-
-def _rows(count: int) -> str:
-    return f"{count} row{'s' * (count != 1)}"
+        together = "" if comparison.count(*REGRESSIONS) else " over the rows together"
+        return f"Regressed{together}: {tally}."
+    if comparison.fails(strict):
+        return f"Improved, which --strict refuses: {tally}."
+    return f"Passed: {tally}."

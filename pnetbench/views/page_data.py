@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from pnetbench.bench.judging.criteria import Criterion
-from pnetbench.bench.judging.profiles import COSTS, Curve
-from pnetbench.bench.record import Row, Status
+from pnetbench.bench.judging.costs import COSTS
+from pnetbench.bench.judging.criteria import Criterion, Outcome
+from pnetbench.bench.judging.profiles import Curve
+from pnetbench.bench.record import Status
 from pnetbench.views.charts import costs_by_size
+from pnetbench.views.run_tables import NOT_RETURNED
 from pnetbench.views.study import COST_NAMES, MOST_CONTESTS, Study
 from pnetbench.views.styles import style
-from pnetbench.views.sweep_tables import finding
 from pnetbench.views.table import printable
 
 MOST_ACCURACIES = 8
@@ -22,7 +23,7 @@ def offered_tests(study: Study) -> list[Criterion]:
     return list(dict.fromkeys([study.criterion, Criterion(), *looser[::-1], *study.tests_on_f]))
 
 
-def page_data(study: Study, verdicts: dict[Criterion, list[Row]]) -> dict[str, Any]:
+def page_data(study: Study, verdicts: dict[Criterion, list[Outcome]]) -> dict[str, Any]:
     """Solvers, problems and families are referred to by their place in a list."""
     solvers = {name: place for place, name in enumerate(study.solvers)}
     ran = [place for place, row in enumerate(study.rows) if row.status is not Status.SKIPPED]
@@ -70,9 +71,12 @@ def page_data(study: Study, verdicts: dict[Criterion, list[Row]]) -> dict[str, A
     }
 
 
-def _outcome(row: Row, costs: list[str]) -> Any:
-    """The costs of a success, or a word for the failure."""
-    return [_known(COSTS[cost](row)) for cost in costs] if row.solved else finding(row)
+def _outcome(outcome: Outcome, costs: list[str]) -> Any:
+    """The costs of reaching the accuracy, perhaps with a mark after them; or else a word."""
+    if not outcome.reached:
+        return outcome.finding
+    spent = [_known(COSTS[cost](outcome)) for cost in costs]
+    return spent if outcome.solved else [*spent, NOT_RETURNED]
 
 
 def _known(value: float | None) -> float | None:

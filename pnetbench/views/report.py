@@ -9,21 +9,16 @@ from html import escape
 from typing import Any
 
 from pnetbench.bench.catalog.suites import SUITES
-from pnetbench.bench.judging.criteria import Criterion, judged
-from pnetbench.bench.judging.profiles import grouped
+from pnetbench.bench.grouping import grouped
+from pnetbench.bench.judging.criteria import Criterion, Outcome, judged
 from pnetbench.bench.judging.reproduction import reproductions
 from pnetbench.bench.record import FAULTS, Record, Row
 from pnetbench.data import data_text
 from pnetbench.views.page_data import page_data
+from pnetbench.views.run_tables import MATRIX_KEY, matrix_table, rows_table
 from pnetbench.views.study import Study
 from pnetbench.views.suite_table import published_table
-from pnetbench.views.sweep_tables import (
-    MATRIX_KEY,
-    SUMMARY_KEY,
-    matrix_table,
-    rows_table,
-    summary_tables,
-)
+from pnetbench.views.summary_tables import SUMMARY_KEY, summary_tables
 from pnetbench.views.table import Column, Table, colour_of, printable
 
 MOST_CELLS = 3000  # Of the problem × solver table, as it stands before the script runs.
@@ -54,7 +49,7 @@ def report_page(
     study: Study, records: Sequence[tuple[str, Record]], tests: Iterable[Criterion]
 ) -> str:
     """`records` hold the chosen rows as they were recorded. The reader chooses among `tests`."""
-    verdicts: dict[Criterion, list[Row]] = {}
+    verdicts: dict[Criterion, list[Outcome]] = {}
     summaries = []
     for test in tests:
         tables = "\n".join(_table(table, "summary") for table in summary_tables(study.rows, test))
@@ -107,7 +102,7 @@ def _drawn(name: str, without_script: str = "") -> str:
 
 
 def _first_matrix(study: Study) -> str:
-    families = list(grouped(study.passed, lambda row: row.case.family).values())
+    families = list(grouped(study.outcomes, lambda row: row.case.family).values())
     shown = families[: max(MOST_CELLS // len(study.solvers), 1)]
     table = matrix_table([row for family in shown for row in family], study.cost)
     cut = f", for the first {len(shown)} of {len(families)}" * (len(shown) < len(families))

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from pnetbench.bench.judging.criteria import Criterion, judged
-from pnetbench.bench.judging.profiles import Curve, by_problem, known_costs, solver_names
+from pnetbench.bench.grouping import by_problem, solver_names
+from pnetbench.bench.judging.costs import known_costs
+from pnetbench.bench.judging.criteria import Criterion, Outcome, judged
+from pnetbench.bench.judging.profiles import Curve
 from pnetbench.bench.record import Row
 
 # However many rows there are, a report draws only so much.
@@ -41,14 +43,14 @@ class Study:
 
     @cached_property
     def costs(self) -> list[str]:
-        return list(dict.fromkeys([*known_costs(self.rows), self.cost]))
+        return list(dict.fromkeys([*known_costs(self.outcomes), self.cost]))
 
     @property
     def data_cost(self) -> str:
         return "evaluations" if "evaluations" in self.costs else self.cost
 
     @cached_property
-    def passed(self) -> list[Row]:
+    def outcomes(self) -> list[Outcome]:
         return judged(self.rows, self.criterion)
 
     @cached_property

@@ -25,6 +25,7 @@ _LATEX_ESCAPES = {
     "[": "{[}",
     "→": r"$\to$",
     "–": "--",
+    "†": r"\dag{}",
 }
 
 
@@ -52,6 +53,10 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def colour_of(text: str) -> str:

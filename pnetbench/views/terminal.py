@@ -1,5 +1,6 @@
 """A table in a terminal of any width. No figure is cut, and names break between their parts."""
 
+import io
 import re
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
@@ -23,6 +24,12 @@ def show(table: Table, console: Console) -> None:
         console.print(Segments(_grid(table, console.width)), crop=False)
     for note in table.notes:
         console.print(Text(printable(note)))
+
+
+def plain_text(table: Table, width: int = 80) -> str:
+    out = io.StringIO()
+    show(table, Console(file=out, width=width, color_system=None, force_jupyter=False))
+    return "\n".join(line.rstrip() for line in out.getvalue().splitlines())
 
 
 def _grid(table: Table, room: int) -> Iterator[Segment]:

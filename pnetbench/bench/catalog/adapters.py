@@ -14,6 +14,7 @@ from typing import Any, Protocol
 import numpy as np
 
 import pnetbench
+from pnetbench.bench.catalog.peer_options import NLOPT_OPTIONS
 from pnetbench.bench.catalog.problems import Problem, gradient_at
 from pnetbench.errors import describe
 from pnetbench.solver.core.result import Vector
@@ -71,6 +72,7 @@ class Answer:
     nit: int | None = None
     nres: int | None = None
     iterm: int | None = None
+    used_qdldl: bool | None = None
 
 
 def run_ours(method: str, task: Task) -> Answer:
@@ -78,9 +80,8 @@ def run_ours(method: str, task: Task) -> Answer:
     result = pnetbench.minimize(
         meter.fun, task.x0, meter.grad, meter.problem.box, method, **task.options
     )
-    return Answer(
-        result.x, result.success, result.message, result.nit, result.nres, int(result.iterm)
-    )
+    figures = result.nit, result.nres, int(result.iterm), result._findings.used_qdldl
+    return Answer(result.x, result.success, result.message, *figures)
 
 
 def run_scipy(method: str, task: Task) -> Answer:
@@ -126,7 +127,10 @@ def run_nlopt(algorithm: str, task: Task) -> Answer:
     optimizer = nlopt.opt(getattr(nlopt, f"LD_{algorithm}"), task.x0.size)
     optimizer.set_param("tolg", options.pop("tolg", task.tol))
     for name, value in options.items():
-        getattr(optimizer, f"set_{name}")(value)
+        if name in NLOPT_OPTIONS:
+            getattr(optimizer, f"set_{name}")(value)
+        else:  # Only an old baseline can have it. NLopt takes any name here, and ignores it.
+            optimizer.set_param(name, value)
     optimizer.set_lower_bounds(meter.problem.box.lb)
     optimizer.set_upper_bounds(meter.problem.box.ub)
     optimizer.set_min_objective(objective)
@@ -165,7 +169,7 @@ def run_custom(method: Callable[..., Any], task: Task) -> Answer:
         "args": (),
         "jac": task.meter.grad,
         "hess": None,
-        "hessp": None,
+        "hessp": _differenced(task.meter),
         "bounds": task.bound_pairs,
         "constraints": (),
         "callback": None,
@@ -210,12 +214,16 @@ def _differenced(meter: Meter) -> Callable[[Vector, Vector], Vector]:
     base = [np.empty(0), np.empty(0)]
 
     def hessp(x: Vector, p: Vector) -> Vector:
+        x, p = np.asarray(x, np.float64), np.asarray(p, np.float64)
         if not p.any():
             return np.zeros(p.size)
         with meter.clock:  # The method has paid for this gradient already.
             if not np.array_equal(base[0], x):
                 base[:] = x.copy(), gradient_at(meter.problem, x)
         step = math.sqrt(math.ulp(1.0)) * max(1.0, np.abs(x).max()) / np.abs(p).max()
+        with meter.clock:  # The gradient may not exist beyond a bound.
+            if not meter.problem.holds(x + step * p) and meter.problem.holds(x - step * p):
+                step = -step
         product: Vector = (meter.grad(x + step * p) - base[1]) / step
         return product
 

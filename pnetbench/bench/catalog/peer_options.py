@@ -14,18 +14,32 @@ _SCIPY = {
     "Newton-CG": "xtol maxiter c1 c2 disp return_all eps workers",
     "trust-ncg": "initial_trust_radius max_trust_radius eta gtol maxiter disp return_all inexact",
 }
-_NLOPT = "tolg vector_storage maxeval maxtime stopval ftol_rel ftol_abs xtol_rel xtol_abs"
+NLOPT_OPTIONS = (
+    "tolg",
+    "vector_storage",
+    "maxeval",
+    "maxtime",
+    "stopval",
+    "ftol_rel",
+    "ftol_abs",
+    "xtol_rel",
+    "xtol_abs",
+)
 _COUNTS = ("maxcor", "maxls", "maxCGit", "vector_storage", "maxeval", "memory", "maxit")
+
+
+class PeerOptionError(InputError):
+    """An option that the peer lacks, or a value of the wrong kind."""
 
 
 def check_peer_options(solver: str, options: Mapping[str, Any]) -> None:
     known = _option_names(solver) if options else []
     for name, value in options.items():
         if name not in known:
-            raise InputError(f"{solver} has no option {name!r}; {suggestion(name, known)}")
+            raise PeerOptionError(f"{solver} has no option {name!r}; {suggestion(name, known)}")
         if not isinstance(value, int if name in _COUNTS else int | float):
             kind = "a whole number" if name in _COUNTS else "a number"
-            raise InputError(f"{solver}'s option {name} must be {kind}, not {value!r}")
+            raise PeerOptionError(f"{solver}'s option {name} must be {kind}, not {value!r}")
     if solver == "cg_descent" and options.get("memory") in (1, 2):
         raise InputError("cg_descent crashes with a memory of 1 or 2; use 0, or 3 or more")
 
@@ -33,7 +47,7 @@ def check_peer_options(solver: str, options: Mapping[str, Any]) -> None:
 def _option_names(solver: str) -> list[str]:
     family, _, method = solver.partition(":")
     if family != "cg_descent":
-        return (_SCIPY[method] if family == "scipy" else _NLOPT).split()
+        return _SCIPY[method].split() if family == "scipy" else list(NLOPT_OPTIONS)
     from pycgdescent import OptimizeOptions
 
     members = {name: getattr(OptimizeOptions, name) for name in dir(OptimizeOptions)}

@@ -17,8 +17,8 @@ from pnetbench.bench.catalog.suites import (
     suite_case,
 )
 from pnetbench.bench.catalog.user_code import is_user_code
-from pnetbench.bench.record import Case, Variation, split_solver
-from pnetbench.errors import InputError, as_input_error
+from pnetbench.bench.record import Case, Variation, split_solver, with_forward_slashes
+from pnetbench.errors import InputError, as_input_error, can_be_installed
 from pnetbench.solver.core.options import DEFAULT_TOLG, LIMITS, NO_FLOOR, Options
 
 SMALL_CUTEST = "cutest-small"
@@ -82,7 +82,7 @@ def plan_sweep(
     variations: Sequence[Variation] = (Variation(),),
 ) -> list[Case]:
     """Every solver on every problem. All that can be checked beforehand is checked here."""
-    listed = [solver.name for solver in SOLVERS]
+    listed = [solver.name for solver in SOLVERS if can_be_installed(solver.package)]
     meant = (listed if spec == "all" else [standard_name(spec)] for spec in solvers_in(solvers))
     names = list(dict.fromkeys(name for group in meant for name in group))
     for name in names:
@@ -104,7 +104,7 @@ def _sorted_items(
     for item in items:
         name = item.removeprefix(f"{APPLIED}:")
         if name == item and is_user_code(item):
-            specs.append(item)
+            specs.append(with_forward_slashes(item))
         elif only_applied or name != item or name.lower().replace("_", "-") in _APPLIED_NAMES:
             applied += [_APPLIED_NAMES[n - 1] for n in parse_problems(name, _applied_number)]
         else:

@@ -21,8 +21,8 @@ from pnetbench.bench.catalog.adapters import (
     run_scipy,
 )
 from pnetbench.bench.catalog.peer_options import check_peer_options
-from pnetbench.bench.record import split_solver
-from pnetbench.errors import InputError, as_input_error, require, suggestion
+from pnetbench.bench.record import split_solver, with_forward_slashes
+from pnetbench.errors import InputError, as_input_error, is_installed, require, suggestion
 from pnetbench.solver.core.options import METHODS, resolve_options
 
 
@@ -65,7 +65,7 @@ SOLVERS = (
 
 
 def standard_name(spec: str) -> str:
-    """The spec with a listed solver spelled as it is listed.
+    """The spec with a listed solver spelled as it is listed, and a path with forward slashes.
 
     Its library may be left out, and NLopt's LD_ may be written too.
     """
@@ -75,7 +75,7 @@ def standard_name(spec: str) -> str:
         listed = solver.name.lower().replace("_", "-")
         if wanted in (listed, listed.partition(":")[2] or listed):
             return f"{solver.name}:{options}" if options else solver.name
-    return spec
+    return with_forward_slashes(spec)
 
 
 def solvers_in(texts: Sequence[str]) -> list[str]:
@@ -85,6 +85,11 @@ def solvers_in(texts: Sequence[str]) -> list[str]:
         whole = os.path.isfile(text.partition(".py:")[0] + ".py")
         specs += [text] if whole and text.count(":") == 1 else re.split(r",(?!\s*\w+\s*=)", text)
     return [spec.strip() for spec in specs if spec.strip()] or list(texts)
+
+
+def is_ready(method: str) -> bool:
+    """Whether this is a listed solver whose package is installed."""
+    return any(s.name == method and (not s.package or is_installed(s.package)) for s in SOLVERS)
 
 
 def find_solver(method: str) -> Solver:

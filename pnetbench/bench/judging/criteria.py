@@ -1,10 +1,11 @@
-"""Judging saved runs by a test of success, with the cost at which each first passed it."""
+"""Judging saved runs by a test of success: did each pass it, at what cost, and did it end there?"""
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from pnetbench.bench.record import FAULTS, Row, Status
+from pnetbench.bench.record import FAULTS, Case, Row, Status
 
 DEFAULT_TAU = 1e-7
 SAME_F_DIGITS = 9
@@ -27,8 +28,34 @@ class Criterion:
 BY_GRADIENT, BY_F = Criterion(), Criterion(tau=DEFAULT_TAU)
 
 
-def judged(rows: Sequence[Row], criterion: Criterion = BY_GRADIENT) -> list[Row]:
-    """The rows as if each run had ended on passing. One that never passed keeps its cost."""
+class Outcome(NamedTuple):
+    """A run in the light of one test. What the solver did afterwards is left to its row."""
+
+    row: Row
+    solved: bool  # The point that was returned passes the test.
+    reached: bool  # Some point that was evaluated does.
+    # The costs up to that point, or else of the whole run.
+    nfv: int | None
+    nfg: int | None
+    seconds: float | None
+
+    @property
+    def case(self) -> Case:
+        return self.row.case
+
+    @property
+    def skipped(self) -> bool:
+        return self.row.status is Status.SKIPPED
+
+    @property
+    def finding(self) -> str:
+        """In a word, how the point returned fares."""
+        if self.solved:
+            return Status.SOLVED
+        return Status.UNSOLVED if self.row.solved else self.row.status or Status.UNSOLVED
+
+
+def judged(rows: Sequence[Row], criterion: Criterion = BY_GRADIENT) -> list[Outcome]:
     if not criterion.tau:
         return [_by_gradient(row, criterion.tol or row.case.tol) for row in rows]
     targets = {
@@ -36,21 +63,6 @@ def judged(rows: Sequence[Row], criterion: Criterion = BY_GRADIENT) -> list[Row]
         for instance, (lowest, first) in _f_ranges(rows).items()
     }
     return [_by_f(row, targets.get(row.case.instance, -math.inf)) for row in rows]
-
-
-def _f_ranges(rows: Iterable[Row]) -> dict[object, tuple[float, float]]:
-    """For each problem, the lowest f that any solver found, and f at the start if it is known."""
-    ranges: dict[object, tuple[float, float]] = {}
-    for row in rows:
-        if values := [f for _, f in row.history or ()] + _final_f(row):
-            instance, first = row.case.instance, values[0] if row.history else -math.inf
-            lowest, known_first = ranges.get(instance, (math.inf, first))
-            ranges[instance] = min(lowest, *values), max(known_first, first)
-    # With no history at all, the test becomes one of agreement with the lowest f.
-    return {
-        instance: (lowest, first if first >= lowest else lowest + max(abs(lowest), 1.0))
-        for instance, (lowest, first) in ranges.items()
-    }
 
 
 def near_misses(rows: Sequence[Row]) -> dict[tuple[object, str], int]:
@@ -62,9 +74,10 @@ def near_misses(rows: Sequence[Row]) -> dict[tuple[object, str], int]:
             minima.setdefault(row.case.instance, []).append(row.f)
     misses: dict[tuple[object, str], int] = {}
     for row in rows:
-        ends = [] if row.solved else _final_f(row)
+        if row.solved or not _returned_a_point(row):
+            continue
         solved = minima.get(row.case.instance, [])
-        gap = min((abs(f - m) / max(abs(m), 1.0) for f in ends for m in solved), default=1.0)
+        gap = min((abs(row.f - f) / max(abs(f), 1.0) for f in solved), default=1.0)
         if gap <= 10.0**-SAME_F_DIGITS:
             misses[row.case.instance, row.case.solver] = int(-math.log10(max(gap, 1e-16)))
     return misses
@@ -80,31 +93,54 @@ def fallback_note(rows: Sequence[Row], criterion: Criterion) -> list[str]:
     return [f"{which} not record the cost of reaching each accuracy, so final counts stand in."]
 
 
-def _final_f(row: Row) -> list[float]:
-    """A point outside the bounds may be lower than any inside."""
-    return [row.f] if math.isfinite(row.f) and (row.solved or not row.violation) else []
+def _f_ranges(rows: Iterable[Row]) -> dict[object, tuple[float, float]]:
+    """For each problem, the lowest f that any solver found, and f at the start if it is known."""
+    ranges: dict[object, tuple[float, float]] = {}
+    for row in rows:
+        values = [f for _, f in row.history or ()]
+        if _returned_a_point(row):
+            values.append(row.f)
+        if values:
+            instance, first = row.case.instance, values[0] if row.history else -math.inf
+            lowest, known_first = ranges.get(instance, (math.inf, first))
+            ranges[instance] = min(lowest, *values), max(known_first, first)
+    # With no history at all, the test becomes one of agreement with the lowest f.
+    return {
+        instance: (lowest, first if first >= lowest else lowest + max(abs(lowest), 1.0))
+        for instance, (lowest, first) in ranges.items()
+    }
 
 
-def _by_gradient(row: Row, tol: float | None) -> Row:
-    if tol is None or row.status is Status.SKIPPED:
-        return row
+def _returned_a_point(row: Row) -> bool:
+    """One inside the bounds, that is. A point outside may be lower than any inside."""
+    inside = row.solved or not row.violation
+    return inside and math.isfinite(row.f) and row.status not in FAULTS
+
+
+def _at_the_end(row: Row, solved: bool) -> Outcome:
+    return Outcome(row, solved, solved, row.nfv, row.nfg, row.seconds)
+
+
+def _by_gradient(row: Row, tol: float | None) -> Outcome:
+    if tol is None:
+        return _at_the_end(row, row.solved)
+    # A row with no gradient has only its own word.
+    solved = row.solved if math.isnan(row.g) else row.g <= tol and _returned_a_point(row)
     for accuracy, nfv, nfg, seconds in row.reached or ():
         if accuracy <= tol:
-            return replace(row, status=Status.SOLVED, nfv=nfv, nfg=nfg, seconds=seconds)
-    ended_there = row.g <= tol and row.status not in FAULTS and bool(_final_f(row))
-    # A row with no gradient has only its own word.
-    return _with_verdict(row, ended_there or (row.solved and math.isnan(row.g)))
+            return Outcome(row, solved, True, nfv, nfg, seconds)
+    return _at_the_end(row, solved)
 
 
-def _by_f(row: Row, target: float) -> Row:
-    if row.status is Status.SKIPPED or (row.is_own_claim and math.isnan(row.f)):
-        return row
+def _by_f(row: Row, target: float) -> Outcome:
+    if not row.case.is_judged and math.isnan(row.f):
+        return _at_the_end(row, row.solved)
+    solved = _returned_a_point(row) and row.f <= target
     for index, (evaluations, f) in enumerate(row.history or ()):
         if f <= target:
             nfg, seconds = _costs_at(row, index, evaluations)
-            passed = replace(row, nfv=evaluations - nfg, nfg=nfg, seconds=seconds)
-            return _with_verdict(passed, True)
-    return _with_verdict(row, any(f <= target for f in _final_f(row)))
+            return Outcome(row, solved, True, evaluations - nfg, nfg, seconds)
+    return _at_the_end(row, solved)
 
 
 def _costs_at(row: Row, index: int, evaluations: int) -> tuple[int, float | None]:
@@ -113,10 +149,3 @@ def _costs_at(row: Row, index: int, evaluations: int) -> tuple[int, float | None
     # An older file has only the sum, so it is shared out as the final counts are.
     share = evaluations / max((row.nfv or 0) + (row.nfg or 0), evaluations, 1)
     return round(share * (row.nfg or 0)), row.seconds and share * row.seconds
-
-
-def _with_verdict(row: Row, passed: bool) -> Row:
-    if passed == row.solved:
-        return row
-    claimed = row.claimed if row.status else row.solved
-    return replace(row, status=Status.SOLVED if passed else Status.UNSOLVED, claimed=claimed)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from pnetbench.bench.catalog.solvers import solvers_in, standard_name
 from pnetbench.bench.catalog.suites import parse_problems
-from pnetbench.bench.judging.profiles import run_of, solver_names
+from pnetbench.bench.grouping import run_of, solver_names
 from pnetbench.bench.record import Case, Record, Row
 from pnetbench.errors import InputError, suggestion
 

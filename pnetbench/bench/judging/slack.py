@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pnetbench.bench.catalog.problems import APPLIED
 from pnetbench.bench.catalog.suites import SUITES, parse_problems
-from pnetbench.bench.record import Case
+from pnetbench.bench.record import Case, with_forward_slashes
 from pnetbench.errors import InputError
 
 _FORM = re.compile(r"(?:(?P<target>[^=]+)=)?\s*(?P<amount>\d+(?:\.\d*)?|\.\d+)\s*(?P<percent>%?)")
@@ -20,7 +20,10 @@ class Slack:
     problems: frozenset[int | str] | None = None
 
     def allows(self, old: int, new: int) -> bool:
-        return abs(new - old) <= (self.amount * old / 100 if self.relative else self.amount)
+        return abs(new - old) <= self.allowance(old)
+
+    def allowance(self, old: int) -> float:
+        return self.amount * old / 100 if self.relative else self.amount
 
     def covers(self, case: Case) -> bool:
         named = self.problems is None or case.problem in self.problems
@@ -43,7 +46,7 @@ def parse_slack(text: str) -> Slack:
         names = frozenset[int | str](rest.split(",")) if rest else None
         return Slack(amount, relative, suite, names)
     if ":" in target or target.endswith(".py"):
-        return Slack(amount, relative, None, frozenset([target]))
+        return Slack(amount, relative, None, frozenset([with_forward_slashes(target)]))
     return Slack(amount, relative, None, frozenset(parse_problems(target)) if target else None)
 
 

@@ -48,6 +48,10 @@ class Spread:
         old_may_be_anywhere = figure == "f" and self.decides_the_minimum
         return self.holds(new, figure) and (old_may_be_anywhere or self.holds(old, figure))
 
+    def explains_ending(self, old: Row, new: Row) -> bool:
+        """No published row that depends on the math library fails under noise."""
+        return False
+
     def outside(self, row: Row) -> list[str]:
         return [figure for figure in FIGURES if not self.holds(row, figure)]
 
@@ -79,13 +83,9 @@ def spreads_of(rows: Iterable[Row]) -> list[Spread]:
 
 
 def shipped_spread(case: Case) -> Spread | None:
-    """The spread that comes with the package, for the published sizes and options."""
-    for spread in _shipped():
-        # Setting TOLG spares pnet-plus its last probes, so that is another range of counts.
-        same_tolg = case.unnamed or spread.case.options["tolg"] == case.options.get("tolg")
-        if same_tolg and spread.case.comparable_with(case):
-            return spread
-    return None
+    """The spread that comes with the package: `pnet`'s, at the published size and options."""
+    spread = _shipped().get(case.instance)
+    return spread if spread and spread.case.comparable_with(case) else None
 
 
 def _summary(rows: list[Row]) -> Spread:
@@ -99,9 +99,9 @@ def _summary(rows: list[Row]) -> Spread:
 
 
 @cache
-def _shipped() -> list[Spread]:
+def _shipped() -> dict[object, Spread]:
     lines = data_text("spread.csv").splitlines()
-    return [
+    spreads = [
         Spread(
             suite_case(cells["suite"], int(cells["problem"]), int(cells["nf"]), cells["solver"]),
             int(cells["seeds"]),
@@ -110,3 +110,4 @@ def _shipped() -> list[Spread]:
         )
         for cells in csv.DictReader(lines)
     ]
+    return {spread.case.instance: spread for spread in spreads}

@@ -4,6 +4,7 @@ Dask waits for ever for a worker that can take a task, so the waiting is watched
 """
 
 import queue
+import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -20,6 +21,8 @@ PATIENCE = 10  # Seconds to wait for the scheduler, and for a worker when there 
 
 Origin = Mapping[str, Any]
 
+_WATCHED: set[Session] = set()  # By this worker.
+
 
 def workers_provenance(address: str) -> Origin:
     with _connected(address) as client:
@@ -29,7 +32,7 @@ def workers_provenance(address: str) -> Origin:
 def on_cluster(cases: Sequence[Case], address: str, origin: Origin) -> Finished:
     session = Session.new()
     with _connected(address) as client:
-        futures = client.map(partial(_run, session), cases, pure=False)
+        futures = client.map(partial(_run, session, client.id), cases, pure=False)
         positions = {future.key: i for i, future in enumerate(futures)}
         try:
             for future in _as_finished(client, futures):
@@ -41,8 +44,26 @@ def on_cluster(cases: Sequence[Case], address: str, origin: Origin) -> Finished:
                 client.run(session.close)
 
 
-def _run(session: Session, case: Case) -> tuple[Row, Origin]:
+def _run(session: Session, owner: str, case: Case) -> tuple[Row, Origin]:
+    from distributed import get_client
+
+    if session not in _WATCHED:
+        _WATCHED.add(session)
+        watch = partial(_close_when_orphaned, session, owner, get_client())
+        threading.Thread(target=watch, daemon=True).start()
     return session.run(case), provenance()
+
+
+def _close_when_orphaned(session: Session, owner: str, client: Any) -> None:
+    """Runs on a worker. A client that is killed cannot end its sandboxes itself."""
+    with suppress(Exception):  # The scheduler may have gone too.
+        while not session.closed and client.run_on_scheduler(_is_connected, owner):
+            time.sleep(PATIENCE / 10)
+    session.close()
+
+
+def _is_connected(owner: str, dask_scheduler: Any) -> bool:
+    return owner in dask_scheduler.clients
 
 
 @contextmanager

@@ -5,12 +5,17 @@ An engine yields (position, row) for each case as it finishes, in any order.
 
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from functools import partial
 
 from pnetbench.bench.record import Case, Row
 from pnetbench.bench.running.sandbox import Session
 
 Finished = Generator[tuple[int, Row], None, None]
 Engine = Callable[[Sequence[Case]], Finished]
+
+
+def choose_engine(jobs: int, isolate: bool = False) -> Engine:
+    return partial(in_local_processes, jobs=jobs) if jobs > 1 or isolate else in_process
 
 
 def in_process(cases: Sequence[Case], iprnt: int = 0) -> Finished:

@@ -1,36 +1,49 @@
-"""Last-bit noise in a gradient, as another math library would cause."""
+"""Last-bit noise, as another machine's libraries would cause."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pnetbench.bench.catalog.problems import Problem
+from pnetbench.bench.record import Noise
 from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.result import Vector
 from pnetbench.solver.core.vectors import EPSILON
 
 
-def noisy(grad: Callable[[Vector], Vector], seed: int) -> Callable[[Vector], Vector]:
+def with_noise(problem: Problem, noise: Noise, seed: int) -> Problem:
+    if noise is Noise.VALUES:
+        values = noisy(problem.fun, seed)
+        return replace(problem, fun=lambda x: values(x).item())
+    return replace(problem, grad=noisy(problem.grad, seed, noise is Noise.INDEPENDENT))
+
+
+def noisy(
+    function: Callable[[Vector], Vector], seed: int, independent: bool = False
+) -> Callable[[Vector], Vector]:
     """Each entry times 1 − 2⁻⁵², 1 or 1 + 2⁻⁵², chosen by a hash of its bits and the seed.
 
-    Equal entries get equal noise, as they do from a real library. Independent noise would
-    break ties that no library breaks, and double the cost of TNETS 12.
+    Equal entries then get equal noise, as they do from a math library. BLAS treats entries
+    differently by their position, so `independent` puts the position into the hash too.
     """
 
-    def noisy_grad(x: Vector) -> Vector:
-        g = np.array(grad(x), dtype=np.float64)
-        _perturb(g, g.view(np.uint64), seed)
+    def noisy_function(x: Vector) -> Vector:
+        g = np.array(function(x), dtype=np.float64, ndmin=1)
+        entries = g.reshape(-1)
+        _perturb(entries, entries.view(np.uint64), seed, independent)
         return g
 
-    return noisy_grad
+    return noisy_function
 
 
 @compiled
-def _perturb(g: Vector, bits: NDArray[np.uint64], seed: int) -> None:
+def _perturb(g: Vector, bits: NDArray[np.uint64], seed: int, independent: bool) -> None:
     offset = np.uint64(seed) * np.uint64(0x9E3779B97F4A7C15)
     for i in range(g.size):
         # The mixing function of SplitMix64.
-        z = bits[i] + offset
+        z = bits[i] + offset + np.uint64(i if independent else 0) * np.uint64(0xD1B54A32D192ED03)
         z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
         z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
         z ^= z >> np.uint64(31)

@@ -18,7 +18,7 @@ from pnetbench.bench.catalog.variations import varied
 from pnetbench.bench.record import Case, Row, Status
 from pnetbench.bench.running.clock import Clock, running_clock
 from pnetbench.bench.running.meter import Ended, Meter
-from pnetbench.bench.running.noise import noisy
+from pnetbench.bench.running.noise import with_noise
 from pnetbench.bench.running.tally import Tally
 from pnetbench.errors import describe
 
@@ -35,14 +35,14 @@ def run_case(
     """`on_start` is called when our own loading is over, and a timeout should start."""
     try:
         solver = find_solver(case.method)
-        if case.budget is not None and solver in SOLVERS:
+        if case.is_judged and solver in SOLVERS:
             _warm_up(solver)
         if case.suite == USER:  # The user's code can hang while it loads.
             on_start()
         problem = _prepared(case)
         if case.suite != USER:
             on_start()
-        if case.budget is None:
+        if not case.is_judged:
             return _as_published(case, problem, iprnt)
         if problem.bounded and not solver.takes_bounds:
             return Row(case=case, status=Status.SKIPPED, message="The solver takes no bounds.")
@@ -55,7 +55,7 @@ def _prepared(case: Case) -> Problem:
     """The problem as the solver meets it, evaluated once so that no run pays for its loading."""
     problem = varied(load_problem(case.suite, case.problem, case.nf), case.variation)
     if case.noise_seed:
-        problem = replace(problem, grad=noisy(problem.grad, case.noise_seed))
+        problem = with_noise(problem, case.noise, case.noise_seed)
     with suppress(Exception), np.errstate(all="ignore"):  # The run will meet the same error.
         start = problem.box.project(problem.x0)
         value_at(problem, start)
@@ -94,6 +94,7 @@ def _as_published(case: Case, problem: Problem, iprnt: int) -> Row:
         g=result.gmax,
         iterm=int(result.iterm),
         seconds=clock.seconds(),
+        used_qdldl=result._findings.used_qdldl if case.is_adaptive else None,
     )
 
 
@@ -105,6 +106,7 @@ def _judged(case: Case, problem: Problem, solver: Solver, tally: Tally) -> Row:
     np.random.seed(case.variation.seed)
     with warnings.catch_warnings(), running_clock() as clock:
         warnings.simplefilter("ignore", RuntimeWarning)  # Overflow at a trial point is routine.
+        warnings.filterwarnings("ignore", "Unknown solver options")  # `check` has said so once.
         meter = Meter(problem, case.budget, case.tol, clock, tally)
         task = Task(meter, x0.copy(), case.variation.tolerance(case.tol), case.options)
         try:
@@ -136,6 +138,7 @@ def _with_findings(row: Row, answer: Answer, meter: Meter, tol: float) -> Row:
         nres=answer.nres,
         iterm=answer.iterm,
         claimed=answer.claimed,
+        used_qdldl=answer.used_qdldl if row.case.is_adaptive else None,
         message=answer.message[:_MESSAGE_LENGTH] if answer.message else None,
         f=f,
         g=g,

@@ -17,19 +17,20 @@ from dataclasses import dataclass, replace
 
 from pnetbench.bench.record import Case, Row, Status
 from pnetbench.bench.running.tally import TALLY_BYTES, Tally
+from pnetbench.errors import InputError
 
 STARTED = "started"
 # A threaded BLAS adds in an order that depends on the load, and would skew the timings.
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
 
 
 class Sandbox:
     """One worker process, kept from case to case because importing numba takes a second."""
 
     def __init__(self, folder: str) -> None:
-        with tempfile.NamedTemporaryFile(prefix="pnet-bench-", delete=False) as file:
-            file.truncate(TALLY_BYTES)
-            self._tally, self._tally_path = Tally(mmap.mmap(file.fileno(), 0)), file.name
+        self._tally, self._tally_path = _shared_tally()
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "pnetbench.bench.running.worker", self._tally_path],
             stdin=subprocess.PIPE,
@@ -88,6 +89,17 @@ class Sandbox:
         return replace(seen, status=Status.CRASHED, message=f"The process died: {cause}.")
 
 
+def _shared_tally() -> tuple[Tally, str]:
+    """In a file that is written out now, since a full disk would later crash whoever maps it."""
+    try:
+        with tempfile.NamedTemporaryFile(prefix="pnet-bench-", delete=False) as file:
+            file.write(bytes(TALLY_BYTES))
+            file.flush()
+            return Tally(mmap.mmap(file.fileno(), 0)), file.name
+    except OSError as error:
+        raise InputError(f"cannot write a temporary file: {error.strerror}") from None
+
+
 @dataclass(frozen=True)
 class Session:
     """The sandboxes of one sweep. It can be sent to another process, which keeps its own."""
@@ -103,7 +115,7 @@ class Session:
         """Run a case in the sandbox of the calling thread."""
         key = self.name, threading.get_ident()
         with _LOCK:
-            if self.name in _CLOSED:
+            if self.closed:
                 return Row(case=case, status=Status.ERROR, message="The sweep had ended.")
             sandbox = _SANDBOXES[key] = _SANDBOXES.get(key) or Sandbox(self.folder)
         row = sandbox.run(case)
@@ -112,6 +124,10 @@ class Session:
                 _SANDBOXES.pop(key, None)
             sandbox.close()
         return row
+
+    @property
+    def closed(self) -> bool:
+        return self.name in _CLOSED
 
     def close(self) -> None:
         with _LOCK:

@@ -1,0 +1,65 @@
+"""Which libraries' last bits can move a row, and whether two records agree on those."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+from pnetbench.bench.catalog.problems import APPLIED
+from pnetbench.bench.catalog.suites import SUITES, uses_math_library
+from pnetbench.bench.fingerprints import BLAS, LIBRARIES, NUMPY, QDLDL
+from pnetbench.bench.record import MATH, Case, Record, Row
+
+_NUMERICAL_PYTHON = frozenset([MATH, BLAS, NUMPY, "scipy"])
+_ANY_CODE = _NUMERICAL_PYTHON | {QDLDL}  # A user's solver may call pnet-plus.
+_PEERS = {
+    "scipy": _NUMERICAL_PYTHON,
+    "nlopt": frozenset([MATH, "nlopt"]),
+    "cg_descent": frozenset([MATH, BLAS, "pycgdescent"]),
+}
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    """The libraries that may round differently in two records."""
+
+    differing: frozenset[str] = frozenset()
+    unrecorded: frozenset[str] = frozenset()  # In at least one of the two.
+
+    @classmethod
+    def between(cls, first: Record, second: Record) -> "Mismatch":
+        a, b = first.fingerprints, second.fingerprints
+        known = a.keys() & b.keys() & LIBRARIES.keys()
+        return cls(frozenset(n for n in known if a[n] != b[n]), frozenset(LIBRARIES.keys() - known))
+
+    def among(self, libraries: Collection[str]) -> "Mismatch":
+        return Mismatch(
+            self.differing.intersection(libraries), self.unrecorded.intersection(libraries)
+        )
+
+    def __bool__(self) -> bool:
+        return bool(self.differing or self.unrecorded)
+
+
+def libraries_of(rows: Iterable[Row]) -> set[str]:
+    return {name for row in rows for name in _of_problem(row.case) | _of_solver(row)}
+
+
+def titles(libraries: Collection[str]) -> str:
+    """As in "BLAS, NumPy's vector functions and qdldl"."""
+    *first, last = (library.title for name, library in LIBRARIES.items() if name in libraries)
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def _of_problem(case: Case) -> frozenset[str]:
+    if case.suite in SUITES:
+        return frozenset([MATH] if uses_math_library(case) else [])
+    return _NUMERICAL_PYTHON if case.suite == APPLIED else _ANY_CODE
+
+
+def _of_solver(row: Row) -> frozenset[str]:
+    """Our methods add in a fixed order, and leave only large sparse factors to a library."""
+    case = row.case
+    if not case.is_our_method:
+        return _PEERS.get(case.method.partition(":")[0], _ANY_CODE)
+    if case.is_adaptive and row.used_qdldl is None:  # Release 0.2.0 did not say, and used BLAS too.
+        return frozenset([MATH, BLAS, NUMPY, QDLDL])
+    return frozenset([QDLDL] if row.used_qdldl else [])

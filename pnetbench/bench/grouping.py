@@ -1,0 +1,60 @@
+"""Gathering runs: from several records, and by solver or problem."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Protocol, TypeVar
+
+from pnetbench.bench.record import Case, Record, Row
+
+
+class Run(Protocol):
+    """A row, or a row as it has been judged."""
+
+    @property
+    def case(self) -> Case: ...
+
+
+K = TypeVar("K")
+T = TypeVar("T")
+R = TypeVar("R", bound=Run)
+
+
+def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    groups: dict[K, list[T]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
+
+
+def solver_names(runs: Iterable[Run]) -> list[str]:
+    return list(dict.fromkeys(run.case.solver for run in runs))
+
+
+def by_solver(runs: Iterable[R]) -> dict[str, list[R]]:
+    return grouped(runs, lambda run: run.case.solver)
+
+
+def by_problem(runs: Iterable[R]) -> list[dict[str, R]]:
+    """For each problem, size and variation, the run of each solver."""
+    problems = grouped(runs, lambda run: run.case.instance).values()
+    return [{run.case.solver: run for run in problem} for problem in problems]
+
+
+def run_of(row: Row) -> tuple[object, str]:
+    """A report has one row for each."""
+    return row.case.instance, row.case.solver
+
+
+def merged_rows(records: Sequence[tuple[str, Record]]) -> list[Row]:
+    """The rows of named records. A solver that ran a problem in two is told apart by record."""
+    rows: list[Row] = []
+    seen: set[object] = set()
+    for number, (name, record) in enumerate(records, start=1):
+        again = {r.case.solver for r in record.rows if run_of(r) in seen}
+        suffix = name if [other for other, _ in records].count(name) == 1 else f"file {number}"
+        for row in record.rows:
+            if row.case.solver in again:
+                row = replace(row, case=replace(row.case, solver=f"{row.case.solver} ({suffix})"))
+            rows.append(row)
+        seen.update(map(run_of, record.rows))
+    return rows

@@ -1,0 +1,161 @@
+"""Who solved what, and at what cost: a table for each suite, with a line for each solver."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from operator import attrgetter
+from statistics import geometric_mean
+
+from pnetbench.bench.catalog.suites import SUITES
+from pnetbench.bench.grouping import by_solver, grouped
+from pnetbench.bench.judging.criteria import (
+    BY_F,
+    BY_GRADIENT,
+    SAME_F_DIGITS,
+    Criterion,
+    Outcome,
+    fallback_note,
+    judged,
+    near_misses,
+)
+from pnetbench.bench.record import FAULTS, Case, Row, Status
+from pnetbench.views.run_tables import number_text
+from pnetbench.views.suite_table import count_text
+from pnetbench.views.table import Column, Table, counted
+
+SUMMARY_KEY = (
+    "Of the point returned: solved, its gradient meets the tolerance; by f, its f passes Moré and "
+    "Wild's test; wrong, success was claimed without its being solved. reached: some point on the "
+    "way met the tolerance. Costs run up to that point, or else to the end; mean is the geometric "
+    "mean of NFG."
+)
+_HEADS = ("solved", "by f", "wrong", "reached", "NFV", "NFG", "mean", "seconds")
+
+
+@dataclass(frozen=True)
+class _Line:
+    """One solver's figures. None is a figure that the files do not give."""
+
+    runs: int
+    solved: int
+    by_f: int | None
+    wrong: int | None
+    reached: int | None
+    nfv: int | None
+    nfg: int | None
+    mean: float | None
+    seconds: float | None
+
+    def texts(self) -> list[str]:
+        def share(count: int | None) -> str:
+            return "" if count is None else f"{count}/{self.runs}"
+
+        successes = (
+            share(self.solved),
+            share(self.by_f),
+            count_text(self.wrong),
+            share(self.reached),
+        )
+        costs = count_text(self.nfv), count_text(self.nfg), number_text(self.mean, ".0f")
+        return [*successes, *costs, _seconds_text(self.seconds)]
+
+
+def summary_tables(rows: Sequence[Row], criterion: Criterion = BY_GRADIENT) -> list[Table]:
+    """One for each suite and kind of variation."""
+    groups = grouped(rows, lambda row: suite_title(row.case))
+    return [_summary(group, criterion) for group in groups.values()]
+
+
+def suite_title(case: Case) -> str:
+    suite = case.suite.upper() if case.suite in SUITES else case.suite
+    return ", ".join([suite, *case.variation.kinds])
+
+
+def _summary(rows: list[Row], criterion: Criterion) -> Table:
+    ran = [row for row in rows if row.status is not Status.SKIPPED]
+    by_gradient = by_solver(judged(ran, Criterion(tol=criterion.tol)))
+    by_f = by_solver(judged(ran, criterion if criterion.tau else BY_F))
+    lines = [_line(own, by_f[name], criterion) for name, own in by_gradient.items()]
+    columns = [Column("solver", left=True, wraps=True), *map(Column, _HEADS)]
+    texts = [[name, *line.texts()] for name, line in zip(by_gradient, lines, strict=True)]
+    notes = [*_notes(ran, by_gradient), *fallback_note(ran, criterion)]
+    if skipped := [name for name in by_solver(rows) if name not in by_gradient]:
+        notes.append(f"Skipped, since they take no bounds: {', '.join(skipped)}.")
+    return Table(_title(rows), columns, texts, notes, best=_best_figures(lines, criterion))
+
+
+def _line(by_gradient: list[Outcome], by_f: list[Outcome], criterion: Criterion) -> _Line:
+    chosen = by_f if criterion.tau else by_gradient
+    checked = any(outcome.case.is_judged for outcome in chosen)
+    has_f = checked or not all(math.isnan(outcome.row.f) for outcome in chosen)
+    values, gradients, times = (_known(chosen, cost) for cost in ("nfv", "nfg", "seconds"))
+    return _Line(
+        runs=len(chosen),
+        solved=sum(o.solved for o in by_gradient),
+        by_f=sum(o.solved for o in by_f) if has_f else None,
+        wrong=sum(bool(o.row.claimed) and not o.solved for o in by_gradient) if checked else None,
+        reached=sum(o.reached for o in chosen) if checked else None,
+        nfv=round(sum(values)) if values else None,
+        nfg=round(sum(gradients)) if gradients else None,
+        mean=geometric_mean(max(count, 1) for count in gradients) if gradients else None,
+        seconds=sum(times) if times else None,
+    )
+
+
+def _known(outcomes: list[Outcome], cost: str) -> list[float]:
+    """None at all if a success lacks it, since the total would flatter."""
+    if any(o.reached and getattr(o, cost) is None for o in outcomes):
+        return []
+    return [value for o in outcomes if (value := getattr(o, cost)) is not None]
+
+
+def _seconds_text(seconds: float | None) -> str:
+    """Two decimals, or as many more as it takes to show two digits."""
+    if seconds is None or not 0 < seconds < 0.1:
+        return number_text(seconds, ".2f")
+    return f"{seconds:.{1 - math.floor(math.log10(seconds))}f}"
+
+
+def _best_figures(lines: list[_Line], criterion: Criterion) -> frozenset[tuple[int, int]]:
+    """Giving up is cheap, so costs compete only among the solvers that succeeded most."""
+
+    def lowest(among: Iterable[int], key: Callable[[_Line], float | None]) -> list[int]:
+        values = {i: value for i in among if (value := key(lines[i])) is not None}
+        return [i for i, value in values.items() if value == min(values.values())]
+
+    every = range(len(lines)) if len(lines) > 1 else []
+    winners = {
+        "solved": lowest(every, lambda line: -line.solved / line.runs),
+        "by f": lowest(every, lambda line: None if line.by_f is None else -line.by_f / line.runs),
+    }
+    contenders = winners["by f" if criterion.tau else "solved"]
+    for head in ("NFV", "NFG", "mean", "seconds"):
+        winners[head] = lowest(contenders, attrgetter(head.lower()))
+    return frozenset((i, 1 + _HEADS.index(head)) for head, best in winners.items() for i in best)
+
+
+def _title(rows: list[Row]) -> str:
+    problems = counted(len({row.case.family for row in rows}), "problem")
+    seeds = len({row.case.variation.seed for row in rows})
+    title = f"{suite_title(rows[0].case)}: {problems}"
+    return f"{title}, {seeds} seeds" if seeds > 1 else title
+
+
+def _notes(rows: list[Row], by_gradient: dict[str, list[Outcome]]) -> list[str]:
+    def tally(names: Iterable[str]) -> str:
+        return ", ".join(f"{name} {count}" for name, count in Counter(names).items())
+
+    solved = {(o.case.instance, name) for name, own in by_gradient.items() for o in own if o.solved}
+    lists = {
+        "Ended in an error, crash or timeout": tally(
+            row.case.solver for row in rows if row.status in FAULTS
+        ),
+        "Success is the solver's own claim, which the harness has not checked": ", ".join(
+            dict.fromkeys(row.case.solver for row in rows if not row.case.is_judged)
+        ),
+        f"Unsolved, but with a solved run's f to {SAME_F_DIGITS} digits or more": tally(
+            run[1] for run in near_misses(rows) if run not in solved
+        ),
+    }
+    return [f"{words}: {names}." for words, names in lists.items() if names]
