@@ -1,4 +1,5 @@
 import csv
+import os
 from pathlib import Path
 
 import numpy as np
@@ -7,9 +8,10 @@ import pytest
 from luksan_vlcek import find
 from pnetbench.bench.catalog.plan import Rules, plan_problems, plan_sweep
 from pnetbench.bench.catalog.suites import suite_case
-from pnetbench.bench.provenance import math_fingerprint
+from pnetbench.bench.fingerprints import math_fingerprint
 from pnetbench.bench.record import Row, Variation
 from pnetbench.bench.running.runner import run_case
+from pnetbench.errors import can_be_installed
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -17,6 +19,8 @@ ON_REFERENCE_LIBRARY = math_fingerprint() == "libm-ed2e5a6a87064895"
 needs_reference_library = pytest.mark.skipif(
     not ON_REFERENCE_LIBRARY, reason="these figures hold for glibc 2.36 with FMA"
 )
+needs_cg_descent = pytest.mark.skipif(not can_be_installed("pycgdescent"), reason="it has no wheel")
+needs_posix = pytest.mark.skipif(os.name != "posix", reason="it uses signals or resource limits")
 
 
 def bits_expected(problem):

@@ -7,7 +7,6 @@ import pytest
 
 from pnetbench import Iterm
 from pnetbench.bench.judging.criteria import judged
-from pnetbench.bench.record import total
 from pnetbench.formats.reading import read_record
 from tests.helpers import ROOT, needs_reference_library
 
@@ -62,6 +61,6 @@ def test_the_readme_quotes_the_results():
         figures = []
         for suite in ("tnetu", "tnets", "applied", "cutest"):
             if ran := judged([r for r in rows if (r.case.solver, r.case.suite) == (solver, suite)]):
-                solved, mean = sum(r.solved for r in ran), geometric_mean(r.nfg for r in ran)
-                figures.append(f"{solved}/{len(ran)}, {total(ran, 'nfg'):,} ({mean:,.0f})")
+                solved, mean = sum(r.reached for r in ran), geometric_mean(r.nfg for r in ran)
+                figures.append(f"{solved}/{len(ran)}, {sum(r.nfg for r in ran):,} ({mean:,.0f})")
         assert [cell for cell in cells.split(" | ") if cell != "no bounds"] == figures

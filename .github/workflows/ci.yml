@@ -18,3 +18,20 @@ jobs:
         with:
           python-version: "3.11"
       - run: bash .ci/run
+
+  platforms:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-latest, macos-latest, windows-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 30
+    env:
+      PYTHONUTF8: "1"  # The tests read their own files in the default encoding.
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.x"  # The newest.
+      - run: python run.py check results/baseline.json --strict
+      - run: python run.py test -q

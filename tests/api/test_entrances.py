@@ -29,7 +29,16 @@ PRINTOUT = """\
 
 
 def test_the_public_names():
-    names = ["Iterm", "Result", "get_problem", "minimize", "pnets", "pnetu", "scipy_method"]
+    names = [
+        "Iterm",
+        "Result",
+        "check",
+        "get_problem",
+        "minimize",
+        "pnets",
+        "pnetu",
+        "scipy_method",
+    ]
     assert pnetbench.__all__ == names
     assert all(callable(getattr(pnetbench, name)) for name in names)
 

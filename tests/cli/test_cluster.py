@@ -1,9 +1,12 @@
 """A cluster that cannot do the work says so, and one that can is credited with it."""
 
 import json
+import subprocess
 import sys
+import time
 from pathlib import Path
 
+import psutil
 import pytest
 from distributed import LocalCluster
 
@@ -29,6 +32,11 @@ def test_the_workers_are_checked_and_recorded(cli, cluster):
 
         provenance.__version__ = version
 
+    def change_blas():
+        from pnetbench.bench import fingerprints
+
+        fingerprints.LIBRARIES["blas"] = fingerprints.Library("BLAS", lambda: "other")
+
     def uninstall():
         sys.modules["pnetbench.bench.running"] = None
 
@@ -42,6 +50,8 @@ def test_the_workers_are_checked_and_recorded(cli, cluster):
             json.loads(Path("out.json").read_text())["provenance"]["versions"]["pnet-bench"]
             == "7.7"
         )
+        client.run(change_blas, workers=first)
+        assert "rows would too: BLAS" in cli(*command, status=2).stderr
         client.run(uninstall, workers=first)
         assert f"{first[0]} cannot run" in cli(*command, status=2).stderr
 
@@ -64,3 +74,25 @@ def test_the_sweep_stops_with_its_rows_saved_when_the_last_worker_goes(cli, clus
     assert "no workers left; 1 of 2 rows are saved" in message
     assert len(json.loads(Path("out.json").read_text())["rows"]) == 1
     assert "has no workers" in cli(*command, status=2).stderr
+
+
+def test_a_killed_client_leaves_no_sandbox_running(cli, cluster):
+    Path("stuck.py").write_text(
+        "import os, pathlib, time\ndef solve(fun, x0):\n"
+        "    pathlib.Path(f'{os.getpid()}.pid').touch()\n    time.sleep(600)\n"
+    )
+    words = (
+        *RUN,
+        "--nf",
+        10,
+        "--solver",
+        "stuck.py:solve",
+        "--scheduler",
+        cluster.scheduler_address,
+    )
+    with subprocess.Popen([sys.executable, "-m", "pnetbench", *map(str, words)]) as client:
+        while not (found := list(Path().glob("*.pid"))) and client.poll() is None:
+            time.sleep(0.1)
+        sandbox = psutil.Process(int(found[0].stem))
+        client.kill()
+    assert psutil.wait_procs([sandbox], timeout=30)[1] == []

@@ -1,10 +1,15 @@
 import csv
 import json
+import os
+import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
+import pnetbench
 from pnetbench.bench.record import FINGERPRINT
 from pnetbench.solver.classic import differences, line_search
 from pnetbench.solver.core import vectors
@@ -46,13 +51,15 @@ def test_another_library_uses_the_spread_and_says_so(cli, saved):
     cli("check", edited(saved, "far.json", "libm-other", nfg=-200), status=1)
 
 
-def test_the_spread_is_measured_for_other_sizes(cli):
-    cli("tnetu", "--problems", 10, "--nf", 100, "--output", "small.json")
-    assert (
-        "within rounding"
-        in cli("check", edited("small.json", "a.json", "libm-other", nfg=-1)).stdout
-    )
-    cli("check", edited("small.json", "b.json", "libm-other", nit=-15), status=1)
+@pytest.mark.parametrize("command", [("check", "{}"), ("compare", "{}", "small.json")])
+def test_rounding_is_measured_for_other_sizes(cli, command):
+    def verdict(status=0, **change):
+        name = edited("small.json", "other.json", "libm-other", **change)
+        return " ".join(cli(*(word.format(name) for word in command), status=status).stdout.split())
+
+    cli("tnetu", "--problems", 15, "--nf", 100, "--output", "small.json")
+    assert "measured for 1 row" in verdict(nfg=-1) and "differ in the math library" in verdict()
+    assert "worse" in verdict(1, nfg=-150) and "measured" not in verdict()
 
 
 def test_update(cli, saved):
@@ -109,7 +116,9 @@ def test_spread_is_seeded_and_the_same_in_parallel(cli):
     assert steady["nfg_min"] == steady["nfg_max"] and moving["nfg_min"] < moving["nfg_max"]
 
 
-@pytest.mark.parametrize("name", ["format-1-run.json", "format-1-run.csv"])
+@pytest.mark.parametrize(
+    "name", ["format-1-run.json", "format-1-run.csv", "format-2.json", "format-2.csv"]
+)
 def test_a_released_file_still_passes(cli, name):
     for file in (name, "steepest.py"):
         shutil.copy(DATA / file, file)
@@ -126,3 +135,31 @@ def test_a_released_file_still_resumes(cli):
     assert "final counts stand in" in " ".join(cli("run", *flags.split(), *words).stdout.split())
     after = json.loads(Path("format-1-run.json").read_text())["rows"]
     assert len(after) == 10 and all(row in after for row in before)
+
+
+def test_verdicts_as_json(cli, saved):
+    worse = edited(saved, "worse.json", nfg=1)
+    data = json.loads(cli("compare", saved, worse, "--format", "json", status=1).stdout)
+    first, second = data["rows"]
+    assert not data["passed"] and (first["verdict"], second["verdict"]) == ("worse", "unchanged")
+    assert first["problem"] == 16 and first["new"]["nfg"] == first["old"]["nfg"] + 1
+    assert json.loads(cli("check", saved, "--format", "json").stdout)["passed"] is True
+
+
+def test_check_from_python(saved):
+    passed, stale = pnetbench.check(saved), edited(saved, "stale.json", nfg=1)
+    assert passed.passed and passed and str(passed).endswith("Passed: 2 unchanged.")
+    assert pnetbench.check(Path(stale)).passed
+    failed = pnetbench.check(stale, strict=True)
+    assert not failed.passed and not failed and re.search(r"tnetu 16 +pnet +better", str(failed))
+    with pytest.raises(ValueError, match="cannot be read"):
+        pnetbench.check("absent.json")
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_output_redirected_in_a_legacy_code_page(saved, encoding):
+    command = [sys.executable, "-m", "pnetbench", "compare", saved, edited(saved, "b.json", nit=1)]
+    done = subprocess.run(
+        command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": encoding}
+    )
+    assert re.search(rb"NIT \d+ -> \d+", done.stdout) and b"?" not in done.stdout

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from pnetbench.cli import gate
+from pnetbench.bench import gate
 
 SOLVER = """
 def solve(fun, x0, jac, steps=1):
@@ -17,7 +17,7 @@ def solve(fun, x0, jac, steps=1):
     return x0
 """
 BROKEN = SOLVER.replace('{"step": 0.001}', "{}")
-RUN = ("run", "--suite", "tnetu", "--problems", "3,4", "--nf", 10)
+RUN = ("run", "--suite", "tnetu", "--problems", "3,4", "--nf", 10, "--tol", 1e9)
 
 
 def words(result):
@@ -52,7 +52,7 @@ def test_an_exception_names_its_line_and_is_run_again_on_resume(cli, baseline):
     assert str(Path.cwd()) not in Path("out.json").read_text()
     Path("mine.py").write_text(SOLVER)
     resumed = cli(*command, "--resume", "--format", "json")
-    assert [row["status"] for row in rows(resumed)] == ["unsolved"] * 2
+    assert [row["status"] for row in rows(resumed)] == ["solved"] * 2
 
 
 def test_an_error_in_loading_names_its_line(cli):
@@ -145,3 +145,58 @@ def test_a_nan_point_is_not_called_outside_the_bounds(cli):
     Path("lost.py").write_text("def solve(fun, x0):\n    return x0 * float('nan')\n")
     text = words(cli(*RUN, "--solver", "lost.py:solve"))
     assert "is NaN or infinite" in text and "outside" not in text
+
+
+def test_a_baseline_of_errors_does_not_pass_and_is_not_saved(cli, baseline):
+    before = baseline.read_text()
+    Path("mine.py").write_text(BROKEN)
+    assert "left as it was" in words(cli("check", baseline, "--update", status=1))
+    assert baseline.read_text() == before
+    cli(*RUN, "--solver", "mine.py:solve", "--output", "errors.json")
+    for command in (("check", "errors.json"), ("compare", "errors.json", "errors.json")):
+        assert "nothing was solved on either side" in words(cli(*command, status=1))
+
+
+def test_update_says_when_it_saves_an_error(cli, baseline):
+    Path("mine.py").write_text(SOLVER.replace("0.001", "{3.0: 0.001}[x0[0]]"))
+    assert "records 1 run that ended in an error" in words(cli("check", baseline, "--update"))
+
+
+def test_success_belongs_to_the_point_returned(cli):
+    Path("late.py").write_text(
+        "import pnetbench\n"
+        "def forgets(fun, x0, jac):\n"
+        "    pnetbench.minimize(fun, x0, jac, method='pnet')\n"
+        "    return {'x': x0, 'success': True}\n"
+        "def raises(fun, x0, jac):\n    return forgets(fun, x0, jac)['oops']\n"
+    )
+    solvers = ("--solver", "late.py:forgets,late.py:raises")
+    text = cli(*RUN[:-2], *solvers, "-o", "out.json", "--format", "markdown").stdout
+    plain = text.replace("**", "")
+    assert "| solver | solved | by f | wrong | reached |" in plain
+    assert "| late.py:forgets | 0/2 | 0/2 | 2 | 2/2 |" in plain
+    assert (
+        "| late.py:raises | 0/2 | 0/2 | 0 | 2/2 |" in plain and "timeout: late.py:raises 2" in plain
+    )
+    cli("report", "out.json", "-o", "t.md")
+    assert Path("t.md").read_text("utf-8").count("†**") == 4
+
+
+def test_windows_paths_are_recorded_with_slashes_and_read_either_way(cli):
+    Path("sub").mkdir()
+    Path("sub/mine.py").write_text(SOLVER)
+    Path("sub/bowl.py").write_text("x0, fun, grad = [1.0], lambda x: x[0] ** 2, lambda x: 2 * x")
+    chosen = ("--problems", r".\sub\bowl.py", "--solver", r".\sub\mine.py:solve", "--tol", 9)
+    [row] = rows(cli("run", *chosen, "-o", "here.json", "--format", "json"))
+    assert (row["problem"], row["solver"]) == ("./sub/bowl.py", "./sub/mine.py:solve")
+    Path("windows.json").write_text(Path("here.json").read_text().replace("/", r"\\"))
+    for command in (("check", "windows.json"), ("compare", "windows.json", "here.json")):
+        assert "Passed: 1 unchanged" in cli(*command).stdout
+
+
+def test_every_kind_of_blas_gets_one_thread(cli):
+    Path("env.py").write_text(
+        "import os\ndef solve(fun, x0):\n"
+        "    return {'x': x0, 'message': os.environ['VECLIB_MAXIMUM_THREADS']}"
+    )
+    assert rows(cli(*RUN, "--solver", "env.py:solve", "--format", "json"))[0]["message"] == "1"

@@ -1,6 +1,8 @@
 """No finished row is lost, and saving one costs the same however many there are."""
 
 import json
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,7 +11,8 @@ import pytest
 from pnetbench.bench.record import Record, Status, Variation
 from pnetbench.formats import journal
 from pnetbench.formats.reading import read_record
-from tests.helpers import make_row
+from pnetbench.formats.writing import sole_writer
+from tests.helpers import make_row, needs_posix
 
 RUN = ("run", "--suite", "tnetu", "--nf", 10, "--solver", "pnet", "--output", "out.json")
 
@@ -45,3 +48,46 @@ def test_a_forgotten_resume_keeps_the_old_file_if_rows_would_be_lost(cli):
     assert "kept as out.old.json" in cli(*RUN, "--problems", 3).stderr
     assert "kept as out.old2.json" in cli("tnetu", "--problems", 5, "-o", "out.json").stderr
     assert Path("out.old.json").read_bytes() == old
+
+
+@pytest.mark.parametrize(
+    "second",
+    [RUN, (*RUN, "--resume"), ("tnetu", "-o", "out.json"), ("check", "out.json", "--update")],
+)
+def test_a_second_writer_is_refused(cli, second):
+    cli("tnetu", "--problems", 3, "--nf", 10, "-o", "out.json")
+    before = Path("out.json").read_bytes()
+    with sole_writer(Path("out.json").resolve()):
+        assert "another pnet-bench is writing out.json" in cli(*second, status=2).stderr
+    assert [(path.name, path.read_bytes()) for path in Path().iterdir()] == [("out.json", before)]
+
+
+@needs_posix
+@pytest.mark.parametrize("name", ["out.json", "out.csv"])
+def test_a_full_disk_leaves_whole_rows_and_says_how_many(cli, name):
+    import resource
+
+    def fill_at_20_kb():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
+
+    words = [*map(str, RUN[:-1]), name, "--problems", "3", "--seeds", "99"]
+    command = [sys.executable, "-m", "pnetbench", *words]
+    done = subprocess.run(command, preexec_fn=fill_at_20_kb, capture_output=True, text=True)
+    saved = len(read_record(Path(name)).rows)
+    assert done.returncode == 2 and f"{saved} of 99 rows are saved" in done.stderr and saved > 3
+
+
+def test_resuming_sees_the_differences_that_the_gate_does(cli):
+    def resumed(solver, status=0, **fingerprints):
+        command = (*RUN, "--problems", 3, "--solver", solver)
+        Path("out.json").unlink(missing_ok=True)
+        cli(*command)
+        document = json.loads(Path("out.json").read_text())
+        document["provenance"]["fingerprints"] |= fingerprints
+        Path("out.json").write_text(json.dumps(document))
+        return cli(*command, "--resume", status=status).stderr
+
+    assert "differs from this one in BLAS" in resumed("scipy:CG", 2, blas="other")
+    assert resumed("pnet", blas="other") == ""
+    assert "does not record BLAS" in resumed("scipy:CG", blas=None)
+    assert "blas" not in read_record(Path("out.json")).fingerprints

@@ -55,7 +55,7 @@ def test_a_western_code_page_is_read_and_another_is_refused():
 def test_a_run_listed_twice_is_a_repeat():
     first, second = rows("problem,solver,status,seconds\na,b,solved,1\na,b,timeout,\n")
     assert first.case.family == second.case.family and first.case.instance != second.case.instance
-    assert first.is_own_claim and second.seconds is None and second.nfg is None
+    assert not first.case.is_judged and second.seconds is None and second.nfg is None
 
 
 @pytest.mark.parametrize(

@@ -97,7 +97,7 @@ def test_csv_round_trips_and_holds_no_formula(record):
     assert repr([replace(r, f_error=0.0) for r in read.rows]) == repr(
         [replace(r, history=None, history_costs=None) for r in record.rows]
     )
-    assert read.fingerprint == record.fingerprint
+    assert read.fingerprints == record.fingerprints
     for cells in csv.DictReader(io.StringIO(text)):
         assert not any((cells.get(c) or " ")[0] in "=+-@" for c in ("name", "solver", "message"))
 
@@ -229,7 +229,9 @@ def saved_by_spreadsheet(style, delimiter=";"):
 )
 def test_csv_after_a_spreadsheet(style, error, delimiter):
     read = parse("My results\n\n" + saved_by_spreadsheet(style, delimiter))
-    assert read.fingerprint == "libm-0" and read.rows[0].f_error == pytest.approx(error, abs=0)
+    assert read.fingerprints == {"math": "libm-0"} and read.rows[0].f_error == pytest.approx(
+        error, abs=0
+    )
     for before, after in zip(OURS.rows, read.rows, strict=True):
         assert after.case == before.case and abs(after.f - before.f) <= after.f_error
 

@@ -142,4 +142,4 @@ def test_no_two_of_the_listed_solvers_share_a_colour():
 def test_a_total_that_lacks_a_success_is_left_out(cli):
     Path("gap.csv").write_text("problem,solver,success,time\na,x,1,\nb,x,1,1\na,y,1,2\nb,y,1,2\n")
     cli("report", "gap.csv", "-o", "t.md")
-    assert "| x | **2/2** |  |  |  |  |  |  |" in Path("t.md").read_text()
+    assert "| x | **2/2** |  |  |  |  |  |  |  |" in Path("t.md").read_text()

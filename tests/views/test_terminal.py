@@ -3,7 +3,7 @@ from dataclasses import replace
 from rich.console import Console
 
 from pnetbench.bench.record import Status
-from pnetbench.views.sweep_tables import rows_table
+from pnetbench.views.run_tables import rows_table
 from pnetbench.views.terminal import show
 from tests.helpers import make_row
 

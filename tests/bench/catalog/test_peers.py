@@ -3,10 +3,12 @@
 import tomllib
 
 import pytest
+from packaging.requirements import Requirement
 
+from pnetbench.bench.catalog.plan import Rules, plan_problems, plan_sweep
 from pnetbench.bench.judging.criteria import judged, near_misses
-from pnetbench.views.sweep_tables import summary_tables
-from tests.helpers import ROOT, needs_reference_library, run
+from pnetbench.views.summary_tables import summary_tables
+from tests.helpers import ROOT, needs_cg_descent, needs_reference_library, run
 
 
 @needs_reference_library
@@ -26,7 +28,7 @@ def test_a_solver_that_runs_on_is_charged_only_up_to_the_tolerance():
     row = run("scipy:TNC", "tnetu", "14", 1000)
     [charged] = judged([row])
     assert charged.nfg < 30 and row.nfg > 500
-    assert summary_tables([row])[0].rows[0][5] == str(charged.nfg)
+    assert summary_tables([row])[0].rows[0][6] == str(charged.nfg)
 
 
 def test_an_unsolved_run_at_the_same_f_is_pointed_out():
@@ -41,6 +43,10 @@ def test_nlopts_own_options_work():
     row = run("nlopt:LBFGS:maxeval=5")
     assert row.nfg < 10 < run("nlopt:LBFGS").nfg and row.claimed is False
     assert run("nlopt:LBFGS:stopval=100").f > 1
+
+
+@needs_cg_descent
+def test_cg_descents_own_options_work():
     assert run("cg_descent:memory=0").nfg != run("cg_descent").nfg
 
 
@@ -48,10 +54,10 @@ def test_nlopts_own_options_work():
     ("solver", "advice"),
     [
         ("nlopt:LBFGS:bogus=5", "expected one of tolg"),
-        ("cg_descent:memroy=0", "did you mean 'memory'"),
+        pytest.param("cg_descent:memroy=0", "did you mean 'memory'", marks=needs_cg_descent),
         ("scipy:L-BFGS-B:maxcorr=3", "did you mean 'maxcor'"),
         ("scipy:L-BFGS-B:maxcor=many", "must be a whole number"),
-        ("cg_descent:memory=2", "crashes"),
+        pytest.param("cg_descent:memory=2", "crashes", marks=needs_cg_descent),
         ("pnet:tolgg=1", "did you mean 'tolg'"),
         (f"{ROOT}/tests/data/steepest.py:descend:stpe=1", "did you mean 'step'"),
     ],
@@ -66,3 +72,17 @@ def test_releases_that_give_wrong_results_are_excluded():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     assert "scipy>=1.13" in project["dependencies"]
     assert "nlopt>=2.10" in project["optional-dependencies"]["peers"]
+
+
+def test_a_peer_with_no_wheel_blocks_neither_the_extra_nor_the_others(monkeypatch):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    marker = Requirement(project["optional-dependencies"]["peers"][1]).marker
+    for machine, wanted in (("aarch64", False), ("x86_64", True)):
+        assert marker.evaluate({"platform_system": "Linux", "platform_machine": machine}) is wanted
+    monkeypatch.setattr("platform.system", lambda: "Linux")
+    monkeypatch.setattr("platform.machine", lambda: "aarch64")
+    monkeypatch.setattr("pnetbench.errors.is_installed", lambda name: name != "pycgdescent")
+    names = [
+        case.solver for case in plan_sweep(plan_problems(["tnetu"], ["1"], []), ["all"], Rules())
+    ]
+    assert "nlopt:LBFGS" in names and "cg_descent" not in names

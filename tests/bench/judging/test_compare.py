@@ -1,9 +1,10 @@
 import math
 from dataclasses import replace
+from unittest import mock
 
 import pytest
 
-from pnetbench.bench.judging.compare import compare
+from pnetbench.bench.judging import compare as comparing
 from pnetbench.bench.judging.slack import parse_slack
 from pnetbench.bench.judging.spread import Range, Spread
 from pnetbench.bench.record import FINGERPRINT, Case, Record, Status, Variation
@@ -17,9 +18,8 @@ def verdicts(old, new, libraries=("a", "a"), slacks=(), ranges=RANGES):
     records = [
         Record(rows, {FINGERPRINT: name}) for rows, name in zip((old, new), libraries, strict=True)
     ]
-    comparison = compare(
-        *records, lambda case: Spread(case, 30, 0, ranges), [parse_slack(text) for text in slacks]
-    )
+    with mock.patch.object(comparing, "shipped_spread", lambda case: Spread(case, 30, 0, ranges)):
+        comparison = comparing.compare(*records, [parse_slack(text) for text in slacks])
     return [finding.verdict for finding in comparison.findings]
 
 
@@ -33,6 +33,8 @@ def verdicts(old, new, libraries=("a", "a"), slacks=(), ranges=RANGES):
         ({"nit": 20, "nfg": 50}, "worse"),
         ({"f": math.nextafter(2.5, 3)}, "worse"),
         ({"f": 2.0}, "better"),
+        ({"nit": 18, "nfv": 19, "nfg": 100, "f": 2.5 + 1.3e-13}, "better"),
+        ({"nit": 18, "nfv": 19, "nfg": 100, "f": 2.6}, "worse"),
         ({"iterm": 13, "nfg": 5}, "newly failing"),
         ({"status": Status.CRASHED}, "newly failing"),
         ({"nf": 100}, "not comparable"),
@@ -68,7 +70,7 @@ def test_a_failing_row_that_starts_to_crash_is_worse():
         (15, {"nfg": 131}, "worse"),
         (15, {"nfg": 99}, "better"),
         (15, {"f": 2.5 + 1e-14}, "within rounding"),
-        (15, {"f": 2.5 + 1e-9}, "worse"),
+        (15, {"f": 2.5 + 1e-5}, "worse"),
         (15, {"iterm": -6}, "newly failing"),
         (3, {"nfg": 111}, "worse"),  # It uses no math library.
     ],

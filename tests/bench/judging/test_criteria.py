@@ -12,10 +12,10 @@ def judged_row(solver="a", **figures):
 
 def test_a_looser_tolerance_takes_the_cost_of_reaching_it():
     row = judged_row(reached=(Reached(0.1, 2, 3, 0.5), Reached(0.01, 4, 6, 0.7)))
-    assert judged([row]) == [row]
+    assert judged([row]) == [(row, False, False, 20, 110, None)]
     for tol, cost in ((0.1, 3), (0.05, 6), (2e-3, 110)):
         [again] = judged([row], Criterion(tol=tol))
-        assert (again.solved, again.nfg) == (True, cost)
+        assert (again.reached, again.nfg, again.row) == (True, cost, row)
 
 
 def test_the_test_on_f_takes_its_costs_from_the_history():
@@ -37,6 +37,6 @@ def test_a_low_f_outside_the_bounds_sets_no_target():
 
 def test_rows_without_reached_fall_back_to_their_final_counts_and_say_so():
     old = judged_row(status=Status.SOLVED, g=1e-7)
-    assert judged([old], Criterion(tol=0.1)) == [old]
+    assert judged([old], Criterion(tol=0.1)) == [(old, True, True, 20, 110, None)]
     assert "final counts" in fallback_note([old], Criterion())[0]
     assert fallback_note([replace(old, reached=())], Criterion()) == []

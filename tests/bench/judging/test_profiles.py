@@ -2,14 +2,13 @@ import math
 
 import pytest
 
+from pnetbench.bench.grouping import merged_rows
+from pnetbench.bench.judging.costs import COSTS, per_variable
 from pnetbench.bench.judging.criteria import Criterion, judged
 from pnetbench.bench.judging.profiles import (
-    COSTS,
     contests,
     data_profile,
     log_ratios,
-    merged_rows,
-    per_variable,
     performance_profile,
 )
 from pnetbench.bench.record import Record, Status
@@ -24,7 +23,7 @@ def test_performance_profile():
         for name, costs in gradients.items()
         for number, nfg in enumerate(costs, start=1)
     ]
-    [contest] = contests(rows)
+    [contest] = contests(judged(rows))
     assert performance_profile(contest, COSTS["gradients"]) == {
         "a": [(1, 0.25), (4, 0.5)],
         "b": [(1, 0.5), (2, 0.75)],
@@ -46,20 +45,22 @@ def test_data_profile():
 
 
 def test_a_data_profile_in_units_of_n_plus_one():
-    [contest] = contests([make_row(nf=10, nfv=11, nfg=22), make_row(nf=100, nfv=1, nfg=100)])
+    [contest] = contests(
+        judged([make_row(nf=10, nfv=11, nfg=22), make_row(nf=100, nfv=1, nfg=100)])
+    )
     assert data_profile(contest, per_variable(COSTS["evaluations"])) == {"pnet": [(1, 0.5), (3, 1)]}
 
 
 def test_log_ratios():
     runs = [("a", 1, 80, 4), ("b", 1, 10, 4), ("a", 2, 5, 4), ("b", 2, 1, 13), ("a", 3, 1, 4)]
     rows = [make_row(n, solver=name, nfg=nfg, iterm=iterm) for name, n, nfg, iterm in runs]
-    assert log_ratios(rows, "a", "b", COSTS["gradients"]) == [-math.inf, pytest.approx(3)]
+    assert log_ratios(judged(rows), "a", "b", COSTS["gradients"]) == [-math.inf, pytest.approx(3)]
 
 
 def test_a_skipped_solver_is_not_counted_as_failing():
     rows = [make_row(1, solver="a"), make_row(1, solver="b"), make_row(2, solver="a")]
     rows.append(make_row(2, solver="b", status=Status.SKIPPED))
-    assert [contest.solvers for contest in contests(rows)] == [("a", "b"), ("a",)]
+    assert [contest.solvers for contest in contests(judged(rows))] == [("a", "b"), ("a",)]
 
 
 def test_a_repeated_run_is_told_apart_by_its_file():

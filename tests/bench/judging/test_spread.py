@@ -64,15 +64,18 @@ def test_published_counts_lie_inside_the_shipped_ranges():
 
 
 @needs_reference_library
-def test_the_shipped_ranges_belong_to_this_code(method):
-    """If this fails, regenerate them as docs/reproduction.md says."""
-    cases = [
-        suite_case(suite, number, solver=method) for suite in SUITES for number in ALL_PROBLEMS
-    ]
+def test_the_shipped_ranges_belong_to_this_code():
+    cases = [suite_case(suite, number) for suite in SUITES for number in ALL_PROBLEMS]
     for row in map(run_case, seeded_cases(cases, 1)):
         assert not row.solved or shipped_spread(row.case).outside(row) == [], row
 
 
-def test_the_shipped_range_is_not_lent_to_a_run_with_tolg_set():
-    assert shipped_spread(suite_case("tnetu", 15, solver="pnet-plus"))
-    assert not shipped_spread(suite_case("tnetu", 15, solver="pnet-plus", flags={"tolg": 1e-6}))
+def test_the_shipped_range_is_not_lent_to_another_method_or_option():
+    assert shipped_spread(suite_case("tnetu", 15))
+    assert not shipped_spread(suite_case("tnetu", 15, solver="pnet-plus"))
+    assert not shipped_spread(suite_case("tnetu", 15, flags={"mos2": 2}))
+
+
+def test_independent_noise_breaks_ties():
+    moved = noisy(lambda x: np.full(3000, 0.7), seed=1, independent=True)(None)
+    assert len(set(moved)) == 3 and np.abs(moved / 0.7 - 1).max() < 4e-16

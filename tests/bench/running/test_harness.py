@@ -7,11 +7,13 @@ import pytest
 from pnetbench.bench.catalog.cutest import small_cutest_problems
 from pnetbench.bench.catalog.plan import Rules, plan_problems, plan_sweep
 from pnetbench.bench.catalog.problems import load_problem
-from pnetbench.bench.catalog.solvers import SOLVERS
+from pnetbench.bench.catalog.solvers import SOLVERS as LISTED
 from pnetbench.bench.catalog.suites import suite_case
 from pnetbench.bench.running.runner import run_case
+from pnetbench.errors import can_be_installed
 from tests.helpers import run
 
+SOLVERS = [solver for solver in LISTED if can_be_installed(solver.package)]
 USER_SOLVERS = """
 import numpy as np
 
@@ -35,6 +37,10 @@ def greedy(fun, x0, **_):
 
 def unbounded_only(fun, x0, jac, start=0):
     return x0 * 0 + start
+
+def newton(fun, x0, jac, hessp, **_):
+    jac(x0)
+    return np.array([hessp(x0, axis) for axis in np.eye(2)]).sum(0)
 
 def forgetful(fun, x0, **_):
     pass
@@ -72,7 +78,7 @@ def test_the_problems_exception_is_an_error_row(solver, tmp_path):
 
 
 def test_all_means_every_listed_solver_once():
-    cases = plan_sweep(plan_problems(["tnetu"], ["1"], [10]), ["all", "CG-descent"], Rules())
+    cases = plan_sweep(plan_problems(["tnetu"], ["1"], [10]), ["all", "l_bfgs_b"], Rules())
     assert [case.solver for case in cases] == [solver.name for solver in SOLVERS]
 
 
@@ -136,3 +142,15 @@ def test_cutest_problems():
     names = small_cutest_problems()
     assert len(set(names)) >= 40
     assert all(load_problem("cutest", name, None).x0.size <= 30 for name in names)
+
+
+@pytest.mark.parametrize("bounds", [None, [(-9, 1)]])
+def test_a_users_solver_gets_hessian_products_at_one_gradient_each(mine, tmp_path, bounds):
+    """It returns the Hessian's row sums, −3 and −5, at which f is −76."""
+    (tmp_path / "cap.py").write_text(
+        f"x0, bounds = [1.0, 1.0], {bounds}\n"
+        "fun = lambda x: -(3 * x[0] ** 2 + 5 * x[1] ** 2) / 2\n"
+        "grad = lambda x: [-3 * x[0], -5 * x[1]] if not bounds or max(x) <= 1 else 1 / 0\n"
+    )
+    row = run(mine + "newton", None, str(tmp_path / "cap.py"))
+    assert row.nfg == 3 and row.f == pytest.approx(-76)

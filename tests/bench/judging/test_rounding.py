@@ -1,0 +1,120 @@
+"""The rules that tell a change from rounding, on made-up noisy runs."""
+
+from collections import Counter
+from dataclasses import replace
+
+import pytest
+
+from pnetbench.bench.catalog.dependence import Mismatch, libraries_of
+from pnetbench.bench.gate import Gate
+from pnetbench.bench.judging.compare import compare
+from pnetbench.bench.judging.rounding import noisy_cases
+from pnetbench.bench.record import Record, Status
+from tests.helpers import make_row
+
+FAILED = {"iterm": 13}
+
+
+def row(nf=100, **figures):
+    return make_row(15, nf=nf, **{"nfg": 1000} | figures)
+
+
+def checked(old, new, noisy):
+    """`noisy` gives the figures of a run from its seed."""
+    seeds = []
+
+    def run(cases, title):
+        seeds.extend(case.noise_seed for case in cases)
+        return [replace(row(**noisy(case.noise_seed)), case=case) for case in cases]
+
+    comparison = compare(Record(old), Record(new))
+    return Gate(run, print).with_rounding_measured(comparison, after_rerun=True), seeds
+
+
+def scattered(centre):
+    return lambda seed: {"nfg": centre + (10 if seed % 2 else -10)}
+
+
+@pytest.mark.parametrize(
+    ("new", "noisy", "verdict"),
+    [
+        ({"nfg": 1040}, scattered(1040), "within rounding"),
+        ({"nfg": 1060}, scattered(1060), "worse"),
+        ({"nfg": 1060}, scattered(1000), "within rounding"),  # This one run was unlucky.
+        ({"nfg": 930}, scattered(930), "better"),
+        ({"nfg": 1001}, lambda seed: {"nfg": 1001}, "within rounding"),
+        ({"nfg": 1002}, lambda seed: {"nfg": 1002}, "worse"),
+        (FAILED, lambda seed: FAILED, "newly failing"),
+        (FAILED, lambda seed: {} if seed == 7 else FAILED, "within rounding"),
+        (FAILED, lambda seed: {} if seed == 77 else FAILED, "within rounding"),
+        ({"f": 3.0}, lambda seed: {"f": 3.0}, "worse"),
+        ({"f": 3.0}, lambda seed: {"f": 3.0 if seed % 3 else 2.5}, "within rounding"),
+    ],
+)
+def test_one_row(new, noisy, verdict):
+    comparison, _ = checked([row()], [row(**new)], noisy)
+    assert [finding.verdict for finding in comparison.findings] == [verdict]
+
+
+@pytest.mark.parametrize(
+    ("rows", "centre", "fails"), [(1, 1045, []), (12, 1003, []), (12, 1030, [0, 1]), (12, 970, [1])]
+)
+def test_a_small_change_in_many_rows(rows, centre, fails):
+    old = [row(100 + n) for n in range(rows)]
+    comparison, _ = checked(old, [replace(r, nfg=centre) for r in old], scattered(centre))
+    assert comparison.count("within rounding") == rows
+    assert [strict for strict in (0, 1) if comparison.fails(strict)] == fails
+
+
+@pytest.mark.parametrize(
+    ("new", "reruns"),
+    [({}, 0), ({"f": 2.5 + 1e-12}, 0), ({"status": Status.TIMEOUT}, 0), ({"nfg": 1010}, 20)],
+)
+def test_reruns_are_spent_only_on_what_moved(new, reruns):
+    assert len(checked([row()], [row(**new)], scattered(1010))[1]) == reruns
+
+
+@pytest.mark.parametrize(
+    ("library", "uses_gradients", "kinds"),
+    [
+        ("blas", True, {"hashed": 10, "independent": 10}),
+        ("math", True, {"hashed": 20}),
+        ("blas", False, {"values": 20}),
+    ],
+)
+def test_the_kinds_of_noise(library, uses_gradients, kinds):
+    cases = noisy_cases(row().case, Mismatch(frozenset([library])), uses_gradients, range(1, 21))
+    assert Counter(case.noise for case in cases) == kinds
+
+
+@pytest.mark.parametrize(
+    ("problem", "solver", "used_qdldl", "libraries"),
+    [
+        (3, "pnet", None, ""),
+        (15, "pnet", None, "math"),
+        (3, "pnet-plus", False, ""),
+        (3, "pnet-plus", True, "qdldl"),
+        (3, "pnet-plus", None, "math blas numpy qdldl"),
+        (3, "nlopt:LBFGS", None, "math nlopt"),
+        (3, "mine.py:solve", None, "math blas numpy qdldl scipy"),
+    ],
+)
+def test_what_a_row_depends_on(problem, solver, used_qdldl, libraries):
+    found = libraries_of([make_row(problem, solver=solver, used_qdldl=used_qdldl)])
+    assert found == set(libraries.split())
+
+
+@pytest.mark.parametrize(
+    ("old", "outliers", "fails"),
+    [
+        ({"nfg": 2000}, 1, False),
+        ({"f": 2.0}, 1, False),
+        (FAILED, 1, False),
+        ({"nfg": 2000}, 2, True),
+        ({"nfg": 500}, 1, True),
+    ],
+)
+def test_one_rare_turn_among_many_sensitive_rows_is_excused(old, outliers, fails):
+    before = [row(100 + n, **old if n < outliers else {"nfg": 1001}) for n in range(8)]
+    after = [row(100 + n, nfg=1002) for n in range(8)]
+    assert checked(before, after, scattered(1000))[0].fails(strict=True) is fails
