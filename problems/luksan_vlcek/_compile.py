@@ -14,7 +14,7 @@ from numba.extending import register_jitable
 F = TypeVar("F", bound=Callable[..., Any])
 
 # No fastmath, and 1/0 is inf. Inlining drops the reference counting of arrays given to helpers.
-_SETTINGS = {"error_model": "numpy", "forceinline": True, "no_cfunc_wrapper": True}
+SETTINGS = {"error_model": "numpy", "forceinline": True, "no_cfunc_wrapper": True}
 _SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12]
 
@@ -39,8 +39,9 @@ def compiled(loop: F) -> F:
     """Compile on first use, and keep the result until any file of this package changes."""
     # numba watches only the loop's own file, though it copies in constants and callees from
     # others. It names the cache after the function, so the digest goes into the name.
-    loop.__qualname__ += f"_{_DIGEST}"
-    dispatcher = numba.njit(loop, **_SETTINGS)
+    # The module's name tells the copies for each arithmetic apart.
+    loop.__qualname__ += f"_{loop.__module__.rpartition('.')[2]}_{_DIGEST}"
+    dispatcher = numba.njit(loop, **SETTINGS)
     # A read-only install with no cache folder compiles on every run.
     with suppress(RuntimeError):
         dispatcher._cache = _Cache(loop)
@@ -49,4 +50,4 @@ def compiled(loop: F) -> F:
 
 def inlined(helper: F) -> F:
     """For a helper that only loops call. With no entrance from Python it compiles faster."""
-    return cast(F, register_jitable(**_SETTINGS)(helper))
+    return cast(F, register_jitable(**SETTINGS)(helper))

@@ -1,9 +1,10 @@
 """Problems 2, 3 and 4 (overlapping blocks of four) and 11 (separate blocks of five)."""
 
-from math import cos, exp, sin
-
 from luksan_vlcek._compile import compiled, inlined
+from luksan_vlcek.arithmetic import given_to
 from luksan_vlcek.starts import Vector
+
+math = given_to(__name__)
 
 
 @inlined
@@ -70,7 +71,7 @@ def cragg_levy_value(x: Vector) -> float:
     f = 0.0
     for i in range(0, x.size - 3, 2):
         a, b, c, d = x[i], x[i + 1], x[i + 2], x[i + 3]
-        r, s, t = exp(a) - b, b - c, sin(c - d) / cos(c - d)
+        r, s, t = float(math.exp(a)) - b, b - c, math.sin(c - d) / math.cos(c - d)
         f = f + _fourth(r) + 100 * _square(_cube(s)) + _fourth(t)
         f = f + _square(_fourth(a)) + _square(d - 1)
     return f
@@ -80,11 +81,11 @@ def cragg_levy_value(x: Vector) -> float:
 def cragg_levy_gradient(x: Vector, g: Vector) -> None:
     for i in range(0, x.size - 3, 2):
         a, b, c, d = x[i], x[i + 1], x[i + 2], x[i + 3]
-        exp_a, cosine = exp(a), cos(c - d)
-        r, s, t = exp_a - b, b - c, sin(c - d) / cosine
+        exp_a, cosine = float(math.exp(a)), math.cos(c - d)
+        r, s, t = exp_a - b, b - c, math.sin(c - d) / cosine
         by_r = 4 * _cube(r)
         by_s = 600 * (_square(s) * _cube(s))
-        by_t = 4 * _cube(t) / _square(cosine)
+        by_t = 4 * _cube(t) / _square(float(cosine))
         g[i] = g[i] + exp_a * by_r + 8 * (_cube(a) * _fourth(a))
         g[i + 1] = g[i + 1] + by_s - by_r
         g[i + 2] = g[i + 2] + by_t - by_s
@@ -105,7 +106,7 @@ def lagrangian_value(x: Vector) -> float:
     for i in range(0, x.size, 5):
         a, b, c, d, e = x[i], x[i + 1], x[i + 2], x[i + 3], x[i + 4]
         r, s, u = _constraints(a, b, c, d, e)
-        f = f + exp(a * b * c * d * e) + 10 * (r * r + s * s + u * u)
+        f = f + float(math.exp(a * b * c * d * e)) + 10 * (r * r + s * s + u * u)
     return f
 
 
@@ -115,7 +116,7 @@ def lagrangian_gradient(x: Vector, g: Vector) -> None:
         a, b, c, d, e = x[i], x[i + 1], x[i + 2], x[i + 3], x[i + 4]
         r, s, u = _constraints(a, b, c, d, e)
         product = a * b * c * d * e
-        k = product * exp(product)
+        k = product * math.exp(product)
         # Where a variable is zero, k divided by it tends to the product of the other four.
         g[i] = (k / a if a else b * c * d * e) + 20 * (2 * r * a + 3 * u * (a * a))
         g[i + 1] = (k / b if b else a * c * d * e) + 20 * (2 * r * b + s * c + 3 * u * (b * b))

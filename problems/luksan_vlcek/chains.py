@@ -1,11 +1,12 @@
 """Problems 1, 12, 13 and 15: sums over neighbouring pairs (a, b) = (x[i], x[i+1])."""
 
-from math import exp, log, pow
-
 import numpy as np
 
 from luksan_vlcek._compile import compiled, inlined
+from luksan_vlcek.arithmetic import given_to
 from luksan_vlcek.starts import Vector
+
+math = given_to(__name__)
 
 # Below this gap, (exp a − exp b)/(a − b) cancels badly and its series takes over.
 SERIES_GAP = 1e-6
@@ -37,7 +38,7 @@ def brown_1_value(x: Vector) -> float:
     f = 0.0
     for i in range(x.size - 1):
         a, d = x[i], x[i] - x[i + 1]
-        f = f + (a - 3) * (a - 3) + d * d + exp(20 * d)
+        f = f + (a - 3) * (a - 3) + d * d + math.exp(20 * d)
     return f
 
 
@@ -45,7 +46,7 @@ def brown_1_value(x: Vector) -> float:
 def brown_1_gradient(x: Vector, g: Vector) -> None:
     for i in range(x.size - 1):
         a, d = x[i], x[i] - x[i + 1]
-        e = exp(20 * d)
+        e = math.exp(20 * d)
         g[i] = g[i] + 2 * (a - 3) + 2 * d + 20 * e
         g[i + 1] = g[i + 1] - 2 * d - 20 * e
 
@@ -55,7 +56,7 @@ def brown_2_value(x: Vector) -> float:
     f = 0.0
     for i in range(x.size - 1):
         aa, bb = x[i] * x[i], x[i + 1] * x[i + 1]
-        f = f + pow(aa, bb + 1) + pow(bb, aa + 1)
+        f = f + math.pow(aa, bb + 1) + math.pow(bb, aa + 1)
     return f
 
 
@@ -63,8 +64,8 @@ def brown_2_value(x: Vector) -> float:
 def _brown_2_partial(a: float, b: float) -> float:
     """The derivative of one pair's term, which is symmetric, with respect to a."""
     aa, bb = a * a, b * b
-    log_bb = log(bb) if bb > 0 else 0.0
-    return 2 * a * ((bb + 1) * pow(aa, bb) + log_bb * pow(bb, aa + 1))
+    log_bb = float(math.log(bb)) if bb > 0 else 0.0
+    return 2 * a * ((bb + 1) * math.pow(aa, bb) + log_bb * math.pow(bb, aa + 1))
 
 
 @compiled
@@ -75,23 +76,29 @@ def brown_2_gradient(x: Vector, g: Vector) -> None:
 
 
 @inlined
+def _exp(t: float) -> float:
+    """Problem 15 rounds every exponential before it uses it."""
+    return float(math.exp(t))
+
+
+@inlined
 def _end_value(t: float, w: float) -> float:
-    return w * (exp(t) - 1) / t if t != 0 else w
+    return w * (_exp(t) - 1) / t if t != 0 else w
 
 
 @inlined
 def _end_slope(t: float, w: float) -> float:
-    return w * (exp(t) * (t - 1) + 1) / (t * t) if t * t != 0 else w / 2
+    return w * (_exp(t) * (t - 1) + 1) / (t * t) if t * t != 0 else w / 2
 
 
 @compiled
 def discretized_value(x: Vector) -> float:
     h = 1 / (x.size + 1)
     q, w = 2 / h, 2 * h
-    f, exp_b = 0.0, exp(x[0])
+    f, exp_b = 0.0, _exp(x[0])
     for i in range(x.size - 1):
         a, d = x[i], x[i] - x[i + 1]
-        exp_a, exp_b = exp_b, exp(x[i + 1])
+        exp_a, exp_b = exp_b, _exp(x[i + 1])
         f += q * a * d
         if abs(d) > SERIES_GAP:
             f += w * (exp_a - exp_b) / d
@@ -106,7 +113,7 @@ def discretized_gradient(x: Vector, g: Vector) -> None:
     q, w = 2 / h, 2 * h
     exps, by_a = np.empty(x.size), np.empty(x.size)
     for i in range(x.size):
-        exps[i] = exp(x[i])
+        exps[i] = _exp(x[i])
     for i in range(x.size - 1):
         d, exp_a, exp_b = x[i] - x[i + 1], exps[i], exps[i + 1]
         if abs(d) > SERIES_GAP:

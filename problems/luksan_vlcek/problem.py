@@ -1,11 +1,11 @@
 """A problem at one size, with the checks that its compiled loops lack."""
 
 from functools import partial
-from importlib import import_module
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from luksan_vlcek.arithmetic import SYSTEM, arithmetic_named, load_problems
 from luksan_vlcek.registry import Definition, find
 from luksan_vlcek.starts import Vector
 
@@ -15,14 +15,16 @@ _FLOAT64 = np.dtype(np.float64)
 class Problem:
     """`fun` and `grad` of `nf` variables, and the standard start `x0`."""
 
-    def __init__(self, definition: Definition, nf: int) -> None:
+    def __init__(self, definition: Definition, nf: int, math: str = SYSTEM) -> None:
+        arithmetic = arithmetic_named(math)  # This is what imports numba.
         self.number = definition.number
         self.name = definition.name
         self.nf = definition.size(nf)
-        self.x0 = definition.start(self.nf)
+        functions = [arithmetic.exp] if definition.start_takes_exp else []
+        self.x0 = definition.start(self.nf, *functions)
         self._shape = (self.nf,)
-        module_name, stem = definition.loops.split(".")
-        module = import_module(f"luksan_vlcek.{module_name}")  # This is what imports numba.
+        file, stem = definition.loops.split(".")
+        module = load_problems(file, math if definition.uses_math_library else SYSTEM)
         self._value = getattr(module, f"{stem}_value")
         self._gradient = getattr(module, f"{stem}_gradient")
         # A problem may tabulate what does not depend on x; its loops then take `table`.
@@ -53,6 +55,10 @@ class Problem:
         return f"<Problem {self.number}: {self.name}, nf={self.nf}>"
 
 
-def get_problem(number_or_name: int | str, nf: int = 1000) -> Problem:
-    """One of the 22 problems, with `nf` rounded down to a size that it allows."""
-    return Problem(find(number_or_name), nf)
+def get_problem(number_or_name: int | str, nf: int = 1000, math: str = SYSTEM) -> Problem:
+    """One of the 22 problems, with `nf` rounded down to a size that it allows.
+
+    With `math="original"`, exp, sin and the like are computed as on the PC behind the published
+    tables, and give the same bits on every machine. The default is this machine's math library.
+    """
+    return Problem(find(number_or_name), nf, math)

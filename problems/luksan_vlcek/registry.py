@@ -20,6 +20,7 @@ class Definition:
     loops: str  # "module.stem": the loops are stem_value and stem_gradient.
     start: Start
     uses_math_library: bool = True  # If not, every IEEE machine gives the same bits.
+    start_takes_exp: bool = False
 
     def size(self, nf: int) -> int:
         """The size that a request for `nf` variables gives."""
@@ -62,7 +63,8 @@ DEFINITIONS = (
     Definition(17, "variational-1", 3, 1, None, "variational.first", arch),
     Definition(18, "variational-2", 3, 1, None, "variational.second",
                arch, uses_math_library=False),
-    Definition(19, "variational-3", 3, 1, None, "variational.third", starts.exponential_ramp),
+    Definition(19, "variational-3", 3, 1, None, "variational.third",
+               starts.exponential_ramp, start_takes_exp=True),
     Definition(20, "variational-4", 3, 1, None, "variational.fourth", starts.ramp),
     Definition(21, "variational-5", 3, 1, None, "variational.fifth", starts.raised_ramp),
     Definition(22, "variational-6", 3, 1, None, "variational.sixth",

@@ -1,23 +1,26 @@
 """Problems 5, 6, 7 and 14: sums of a power of one residual per variable."""
 
-from math import copysign, pow
+from math import copysign
 
 import numpy as np
 
 from luksan_vlcek._compile import compiled, inlined
+from luksan_vlcek.arithmetic import given_to
 from luksan_vlcek.starts import Vector
+
+math = given_to(__name__)
 
 POWER = 7 / 3
 
 
 @inlined
 def _phi(r: float) -> float:
-    return pow(abs(r), POWER)
+    return math.pow(abs(r), POWER)
 
 
 @inlined
 def _phi_slope(r: float) -> float:
-    return copysign(POWER * pow(abs(r), POWER - 1), r)
+    return copysign(POWER * math.pow(abs(r), POWER - 1), r)
 
 
 @inlined

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Vector = NDArray[np.float64]
-Start = Callable[[int], Vector]
+Start = Callable[..., Vector]  # It takes the size, and perhaps the exp to use.
 
 
 def repeating(*pattern: float, head: tuple[float, ...] = ()) -> Start:
@@ -33,8 +33,8 @@ def raised_ramp(n: int) -> Vector:
     return ramp(n) + 1
 
 
-def exponential_ramp(n: int) -> Vector:
-    return (math.exp(2) / (n + 1) * _nodes(n) + 1) / 3
+def exponential_ramp(n: int, exp: Callable[[float], float] = math.exp) -> Vector:
+    return (exp(2.0) / (n + 1) * _nodes(n) + 1) / 3
 
 
 def sag(n: int) -> Vector:

@@ -6,12 +6,13 @@ vectorize, in an order that adds the terms of every sum as the formulas do.
 Indices start at 0 here and at 1 in the formulas, hence the added ones.
 """
 
-from math import cos, sin
-
 import numpy as np
 
 from luksan_vlcek._compile import compiled, inlined
+from luksan_vlcek.arithmetic import given_to
 from luksan_vlcek.starts import Vector
+
+math = given_to(__name__)
 
 TWO_BACK, ONE_BACK, SELF, ONE_ON, TWO_ON, PARTNER_ON, PARTNER_BACK = range(7)
 LINKS = 7
@@ -58,12 +59,13 @@ def _coefficients(table: Vector, j: int, i: int) -> tuple[float, float]:
 
 @inlined
 def _sines_and_cosines(x: Vector) -> tuple[Vector, Vector]:
-    sines, cosines = np.empty(x.size), np.empty(x.size)
-    sine, cosine = sin(x[0]), cos(x[0])
+    sines, cosines = math.empty(x.size), math.empty(x.size)
+    sine, cosine = math.sin(x[0]), math.cos(x[0])
     for i in range(x.size):
         if i > 0 and x[i] != x[i - 1]:  # Runs of equal values are common at a bound.
-            sine, cosine = sin(x[i]), cos(x[i])
-        sines[i], cosines[i] = sine, cosine
+            sine, cosine = math.sin(x[i]), math.cos(x[i])
+        math.put(sines, i, sine)
+        math.put(cosines, i, cosine)
     return sines, cosines
 
 
@@ -79,12 +81,15 @@ def _filled(n: int, value: float) -> Vector:
 @inlined
 def _neighbour_sums(sines: Vector, cosines: Vector, table: Vector) -> Vector:
     """For each j, the sum of α·sin xᵢ + β·cos xᵢ over its neighbours i."""
-    sums = _filled(sines.size, 0.0)
+    n = table.shape[1]
+    sums = _filled(n, 0.0)
     for link in range(LINKS):
-        j, i, count = _span(link, sines.size)
+        j, i, count = _span(link, n)
         for k in range(count):
             alpha, beta = _coefficients(table, j + k, i + k)
-            sums[j + k] = sums[j + k] + alpha * sines[i + k] + beta * cosines[i + k]
+            sums[j + k] = (
+                sums[j + k] + alpha * math.get(sines, i + k) + beta * math.get(cosines, i + k)
+            )
     return sums
 
 
@@ -96,7 +101,9 @@ def _add_sum_slopes(
     j, i, count = _span(link, g.size)
     for k in range(count):
         alpha, beta = _coefficients(table, j + k, i + k)
-        g[i + k] += weights[j + k] * (alpha * cosines[i + k] - beta * sines[i + k])
+        g[i + k] += weights[j + k] * (
+            alpha * math.get(cosines, i + k) - beta * math.get(sines, i + k)
+        )
 
 
 @compiled
@@ -127,7 +134,7 @@ def another_value(x: Vector, table: Vector) -> float:
     sines, cosines = _sines_and_cosines(x)
     sums = _neighbour_sums(sines, cosines, table)
     for j in range(n):
-        f += (sums[j] + (j + 1) * (1 - cosines[j])) / n
+        f += (sums[j] + (j + 1) * (1 - math.get(cosines, j))) / n
     return f
 
 
@@ -140,7 +147,7 @@ def another_gradient(x: Vector, g: Vector, table: Vector) -> None:
         _add_sum_slopes(link, weights, sines, cosines, table, g)
         if link == SELF:
             for j in range(n):
-                g[j] += (1 / n) * (j + 1) * sines[j]
+                g[j] += (1 / n) * (j + 1) * math.get(sines, j)
 
 
 @inlined
@@ -149,7 +156,7 @@ def _toint_terms(x: Vector, table: Vector, slopes: bool) -> Vector:
 
     An unsigned index needs no test for counting from the end, so its loop vectorizes.
     """
-    n, terms = x.size, np.empty(LINKS * x.size)
+    n, terms, alphas = x.size, np.empty(LINKS * x.size), np.empty(x.size)
     for link in range(SELF, LINKS):
         j, i, count = _span(link, n)
         # θ is symmetric to the bit, so each link back is a copy of a link on. The exception
@@ -157,17 +164,16 @@ def _toint_terms(x: Vector, table: Vector, slopes: bool) -> Vector:
         back = PARTNER_BACK if link >= PARTNER_ON else 2 * SELF - link
         first, at = n // 2 if link == PARTNER_BACK else 0, link * n + j
         for k in range(first, count):
-            beta = _coefficients(table, j + k, i + k)[1]
+            alphas[np.uint64(k)], beta = _coefficients(table, j + k, i + k)
             theta = table[SCALE, j + k] * x[j + k] + table[SCALE, i + k] * x[i + k] + beta
             terms[np.uint64(at + k)] = theta
         # Alone in their loops the calls overlap, and the compiler does not make both each time.
-        for k in range(at + first, at + count if slopes else 0):
-            terms[k] = cos(terms[k])
-        for k in range(at + first, 0 if slopes else at + count):
-            terms[k] = sin(terms[k])
-        for k in range(first, count):
-            term = _coefficients(table, j + k, i + k)[0] * terms[np.uint64(at + k)]
-            terms[np.uint64(at + k)] = term / n if slopes else term
+        for k in range(first, count if slopes else 0):
+            terms[at + k] = alphas[k] * math.cos(terms[at + k])
+        for k in range(first, 0 if slopes else count):
+            terms[at + k] = alphas[k] * math.sin(terms[at + k])
+        for k in range(first, count if slopes else 0):
+            terms[np.uint64(at + k)] /= n
         for k in range(0 if link == PARTNER_BACK else count):
             terms[np.uint64(back * n + i + k)] = terms[np.uint64(at + k)]
     return terms
@@ -206,11 +212,11 @@ def banded_value(x: Vector) -> float:
     f = 0.0
     sines, cosines = _sines_and_cosines(x)
     for j in range(x.size):
-        term = (j + 1) * (1 - cosines[j])
+        term = (j + 1) * (1 - math.get(cosines, j))
         if j > 0:
-            term += (j + 1) * sines[j - 1]
+            term += (j + 1) * math.get(sines, j - 1)
         if j < x.size - 1:
-            term -= (j + 1) * sines[j + 1]
+            term -= (j + 1) * math.get(sines, j + 1)
         f += term
     return f
 
@@ -219,8 +225,8 @@ def banded_value(x: Vector) -> float:
 def banded_gradient(x: Vector, g: Vector) -> None:
     sines, cosines = _sines_and_cosines(x)
     for j in range(x.size):
-        g[j] += (j + 1) * sines[j]
+        g[j] += (j + 1) * math.get(sines, j)
         if j > 0:
-            g[j - 1] += (j + 1) * cosines[j - 1]
+            g[j - 1] += (j + 1) * math.get(cosines, j - 1)
         if j < x.size - 1:
-            g[j + 1] -= (j + 1) * cosines[j + 1]
+            g[j + 1] -= (j + 1) * math.get(cosines, j + 1)

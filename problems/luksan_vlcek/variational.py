@@ -4,12 +4,15 @@ An interior node t = x[j] takes its slope from Δ = x[j+1] − x[j−1]. An end 
 neighbour y and a term of its own. Every loop runs: left end, interior, right end.
 """
 
-from math import atan, exp, log, sqrt
+from math import sqrt
 
 import numpy as np
 
 from luksan_vlcek._compile import compiled, inlined
+from luksan_vlcek.arithmetic import given_to
 from luksan_vlcek.starts import Vector
+
+math = given_to(__name__)
 
 
 @inlined
@@ -37,7 +40,7 @@ def _slopes(x: Vector) -> Vector:
 
 @inlined
 def _first_plus_end(f: float, t: float, y: float, h: float) -> float:
-    return f + 0.25 * (t * t) / h + 0.125 * (y * y) / h + h * (exp(t) - 1)
+    return f + 0.25 * (t * t) / h + 0.125 * (y * y) / h + h * (math.exp(t) - 1)
 
 
 @compiled
@@ -46,13 +49,13 @@ def first_value(x: Vector) -> float:
     f = _first_plus_end(0.0, x[0], x[1], h)
     for j in range(1, x.size - 1):
         delta = x[j + 1] - x[j - 1]
-        f = f + 0.125 * (delta * delta) / h + h * (exp(x[j]) - 1)
+        f = f + 0.125 * (delta * delta) / h + h * (math.exp(x[j]) - 1)
     return _first_plus_end(f, x[-1], x[-2], h)
 
 
 @inlined
 def _first_add_end(x: Vector, g: Vector, j: int, beside: int, h: float) -> None:
-    g[j] = g[j] + 0.5 * x[j] / h + h * exp(x[j])
+    g[j] = g[j] + 0.5 * x[j] / h + h * math.exp(x[j])
     g[beside] += 0.25 * x[beside] / h
 
 
@@ -62,7 +65,7 @@ def first_gradient(x: Vector, g: Vector) -> None:
     _first_add_end(x, g, 0, 1, h)
     own, flux = np.empty(n), np.empty(n)
     for j in range(1, n - 1):
-        own[j], flux[j] = h * exp(x[j]), 0.25 * (x[j + 1] - x[j - 1]) / h
+        own[j], flux[j] = h * math.exp(x[j]), 0.25 * (x[j + 1] - x[j - 1]) / h
     _add_interior(g, own, flux)
     _first_add_end(x, g, n - 1, n - 2, h)
 
@@ -100,9 +103,9 @@ def second_gradient(x: Vector, g: Vector) -> None:
 
 
 def third_table(n: int) -> Vector:
-    """The source term q, from the C library's exp: NumPy's differs in the last bit."""
+    """The source term q, one by one: NumPy's exp differs in the last bit."""
     h = 1 / (n + 1)
-    return np.fromiter((exp(2 * j * h) for j in range(1, n + 1)), np.float64, n)
+    return np.fromiter((float(math.exp(2 * j * h)) for j in range(1, n + 1)), np.float64, n)
 
 
 @inlined
@@ -118,7 +121,7 @@ def third_value(x: Vector, table: Vector) -> float:
     for j in range(1, x.size - 1):
         t, delta = x[j], x[j + 1] - x[j - 1]
         f = f + 0.25 * (delta * delta) / h + h * (t * t + 2 * t * q[j])
-    return _third_plus_end(f, x[-1], x[-2], q[-1], exp(2.0) / 3, h)
+    return _third_plus_end(f, x[-1], x[-2], q[-1], math.exp(2.0) / 3, h)
 
 
 @inlined
@@ -136,12 +139,12 @@ def third_gradient(x: Vector, g: Vector, table: Vector) -> None:
     for j in range(n):
         own[j] = 2 * h * (x[j] + q[j])
     _add_interior(g, own, _slopes(x))
-    _third_add_end(x, g, n - 1, n - 2, q[-1], exp(2.0) / 3)
+    _third_add_end(x, g, n - 1, n - 2, q[-1], math.exp(2.0) / 3)
 
 
 @inlined
 def _fourth_plus_end(f: float, t: float, y: float, kappa: float, h: float) -> float:
-    return f + (0.5 * (t * t) / h - h) * kappa + (0.25 * (y * y) / h - h) * exp(-2 * (t * t))
+    return f + (0.5 * (t * t) / h - h) * kappa + (0.25 * (y * y) / h - h) * math.exp(-2 * (t * t))
 
 
 @compiled
@@ -150,14 +153,14 @@ def fourth_value(x: Vector) -> float:
     f = _fourth_plus_end(0.0, x[0], x[1], 1.0, h)
     for j in range(1, x.size - 1):
         t, delta = x[j], x[j + 1] - x[j - 1]
-        f += (0.25 * (delta * delta) / h - h) * exp(-2 * (t * t))
-    return _fourth_plus_end(f, x[-1], x[-2], exp(-2.0), h)
+        f += (0.25 * (delta * delta) / h - h) * math.exp(-2 * (t * t))
+    return _fourth_plus_end(f, x[-1], x[-2], math.exp(-2.0), h)
 
 
 @inlined
 def _fourth_add_end(x: Vector, g: Vector, j: int, beside: int, kappa: float, h: float) -> None:
     t, sigma = x[j], 0.5 * x[beside] / h
-    e = exp(-2 * (t * t))
+    e = float(math.exp(-2 * (t * t)))
     g[j] = g[j] + t / h * kappa - 4 * t * e * h * (sigma * sigma - 1)
     g[beside] += e * sigma
 
@@ -168,16 +171,16 @@ def fourth_gradient(x: Vector, g: Vector) -> None:
     _fourth_add_end(x, g, 0, 1, 1.0, h)
     sigma, e, own, flux = _slopes(x), np.empty(n), np.empty(n), np.empty(n)
     for j in range(1, n - 1):
-        e[j] = exp(-2 * (x[j] * x[j]))
+        e[j] = float(math.exp(-2 * (x[j] * x[j])))
     for j in range(1, n - 1):
         own[j], flux[j] = -4 * x[j] * e[j] * h * (sigma[j] * sigma[j] - 1), e[j] * sigma[j]
     _add_interior(g, own, flux)
-    _fourth_add_end(x, g, n - 1, n - 2, exp(-2.0), h)
+    _fourth_add_end(x, g, n - 1, n - 2, math.exp(-2.0), h)
 
 
 @inlined
 def _w(c: float, s: float) -> float:
-    return c + s * atan(s) - log(sqrt(1 + s * s))
+    return c + s * math.atan(s) - math.log(sqrt(1 + s * s))
 
 
 @compiled
@@ -192,14 +195,14 @@ def fifth_value(x: Vector) -> float:
 @compiled
 def fifth_gradient(x: Vector, g: Vector) -> None:
     h = 1 / (x.size + 1)
-    g[0] = 2 * h * x[0] + 0.5 * atan((x[0] - 1) / h)
-    g[1] = 0.5 * atan(0.5 * (x[1] - 1) / h)
+    g[0] = 2 * h * x[0] + 0.5 * math.atan((x[0] - 1) / h)
+    g[1] = 0.5 * math.atan(0.5 * (x[1] - 1) / h)
     sigma, own, flux = _slopes(x), np.empty(x.size), np.empty(x.size)
     for j in range(1, x.size - 1):
-        own[j], flux[j] = 2 * h * x[j], 0.5 * atan(sigma[j])
+        own[j], flux[j] = 2 * h * x[j], 0.5 * math.atan(sigma[j])
     _add_interior(g, own, flux)
-    g[-1] = g[-1] + 2 * h * x[-1] - 0.5 * atan((2 - x[-1]) / h)
-    g[-2] -= 0.5 * atan(0.5 * (2 - x[-2]) / h)
+    g[-1] = g[-1] + 2 * h * x[-1] - 0.5 * math.atan((2 - x[-1]) / h)
+    g[-2] -= 0.5 * math.atan(0.5 * (2 - x[-2]) / h)
 
 
 @inlined
