@@ -46,7 +46,7 @@ SOLVERS = (
     "nlopt:LBFGS",
     "pnet-plus",
 )
-SUITES = {"tnetu": 100, "applied": 100}  # With their sizes.
+SUITES = {"tnetu": 80, "applied": 144}  # With their sizes.
 RULES = Rules(budget=1000)
 WASTE = 20  # The loss is one gradient in this many.
 

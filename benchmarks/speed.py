@@ -1,5 +1,5 @@
 """Time pnet and pnet-plus beside NLopt's port of PNET, on the same problem functions,
-and the first run of the main job beside a later one.
+and the main job's first and later runs in each arithmetic.
 
 python benchmarks/speed.py > results/speed.md
 """
@@ -8,18 +8,18 @@ import os
 import shutil
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import nlopt
 from common import best_times, command, print_machine, print_table, solve
 
+from luksan_vlcek.arithmetic import ARITHMETICS
 from pnetbench.bench.catalog.problems import Problem, load_problem
 from pnetbench.bench.catalog.suites import ALL_PROBLEMS, PUBLISHED_NF, SUITES, suite_case
 from pnetbench.solver.core.options import METHODS
 from pnetbench.solver.core.result import Vector
 
-REPEATS = 5
+REPEATS, COMMAND_REPEATS = 5, 3
 
 
 def solve_with_nlopt(problem: Problem) -> None:
@@ -50,19 +50,17 @@ def suite_times(suite: str) -> list[float]:
     return [sum(column) for column in zip(*times, strict=True)]
 
 
-def start_up_times() -> list[float]:
-    """`pnet-bench tnetu` with an empty cache, and with a full one: the best of several."""
+def command_times(suite: str) -> list[float]:
+    """The whole command with an empty cache and with a full one, in each arithmetic."""
     with TemporaryDirectory() as folder:
-        cache = Path(folder, "cache")
 
-        def later() -> None:
-            command("tnetu", env={"NUMBA_CACHE_DIR": str(cache)})
+        def run(math: str, first: bool) -> None:
+            if first:
+                shutil.rmtree(folder, ignore_errors=True)
+            command(suite, "--math", math, env={"NUMBA_CACHE_DIR": folder})
 
-        def first() -> None:
-            shutil.rmtree(cache, ignore_errors=True)
-            later()
-
-        return best_times([first, later], REPEATS)
+        runs = [partial(run, math, first) for math in ARITHMETICS for first in (True, False)]
+        return best_times(runs, COMMAND_REPEATS)
 
 
 def main() -> None:
@@ -76,11 +74,19 @@ def main() -> None:
         ["suite", "NLopt TNEWTON", "pnet", "pnet-plus", "NLopt / pnet", "pnet / pnet-plus"],
         rows,
     )
-    first, later = start_up_times()
+    rows = []
+    for suite in SUITES:
+        times = command_times(suite)
+        for name, system, original in zip(
+            ("first, compiling", "later"), times[:2], times[2:], strict=True
+        ):
+            rows.append(
+                [f"{suite}, {name}", *(f"{t:.1f}" for t in (system, original, original / system))]
+            )
     print_table(
-        f"Seconds for all of pnet-bench tnetu on {os.cpu_count()} cores: the best of {REPEATS}",
-        ["first run, compiling", "later runs", "ratio"],
-        [[f"{first:.1f}", f"{later:.1f}", f"{first / later:.1f}"]],
+        f"Seconds for the whole command on {os.cpu_count()} cores: the best of {COMMAND_REPEATS}",
+        ["run", "--math system", "--math original", "ratio"],
+        rows,
     )
     print_machine()
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pnetbench.bench.catalog.cutest import CUTEST
 from pnetbench.bench.catalog.dependence import libraries_of
 from pnetbench.bench.catalog.peer_options import PeerOptionError
-from pnetbench.bench.catalog.problems import APPLIED, USER
+from pnetbench.bench.catalog.problems import APPLIED, USER, require_arithmetic
 from pnetbench.bench.catalog.solvers import check_solver, is_ready
 from pnetbench.bench.catalog.suites import SUITES, suite_case
 from pnetbench.bench.judging.compare import Comparison
@@ -94,10 +94,11 @@ class Gate:
 def _runnable(case: Case) -> Case:
     if case.suite not in (*SUITES, APPLIED, CUTEST, USER):
         raise InputError("its rows come from another program, so they cannot be rerun")
-    if case.unnamed and isinstance(case.problem, int) and case.suite in SUITES:
+    if case.math is None and isinstance(case.problem, int):  # Published, or classic text.
         return suite_case(case.suite, case.problem, case.nf)
     if case.method not in METHODS and not case.is_judged:
         raise InputError(f"the row for {case.solver} has no budget, so it cannot be rerun")
+    require_arithmetic(case.suite, case.name, case.math)
     return case
 
 

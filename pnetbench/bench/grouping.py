@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Protocol, TypeVar
 
+from luksan_vlcek.arithmetic import ORIGINAL
 from pnetbench.bench.record import Case, Record, Row
 
 
@@ -46,15 +47,26 @@ def run_of(row: Row) -> tuple[object, str]:
 
 
 def merged_rows(records: Sequence[tuple[str, Record]]) -> list[Row]:
-    """The rows of named records. A solver that ran a problem in two is told apart by record."""
+    """The rows of named records. A solver that ran a problem twice is told apart by its arithmetic,
+    or else by its record."""
     rows: list[Row] = []
     seen: set[object] = set()
     for number, (name, record) in enumerate(records, start=1):
-        again = {r.case.solver for r in record.rows if run_of(r) in seen}
+        own = _named_by_arithmetic(record.rows)
+        again = {r.case.solver for r in own if run_of(r) in seen}
         suffix = name if [other for other, _ in records].count(name) == 1 else f"file {number}"
-        for row in record.rows:
-            if row.case.solver in again:
-                row = replace(row, case=replace(row.case, solver=f"{row.case.solver} ({suffix})"))
-            rows.append(row)
-        seen.update(map(run_of, record.rows))
+        rows += [_renamed(r, suffix) if r.case.solver in again else r for r in own]
+        seen.update(map(run_of, own))
     return rows
+
+
+def _named_by_arithmetic(rows: list[Row]) -> list[Row]:
+    usual = {row.case.solver for row in rows if row.case.math != ORIGINAL}
+    return [
+        _renamed(r, "original math") if r.case.math == ORIGINAL and r.case.solver in usual else r
+        for r in rows
+    ]
+
+
+def _renamed(row: Row, suffix: str) -> Row:
+    return replace(row, case=replace(row.case, solver=f"{row.case.solver} ({suffix})"))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from luksan_vlcek.arithmetic import SYSTEM
 from pnetbench.solver.core.options import DEFAULT_TOLG, LIMITS, METHODS
 from pnetbench.solver.core.status import is_success
 
@@ -77,6 +78,7 @@ class Case:
     budget: int | None = None
     timeout: float | None = None  # Seconds.
     variation: Variation = Variation()
+    math: str | None = SYSTEM  # The problem's arithmetic. Other programs' rows have None.
     noise_seed: int = 0  # 0 for a run without noise.
     noise: Noise = Noise.HASHED
     unnamed: bool = False  # Classic text names no solver or options; `solver` is then a label.
@@ -115,9 +117,10 @@ class Case:
 
     @property
     def full_label(self) -> str:
-        """With its variation."""
+        """With its variation and arithmetic."""
         seed = [f"#{self.variation.seed}"] if self.variation.seed else []
-        return " ".join([self.label, *self.variation.kinds, *seed])
+        arithmetic = [f"{self.math} math"] if self.math not in (SYSTEM, None) else []
+        return " ".join([self.label, *self.variation.kinds, *seed, *arithmetic])
 
     @property
     def instance(self) -> tuple[str, int | str, int, Variation]:
@@ -131,7 +134,8 @@ class Case:
     @property
     def key(self) -> tuple[object, ...]:
         """Equal for cases that are the same run."""
-        return *self.instance, self.solver, frozenset(self.options.items()), self.tol, self.budget
+        rules = frozenset(self.options.items()), self.tol, self.budget
+        return *self.instance, self.math, self.solver, *rules
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -147,6 +151,8 @@ class Case:
         found = [
             name for name in ("nf", "variation") if getattr(self, name) != getattr(other, name)
         ]
+        if self.math and other.math and self.math != other.math:
+            found.append("math")
         if self.unnamed or other.unnamed:
             return found
         if self.method != other.method:

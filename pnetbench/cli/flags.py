@@ -1,6 +1,5 @@
 """Flags that several commands share, defined once so that they mean the same in each."""
 
-import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 import click
 
 from luksan_vlcek import MAX_NF
+from luksan_vlcek.arithmetic import ARITHMETICS, SYSTEM
 from pnetbench.bench.catalog.plan import ALL_SUITES
 from pnetbench.bench.catalog.suites import PUBLISHED_NF, SUITES, parse_problems
 from pnetbench.solver.core.options import METHODS, OPTION_TYPES
@@ -44,7 +44,7 @@ class Positive(click.ParamType):  # type: ignore[type-arg, unused-ignore]
         self, value: Any, param: click.Parameter | None, ctx: click.Context | None
     ) -> float:
         number: float = click.FLOAT.convert(value, param, ctx)
-        if not 0 < number < math.inf:
+        if not 0 < number < float("inf"):
             self.fail(f"{value} is not a positive number.", param, ctx)
         return number
 
@@ -141,6 +141,13 @@ methods = click.option(
 )
 traceback = click.option(
     "--traceback", is_flag=True, callback=_traceback, help="Show where each exception came from."
+)
+math = click.option(
+    "--math",
+    type=click.Choice(ARITHMETICS, case_sensitive=False),
+    default=SYSTEM,
+    help="Compute exp, sin and the like with this machine's library, or as on the PC behind the "
+    "published tables, with the same bits everywhere. [system]",
 )
 size = click.option(
     "--nf",

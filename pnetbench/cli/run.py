@@ -72,6 +72,7 @@ FEW_ROWS = 50  # Up to this many are listed without --all.
     metavar="N",
     help="Repeat each run, with seeds 1 to N.",
 )
+@flags.math
 @flags.jobs
 @flags.scheduler
 @flags.output("Save rows as they finish, as .json (all of it), .csv, .md or .tex.")
@@ -93,6 +94,7 @@ def run(
     rescale: float | None,
     perturb: float | None,
     seeds: int | None,
+    math: str,
     jobs: int,
     scheduler: str | None,
     output: Path | None,
@@ -115,7 +117,7 @@ def run(
       pnet-bench run --problems cutest:ROSENBR,my_problem.py --timeout 60 --jobs 4
     """
     claim_output(output, DATA_FORMATS)
-    rules = Rules(tol, budget, timeout)
+    rules = Rules(tol, budget, timeout, math)
     variations = _variations(Variation(shuffle, rescale, perturb), seeds)
     chosen = plan_problems(suites, problems, sizes, flags.remark)
     cases = plan_sweep(chosen, solvers or METHODS, rules, variations)

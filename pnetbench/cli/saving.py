@@ -106,8 +106,8 @@ def _refuse_other_rules(path: Path, others: Sequence[Row], sweep: Sweep) -> None
     for case in (row.case for row in others):
         if (case.instance, case.solver) in planned:
             raise InputError(
-                f"{path} has {case.solver} on {case.label} with another tolerance, budget or "
-                "options; resume with the same flags, or choose another file"
+                f"{path} has {case.solver} on {case.label} with another tolerance, budget, "
+                "arithmetic or options; resume with the same flags, or choose another file"
             )
 
 

@@ -20,6 +20,7 @@ from pnetbench.views.spread_table import spread_tables
 @flags.size
 @flags.suite_problems
 @flags.methods
+@flags.math
 @click.option(
     "--seeds", type=flags.Count(1, 100_000), default=30, metavar="N", help="Noisy runs. [30]"
 )
@@ -33,6 +34,7 @@ def spread(
     nf: int,
     numbers: tuple[int, ...],
     methods: tuple[str, ...],
+    math: str,
     seeds: int,
     jobs: int,
     scheduler: str | None,
@@ -51,7 +53,7 @@ def spread(
       pnet-bench spread --seeds 100 --jobs 4 --output spread.csv
     """
     cases = [
-        suite_case(suite, number, nf, method, flags.given_parameters(parameters))
+        suite_case(suite, number, nf, method, flags.given_parameters(parameters), math)
         for method in methods
         for suite in dict.fromkeys(suites or SUITES)
         for number in numbers or ALL_PROBLEMS

@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from luksan_vlcek.arithmetic import SYSTEM
 from pnetbench.bench.catalog.dependence import libraries_of
 from pnetbench.bench.catalog.suites import ALL_PROBLEMS, suite_case
 from pnetbench.bench.grouping import by_solver
@@ -33,7 +34,7 @@ and a verdict. A parameter of 0 selects its default.
 
 \b
 Examples:
-  pnet-bench {suite} --check
+  pnet-bench {suite} --math original --check
   pnet-bench {suite} --nf 100 --problems 1,3,5-9 --mos2 2
   pnet-bench {suite} --method pnet-plus --output {suite}.json
 """
@@ -44,6 +45,7 @@ def _command(suite: str, bounds: str) -> click.Command:
     @flags.size
     @flags.suite_problems
     @flags.methods
+    @flags.math
     @click.option("--check", is_flag=True, help="Exit 1 if a row fails or differs.")
     @flags.screen_format(_FORMATS)
     @flags.output("Also save as .json, .csv, .md, .tex or .txt (classic).")
@@ -66,6 +68,7 @@ def _solve_suite(
     nf: int,
     numbers: tuple[int, ...],
     methods: list[str],
+    math: str,
     check: bool,
     form: str,
     output: Path | None,
@@ -73,7 +76,9 @@ def _solve_suite(
     **parameters: Any,
 ) -> None:
     given, chosen = flags.given_parameters(parameters), numbers or ALL_PROBLEMS
-    sweep = Sweep([suite_case(suite, n, nf, method, given) for method in methods for n in chosen])
+    sweep = Sweep(
+        [suite_case(suite, n, nf, method, given, math) for method in methods for n in chosen]
+    )
     claim_output(output, _FORMATS)
     if len(methods) > 1 and "classic" in (form, output and EXTENSIONS[output.suffix.lower()]):
         raise InputError("classic text names no method, so it can hold only one")
@@ -81,9 +86,9 @@ def _solve_suite(
         # The solver's own lines must not land in a format that a program will read.
         with nullcontext() if form in ("table", "classic") else redirect_stdout(sys.stderr):
             run_sweep(sweep, partial(in_process, iprnt=iprnt), quiet=iprnt != 0)
-        rows = sweep.rows
+        rows, arithmetic = sweep.rows, "" if math == SYSTEM else f", {math} math"
         tables = [
-            _table(f"{suite.upper()}, NF = {nf}, {method}", own, check)
+            _table(f"{suite.upper()}, NF = {nf}, {method}{arithmetic}", own, check)
             for method, own in by_solver(rows).items()
         ]
         results = Results.of_record(tables, Record(rows, provenance(libraries_of(rows))))

@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from luksan_vlcek.arithmetic import ARITHMETICS, ORIGINAL
 from pnetbench.bench.record import Case, Reached, Row, Status, Variation, with_forward_slashes
 
-FORMAT_VERSION = 2  # The newest that this release reads.
+FORMAT_VERSION = 3  # The newest that this release reads.
 
 CASE_FIELDS = ("suite", "problem", "name", "nf", "solver", "options")
 FIGURE_FIELDS = ("nit", "nfv", "nfg", "nres", "f", "g", "iterm", "seconds")
@@ -37,9 +38,11 @@ class FormatError(ValueError):
 
 
 def version_for(rows: Iterable[Row]) -> int:
-    """The oldest format that holds the rows. A reader of format 1 would overlook a variation."""
-    plain = Variation()
-    return 1 if all(row.case.variation == plain for row in rows) else 2
+    """The oldest format that holds the rows. An older reader would overlook what is newer."""
+    plain, cases = Variation(), [row.case for row in rows]
+    if any(case.math == ORIGINAL for case in cases):
+        return 3
+    return 1 if all(case.variation == plain for case in cases) else 2
 
 
 def check_version(version: object) -> None:
@@ -57,6 +60,7 @@ def cells_of(row: Row) -> dict[str, Any]:
     cells |= {name: getattr(row, name) for name in FIGURE_FIELDS}
     optional = {name: getattr(row.case, name) for name in RULE_FIELDS}
     optional |= {name: getattr(row.case.variation, name) or None for name in VARIATION_FIELDS}
+    optional["math"] = row.case.math if row.case.math == ORIGINAL else None
     optional |= {name: getattr(row, name) for name in FINDING_FIELDS}
     if row.reached:
         optional["reached"] = [entry._asdict() for entry in row.reached]
@@ -82,7 +86,10 @@ def row_of(cells: Mapping[str, Any]) -> Row:
     def taken(names: tuple[str, ...]) -> dict[str, Any]:
         return {name: known.pop(name) for name in names if name in known}
 
-    case = Case(**taken(CASE_FIELDS + RULE_FIELDS), variation=Variation(**taken(VARIATION_FIELDS)))
+    case = Case(
+        **taken((*CASE_FIELDS, *RULE_FIELDS, "math")),
+        variation=Variation(**taken(VARIATION_FIELDS)),
+    )
     row = Row(case=case, **known)
     if row.solved and math.isnan(row.f):
         raise ValueError("the row is solved but has no value for f")
@@ -161,6 +168,7 @@ _READERS: dict[str, tuple[Callable[[Any], Any], str]] = {
     **dict.fromkeys(("rescale", "perturb"), _REAL),
     "problem": (_exactly(int, str), "a number or a name"),
     "options": (_options, "a mapping of names to values"),
+    "math": (lambda text: ARITHMETICS[ARITHMETICS.index(text)], " or ".join(ARITHMETICS)),
     "iterm": (_exactly(int), "a whole number"),
     "status": (Status, f"one of {', '.join(Status)}"),
     **dict.fromkeys(("claimed", "shuffle", "used_qdldl"), (_exactly(bool), "true or false")),

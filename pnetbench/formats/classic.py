@@ -88,7 +88,7 @@ def read_classic(lines: list[str], file_name: str, hints: Hints) -> Record:
             )
         if any(row.case.suite == suite for row in rows):
             raise FormatError(table.line, f"a second table for {suite}; keep one in each file")
-        named = partial(Case, suite=suite, solver=PurePath(file_name).stem, unnamed=True)
+        named = partial(Case, suite=suite, solver=PurePath(file_name).stem, unnamed=True, math=None)
         for problem, figures in zip(map(find, numbers), table.rows, strict=True):
             case = named(problem=problem.number, name=problem.name, nf=problem.size(hints.nf))
             rows.append(Row(case=case, **figures))

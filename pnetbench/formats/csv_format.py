@@ -33,7 +33,7 @@ _ORIGIN_COLUMNS = (FINGERPRINT, _RELEASE, OTHER_FINGERPRINTS)
 _TEXT_COLUMNS = ("suite", "name", "solver", "status", "message", *_ORIGIN_COLUMNS)
 # Scripts may read columns by position, so those added since the first release come last, in the
 # order that they were added.
-_LATER_COLUMNS = (*VARIATION_FIELDS, "reached", _RELEASE, "used_qdldl", OTHER_FINGERPRINTS)
+_LATER_COLUMNS = (*VARIATION_FIELDS, "reached", _RELEASE, "math", "used_qdldl", OTHER_FINGERPRINTS)
 _REAL_COLUMNS = ("f", "g", "seconds", "tol", "timeout", "violation", "rescale", "perturb")
 _OTHER_OPTIONS = "other_options"  # A peer's options, as JSON; ours have a column each.
 # A spreadsheet runs text that starts like this as a formula, unless an apostrophe goes first.
@@ -156,7 +156,7 @@ def _value(column: str, text: str) -> Any:
         text = text[1:]
     if not text:
         return None
-    if column in ("suite", "status"):
+    if column in ("suite", "status", "math"):
         return text.lower()
     if column in (*_TEXT_COLUMNS, _OTHER_OPTIONS):
         return text

@@ -8,6 +8,7 @@ from dataclasses import replace
 from html import escape
 from typing import Any
 
+from luksan_vlcek.arithmetic import ORIGINAL
 from pnetbench.bench.catalog.suites import SUITES
 from pnetbench.bench.grouping import grouped
 from pnetbench.bench.judging.criteria import Criterion, Outcome, judged
@@ -182,10 +183,12 @@ def _table(table: Table, kind: str = "") -> str:
 
 def _published(records: Sequence[tuple[str, Record]]) -> Iterator[str]:
     for name, record in records:
-        groups = grouped(record.rows, lambda row: (row.case.suite, row.case.solver))
-        for (suite, solver), rows in groups.items():
+        groups = grouped(record.rows, lambda row: (row.case.suite, row.case.solver, row.case.math))
+        for (suite, solver, math), rows in groups.items():
             if suite in SUITES and (pairs := reproductions(rows)):
-                yield _table(published_table(f"{suite.upper()}: {solver} in {name}", pairs))
+                arithmetic = ", with original math" if math == ORIGINAL else ""
+                title = f"{suite.upper()}: {solver} in {name}{arithmetic}"
+                yield _table(published_table(title, pairs))
 
 
 def _provenance(name: str, provenance: Mapping[str, Any]) -> Table:

@@ -1,5 +1,6 @@
 """The ranges that rounding gives each row."""
 
+from luksan_vlcek.arithmetic import ORIGINAL
 from pnetbench.bench.judging.published import published_row
 from pnetbench.bench.judging.spread import Spread
 from pnetbench.bench.record import COUNTS
@@ -31,7 +32,8 @@ def _table(suite: str, solver: str, spreads: list[Spread]) -> Table:
         for spread in spreads
     ]
     nf, seeds = max(s.case.nf for s in spreads), max(s.seeds for s in spreads)
-    title = f"{suite.upper()}, NF = {nf}, {solver}: {seeds} seeds of last-bit noise"
+    arithmetic = ", original math" if spreads[0].case.math == ORIGINAL else ""
+    title = f"{suite.upper()}, NF = {nf}, {solver}{arithmetic}: {seeds} seeds of last-bit noise"
     notes = ["Ranges cover the runs that succeeded, and the run without noise."]
     if not any(line[-1] for line in lines):
         columns, lines = columns[:-1], [line[:-1] for line in lines]

@@ -2,8 +2,10 @@
 
 from collections import Counter
 
+from luksan_vlcek.arithmetic import ORIGINAL, SYSTEM
 from pnetbench.bench.judging.reproduction import Match, Reproduction
 from pnetbench.bench.record import COUNTS, Row, total
+from pnetbench.solver.core.options import Options
 from pnetbench.solver.core.printout import fortran_e, fortran_g
 from pnetbench.solver.core.status import LIMIT_OPTIONS, Iterm
 from pnetbench.views.table import Column, Table
@@ -33,7 +35,7 @@ def published_table(title: str, pairs: list[Reproduction]) -> Table:
     notes = [_minimum_note(pair) for pair in pairs if pair.other_minimum]
     matches = Counter(pair.match for pair in pairs)
     tally = ", ".join(f"{matches[match]} {match}" for match in Match if matches[match])
-    notes += [*_failure_notes(rows), f"{_solved(rows)}: {tally}."]
+    notes += [*_arithmetic_notes(pairs), *_failure_notes(rows), f"{_solved(rows)}: {tally}."]
     quiet = frozenset(i for i, line in enumerate(lines) if line[2] == "published")
     return Table(title, columns, lines, notes, quiet)
 
@@ -65,8 +67,28 @@ def _lines(pair: Reproduction) -> list[list[str]]:
 
 def _minimum_note(pair: Reproduction) -> str:
     note = f"Problem {pair.ours.case.problem} ends in another local minimum than the published one."
-    unseen = " The published F lies outside the range that our noisy runs reach."
-    return note + unseen * pair.published_f_unseen
+    if not pair.published_f_unseen:
+        return note
+    note += " The published F lies outside the range that our noisy runs reach"
+    cap = pair.published.case.options["xmax"]
+    if cap < Options.xmax:
+        return f"{note} with XMAX = {cap:g}; the guide's run may have had no such cap."
+    return f"{note}."
+
+
+def _arithmetic_notes(pairs: list[Reproduction]) -> list[str]:
+    arithmetic = pairs[0].ours.case.math if pairs else None
+    if arithmetic == SYSTEM:
+        return ["--math original computes as the authors' PC did, and matches more rows."]
+    if arithmetic != ORIGINAL:
+        return []
+    notes = ["The original arithmetic is a model, inferred by matching these rows."]
+    if others := [str(p.ours.case.problem) for p in pairs if p.match is Match.WITHIN_ROUNDING]:
+        notes.append(
+            f"The counts differ in {', '.join(others)}. They turn on how one processor rounds the "
+            "64th bit of a function, which no portable program can follow."
+        )
+    return notes
 
 
 def _name(row: Row) -> str:

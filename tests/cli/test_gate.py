@@ -57,9 +57,9 @@ def test_rounding_is_measured_for_other_sizes(cli, command):
         name = edited("small.json", "other.json", "libm-other", **change)
         return " ".join(cli(*(word.format(name) for word in command), status=status).stdout.split())
 
-    cli("tnetu", "--problems", 15, "--nf", 100, "--output", "small.json")
+    cli("tnetu", "--problems", 17, "--nf", 100, "--output", "small.json")
     assert "measured for 1 row" in verdict(nfg=-1) and "differ in the math library" in verdict()
-    assert "worse" in verdict(1, nfg=-150) and "measured" not in verdict()
+    assert "worse" in verdict(1, nfg=-20) and "measured" not in verdict()
 
 
 def test_update(cli, saved):

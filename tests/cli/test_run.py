@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.helpers import ROOT
+from tests.helpers import ROOT, needs_posix
 
 TROUBLE = """
 import ctypes, os, pathlib, subprocess, sys, time
@@ -94,7 +94,8 @@ def test_faults_become_rows_and_the_sweep_goes_on(cli):
     wait_until(work_has_ended)
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+@needs_posix
+@pytest.mark.parametrize("ending", [signal.SIGINT, getattr(signal, "SIGKILL", None)])
 def test_resume_runs_only_what_is_missing(cli, ending):
     words = [*SMALL[:-1], "10,20,30,40", "--solver", "trouble:waits_at_30", "--output", "out.json"]
     command = [sys.executable, "-m", "pnetbench", *map(str, words)]

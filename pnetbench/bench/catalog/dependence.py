@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
+from luksan_vlcek.arithmetic import ORIGINAL
 from pnetbench.bench.catalog.problems import APPLIED
 from pnetbench.bench.catalog.suites import SUITES, uses_math_library
 from pnetbench.bench.fingerprints import BLAS, LIBRARIES, NUMPY, QDLDL
@@ -51,7 +52,7 @@ def titles(libraries: Collection[str]) -> str:
 
 def _of_problem(case: Case) -> frozenset[str]:
     if case.suite in SUITES:
-        return frozenset([MATH] if uses_math_library(case) else [])
+        return frozenset([MATH] if uses_math_library(case) and case.math != ORIGINAL else [])
     return _NUMERICAL_PYTHON if case.suite == APPLIED else _ANY_CODE
 
 

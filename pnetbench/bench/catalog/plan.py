@@ -5,8 +5,15 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import applied_problems
+from luksan_vlcek.arithmetic import SYSTEM
 from pnetbench.bench.catalog.cutest import small_cutest_problems
-from pnetbench.bench.catalog.problems import APPLIED, load_problem, members_of, suite_of
+from pnetbench.bench.catalog.problems import (
+    APPLIED,
+    load_problem,
+    members_of,
+    require_arithmetic,
+    suite_of,
+)
 from pnetbench.bench.catalog.solvers import SOLVERS, check_solver, solvers_in, standard_name
 from pnetbench.bench.catalog.suites import (
     ALL_PROBLEMS,
@@ -35,6 +42,7 @@ class Rules:
     tol: float = DEFAULT_TOLG
     budget: int = Options.mfg
     timeout: float | None = None
+    math: str = SYSTEM
 
     def our_options(self, variation: Variation) -> dict[str, Any]:
         tolg = variation.tolerance(self.tol)
@@ -140,6 +148,7 @@ def _no_such_size(name: str, wanted: int, size: int) -> str:
 
 
 def _judged_case(problem: Case, solver: str, rules: Rules, variation: Variation) -> Case:
+    require_arithmetic(problem.suite, problem.name, rules.math)
     options = rules.our_options(variation)
     # A suite's longest step is in the original units.
     options |= {"xmax": 0} if variation.rescale else {}
@@ -148,5 +157,10 @@ def _judged_case(problem: Case, solver: str, rules: Rules, variation: Variation)
     else:
         case = replace(problem, solver=solver, options=solver_options(solver, options))
     return replace(
-        case, tol=rules.tol, budget=rules.budget, timeout=rules.timeout, variation=variation
+        case,
+        tol=rules.tol,
+        budget=rules.budget,
+        timeout=rules.timeout,
+        variation=variation,
+        math=rules.math,
     )

@@ -10,6 +10,7 @@ import numpy as np
 
 import applied_problems
 from luksan_vlcek import get_problem
+from luksan_vlcek.arithmetic import SYSTEM
 from pnetbench.bench.catalog.cutest import CUTEST, load_cutest
 from pnetbench.bench.catalog.suites import PUBLISHED_NF, SUITE_BOUNDS
 from pnetbench.bench.catalog.user_problems import member_specs, part, user_problem
@@ -58,11 +59,19 @@ def suite_of(spec: str) -> str:
     return CUTEST if spec.startswith(f"{CUTEST}:") else USER
 
 
-def load_problem(suite: str, problem: int | str, nf: int | None) -> Problem:
+def require_arithmetic(suite: str, name: str, math: str | None) -> None:
+    if math not in (SYSTEM, None) and suite not in SUITE_BOUNDS:
+        raise InputError(
+            f"problem {name} has no {math} arithmetic; only the problems of tnetu and tnets do"
+        )
+
+
+def load_problem(suite: str, problem: int | str, nf: int | None, math: str = SYSTEM) -> Problem:
     """The problem as near to `nf` variables as it comes; None is its default. Raises InputError."""
+    require_arithmetic(suite, str(problem), math)
     if suite in SUITE_BOUNDS:
         with as_input_error():
-            found = get_problem(problem, nf or PUBLISHED_NF)
+            found = get_problem(problem, nf or PUBLISHED_NF, math)
         box = box_from_bounds(SUITE_BOUNDS[suite], found.nf)
         return Problem(found.name, found.fun, found.grad, found.x0, box)
     if suite == APPLIED:

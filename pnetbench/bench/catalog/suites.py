@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from luksan_vlcek import DEFINITIONS, Definition, find
+from luksan_vlcek.arithmetic import SYSTEM
 from pnetbench.bench.record import Case, split_solver
 from pnetbench.errors import InputError, as_input_error
 from pnetbench.solver.core.options import METHODS, resolve_options
@@ -21,6 +22,7 @@ def suite_case(
     nf: int = PUBLISHED_NF,
     solver: str = "pnet",
     flags: Mapping[str, Any] | None = None,
+    math: str | None = SYSTEM,
 ) -> Case:
     """A problem of a suite, for any solver. `flags` are options for our own methods."""
     with as_input_error():
@@ -28,7 +30,13 @@ def suite_case(
         size = definition.size(nf)
     options = solver_options(solver, _suite_options(suite, definition) | dict(flags or {}))
     return Case(
-        suite=suite, problem=number, name=definition.name, nf=size, solver=solver, options=options
+        suite=suite,
+        problem=number,
+        name=definition.name,
+        nf=size,
+        solver=solver,
+        options=options,
+        math=math,
     )
 
 
@@ -43,7 +51,7 @@ def solver_options(solver: str, defaults: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def uses_math_library(case: Case) -> bool:
-    """False only where every IEEE machine is known to give the same bits."""
+    """Whether the problem calls exp, sin or the like, for all that is known of it."""
     if case.suite not in SUITES or case.problem not in ALL_PROBLEMS:
         return True
     return find(case.problem).uses_math_library

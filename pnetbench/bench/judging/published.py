@@ -35,7 +35,7 @@ def printing_error(text: str) -> float:
 
 def _row(cells: dict[str, str]) -> Row:
     return Row(
-        case=suite_case(cells["suite"], int(cells["problem"])),
+        case=suite_case(cells["suite"], int(cells["problem"]), math=None),
         nit=int(cells["nit"]),
         nfv=int(cells["nfv"]),
         nfg=int(cells["nfg"]),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, NamedTuple
 
+from luksan_vlcek.arithmetic import SYSTEM
 from pnetbench.bench.catalog.suites import suite_case
 from pnetbench.bench.record import COUNTS, Case, Row
 from pnetbench.data import data_text
@@ -62,7 +63,7 @@ class Spread:
         cells |= {"solver": case.solver, "seeds": self.seeds, "failures": self.failures}
         for figure in FIGURES:
             cells[f"{figure}_min"], cells[f"{figure}_max"] = self.ranges.get(figure, (None, None))
-        return cells
+        return cells if case.math == SYSTEM else cells | {"math": case.math}
 
 
 def same_minimum(f: float, other: float) -> bool:
@@ -103,7 +104,7 @@ def _shipped() -> dict[object, Spread]:
     lines = data_text("spread.csv").splitlines()
     spreads = [
         Spread(
-            suite_case(cells["suite"], int(cells["problem"]), int(cells["nf"]), cells["solver"]),
+            suite_case(cells["suite"], int(cells["problem"]), int(cells["nf"]), math=None),
             int(cells["seeds"]),
             int(cells["failures"]),
             {f: Range(float(cells[f"{f}_min"]), float(cells[f"{f}_max"])) for f in FIGURES},

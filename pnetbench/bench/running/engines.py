@@ -22,8 +22,8 @@ def in_process(cases: Sequence[Case], iprnt: int = 0) -> Finished:
     from pnetbench.bench.running.precompile import compiling_ahead  # These import numba.
     from pnetbench.bench.running.runner import run_case
 
-    numbers = dict.fromkeys(case.problem for case in cases)
-    with compiling_ahead([number for number in numbers if isinstance(number, int)]):
+    published = (f"{case.problem}:{case.math}" for case in cases if isinstance(case.problem, int))
+    with compiling_ahead(list(dict.fromkeys(published))):
         for position, case in enumerate(cases):
             yield position, run_case(case, iprnt)
 

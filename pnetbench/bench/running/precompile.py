@@ -21,16 +21,16 @@ PROBLEMS_PER_HELPER = 4  # With fewer, a helper would still be starting when the
 
 
 class _Helpers(Listener):  # type: ignore[misc]
-    def __init__(self, numbers: Sequence[int]) -> None:
-        self._waiting = list(reversed(numbers))
+    def __init__(self, problems: Sequence[str]) -> None:
+        self._waiting = list(reversed(problems))
         self.processes: list[subprocess.Popen[bytes]] = []
 
     def on_start(self, event: Any) -> None:
         """Only a run that has to compile something starts any."""
-        numbers, self._waiting = self._waiting, []
-        count = min(_cores() - 1, MOST_HELPERS, len(numbers) // PROBLEMS_PER_HELPER)
+        problems, self._waiting = self._waiting, []
+        count = min(_cores() - 1, MOST_HELPERS, len(problems) // PROBLEMS_PER_HELPER)
         for first in range(count):
-            command = [sys.executable, "-P", "-m", __name__, *map(str, numbers[first::count])]
+            command = [sys.executable, "-P", "-m", __name__, *problems[first::count]]
             quiet = subprocess.DEVNULL
             with suppress(OSError):
                 self.processes.append(subprocess.Popen(command, stdout=quiet, stderr=quiet))
@@ -40,8 +40,9 @@ class _Helpers(Listener):  # type: ignore[misc]
 
 
 @contextmanager
-def compiling_ahead(numbers: Sequence[int]) -> Iterator[None]:
-    helpers = _Helpers(numbers)
+def compiling_ahead(problems: Sequence[str]) -> Iterator[None]:
+    """Each problem is a number and an arithmetic, as in "12:system"."""
+    helpers = _Helpers(problems)
     try:
         with install_listener("numba:compile", helpers):
             yield
@@ -55,13 +56,13 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
-def _compile(number: str) -> None:
-    problem = get_problem(number, find(number).least_nf)
+def _compile(number: str, math: str) -> None:
+    problem = get_problem(number, find(number).least_nf, math)
     problem.grad(problem.x0)
     problem.fun(problem.x0)
 
 
 if __name__ == "__main__":
     gc.disable()  # It takes a tenth of the compiler's time, and this process is short-lived.
-    for _number in sys.argv[1:]:
-        _compile(_number)
+    for _problem in sys.argv[1:]:
+        _compile(*_problem.split(":"))

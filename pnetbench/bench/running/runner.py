@@ -10,6 +10,7 @@ from functools import cache
 
 import numpy as np
 
+from luksan_vlcek.arithmetic import SYSTEM
 from pnetbench.api.entrances import minimize
 from pnetbench.bench.catalog.adapters import Answer, Task
 from pnetbench.bench.catalog.problems import USER, Problem, gradient_at, load_problem, value_at
@@ -53,7 +54,9 @@ def run_case(
 
 def _prepared(case: Case) -> Problem:
     """The problem as the solver meets it, evaluated once so that no run pays for its loading."""
-    problem = varied(load_problem(case.suite, case.problem, case.nf), case.variation)
+    problem = varied(
+        load_problem(case.suite, case.problem, case.nf, case.math or SYSTEM), case.variation
+    )
     if case.noise_seed:
         problem = with_noise(problem, case.noise, case.noise_seed)
     with suppress(Exception), np.errstate(all="ignore"):  # The run will meet the same error.
