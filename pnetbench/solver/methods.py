@@ -12,15 +12,15 @@ from pnetbench.solver.core.objective import Budget, Functions, JointObjective, O
 from pnetbench.solver.core.options import Extras, Options
 from pnetbench.solver.core.result import Counts, Result, Vector
 from pnetbench.solver.core.stopping import Stopping
-from pnetbench.solver.plus.curvature.policy import AdaptiveNewton
-from pnetbench.solver.plus.curvature.quasi_newton import QuasiNewton
-from pnetbench.solver.plus.curvature.sources import given_source
 from pnetbench.solver.plus.finite_differences import DifferencedObjective
+from pnetbench.solver.plus.models.quasi_newton import QuasiNewton
+from pnetbench.solver.plus.models.sources import given_source
+from pnetbench.solver.plus.policy import AdaptiveNewton
 from pnetbench.solver.plus.probes import Probes
 from pnetbench.solver.plus.projected_search import ProjectedSearch
 from pnetbench.solver.plus.projection import ProjectedSet
 from pnetbench.solver.plus.scales import Scales
-from pnetbench.solver.plus.strict_stopping import StrictStopping
+from pnetbench.solver.plus.stopping.strict_stopping import StrictStopping
 
 
 def solve(

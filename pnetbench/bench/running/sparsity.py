@@ -8,12 +8,12 @@ import numpy as np
 from pnetbench.bench.catalog.problems import Problem, gradient_at, value_at
 from pnetbench.solver.core.objective import Budget, Functions, Objective
 from pnetbench.solver.core.result import Counts
-from pnetbench.solver.plus.curvature.detection import find_pattern
-from pnetbench.solver.plus.curvature.estimate import Estimator
-from pnetbench.solver.plus.curvature.scout import MOST_DENSE
-from pnetbench.solver.plus.curvature.survey import Sparsity, sparsity
 from pnetbench.solver.plus.probes import Probes
 from pnetbench.solver.plus.scales import Scales
+from pnetbench.solver.plus.scout import MOST_DENSE
+from pnetbench.solver.plus.sparsity.detection import find_pattern
+from pnetbench.solver.plus.sparsity.estimate import Estimator
+from pnetbench.solver.plus.sparsity.survey import Sparsity, sparsity
 
 
 @dataclass(frozen=True)

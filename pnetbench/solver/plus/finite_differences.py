@@ -16,8 +16,8 @@ from pnetbench.solver.core.objective import Budget, Functions, Objective
 from pnetbench.solver.core.options import Extras
 from pnetbench.solver.core.result import Counts, Point, Vector
 from pnetbench.solver.core.vectors import EPSILON
-from pnetbench.solver.plus.roughness import measure_noise
 from pnetbench.solver.plus.scales import Scales
+from pnetbench.solver.plus.stopping.roughness import measure_noise
 
 RELATIVE_STEP = 6e-6  # About the cube root of ε, which balances truncation against rounding.
 SHORTEST, LONGEST = 1e-13, 0.1  # Of |x|, and of the variable's size.

@@ -10,17 +10,17 @@ import numpy as np
 
 from pnetbench.solver.core.result import Indices, Mask, Point, Vector
 from pnetbench.solver.core.vectors import how_many, share_of
-from pnetbench.solver.plus.curvature.candidates import (
+from pnetbench.solver.plus.probes import Probes
+from pnetbench.solver.plus.sparsity.candidates import (
     MOST_GROUPS,
     Rounds,
     list_candidates,
     surviving,
     weigh,
 )
-from pnetbench.solver.plus.curvature.estimate import Estimator, misfits
-from pnetbench.solver.plus.curvature.pattern import Pattern
-from pnetbench.solver.plus.curvature.survey import Sparsity
-from pnetbench.solver.plus.probes import Probes
+from pnetbench.solver.plus.sparsity.estimate import Estimator, misfits
+from pnetbench.solver.plus.sparsity.pattern import Pattern
+from pnetbench.solver.plus.sparsity.survey import Sparsity
 
 # Of a row. Each round then rules out most pairs, and leaves most entries alone.
 GROUPS_PER_ENTRY = 2

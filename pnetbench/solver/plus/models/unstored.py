@@ -4,7 +4,7 @@ from pnetbench.solver.core.conjugate_gradients import InnerSolve
 from pnetbench.solver.core.hessian import Hessian
 from pnetbench.solver.core.result import Counts, Mask, Point, Vector
 from pnetbench.solver.core.vectors import only
-from pnetbench.solver.plus.curvature.quasi_newton import QuasiNewton
+from pnetbench.solver.plus.models.quasi_newton import QuasiNewton
 
 # Plain conjugate gradients are slow if one solve needs more passes, or the run more iterations.
 QUICK_PASSES = 8

@@ -5,10 +5,10 @@ import numpy as np
 from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.result import Indices, Mask, Point, Vector
 from pnetbench.solver.core.vectors import free_dot
-from pnetbench.solver.plus.curvature.colouring import colour
-from pnetbench.solver.plus.curvature.ordering import order_variables
-from pnetbench.solver.plus.curvature.pattern import Pattern
 from pnetbench.solver.plus.probes import Probes
+from pnetbench.solver.plus.sparsity.colouring import colour
+from pnetbench.solver.plus.sparsity.ordering import order_variables
+from pnetbench.solver.plus.sparsity.pattern import Pattern
 
 # A row that is nearly flat where its neighbours are steep shows their error. This share of what
 # a usual row is allowed is allowed in every row.

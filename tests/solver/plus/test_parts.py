@@ -9,18 +9,18 @@ from scipy.sparse import csr_array
 from pnetbench.solver.core.box import box_from_bounds
 from pnetbench.solver.core.objective import Budget, Functions, Objective
 from pnetbench.solver.core.result import Counts
-from pnetbench.solver.plus.curvature import factors, secant
-from pnetbench.solver.plus.curvature.colouring import colour
-from pnetbench.solver.plus.curvature.detection import find_pattern
-from pnetbench.solver.plus.curvature.estimate import Estimator, misfits
-from pnetbench.solver.plus.curvature.ordering import order_variables
-from pnetbench.solver.plus.curvature.pace import Pace
-from pnetbench.solver.plus.curvature.pattern import Pattern
-from pnetbench.solver.plus.curvature.shifts import Shifts
-from pnetbench.solver.plus.curvature.sources import Differences
-from pnetbench.solver.plus.curvature.survey import band_width, sparsity
+from pnetbench.solver.plus.models import factors, secant
+from pnetbench.solver.plus.models.shifts import Shifts
+from pnetbench.solver.plus.models.sources import Differences
+from pnetbench.solver.plus.pace import Pace
 from pnetbench.solver.plus.probes import Probes
 from pnetbench.solver.plus.scales import Scales
+from pnetbench.solver.plus.sparsity.colouring import colour
+from pnetbench.solver.plus.sparsity.detection import find_pattern
+from pnetbench.solver.plus.sparsity.estimate import Estimator, misfits
+from pnetbench.solver.plus.sparsity.ordering import order_variables
+from pnetbench.solver.plus.sparsity.pattern import Pattern
+from pnetbench.solver.plus.sparsity.survey import band_width, sparsity
 
 SEEDS = st.integers(0, 2**32)
 

@@ -17,12 +17,12 @@ from pnetbench.solver.core.result import Counts, Mask, Point, Slopes, Vector
 from pnetbench.solver.core.status import Iterm
 from pnetbench.solver.core.stopping import ACCEPTABLE_GRADIENT, Stopping
 from pnetbench.solver.core.vectors import EPSILON, dot, largest_size, only
-from pnetbench.solver.plus import evidence
 from pnetbench.solver.plus.finite_differences import DifferencedObjective
-from pnetbench.solver.plus.outlook import Outlook, outlook
 from pnetbench.solver.plus.probes import Probes
-from pnetbench.solver.plus.roughness import kink_ahead, measure_noise
-from pnetbench.solver.plus.stalls import StallWatch
+from pnetbench.solver.plus.stopping import evidence
+from pnetbench.solver.plus.stopping.outlook import Outlook, outlook
+from pnetbench.solver.plus.stopping.roughness import kink_ahead, measure_noise
+from pnetbench.solver.plus.stopping.stalls import StallWatch
 
 NOISY = 1e4  # Last bits of f's height. With less noise, exact gradients can lead on below it.
 LOUDER = 4  # Noise this many times what was believed explains a failed search.

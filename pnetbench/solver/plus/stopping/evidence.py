@@ -8,8 +8,8 @@ from pnetbench.solver.core.box import Box
 from pnetbench.solver.core.objective import Objective
 from pnetbench.solver.core.result import Mask, Point, Vector
 from pnetbench.solver.core.vectors import EPSILON, all_finite, dot, largest_size, only
-from pnetbench.solver.plus.outlook import Outlook
 from pnetbench.solver.plus.scales import Scales
+from pnetbench.solver.plus.stopping.outlook import Outlook
 
 NEGLIGIBLE = 1e-9  # Of |f|, and of its decrease so far.
 SHORT_STEP, NO_STEP = 1e-3, 1e-12  # Of each variable's size.

@@ -8,9 +8,9 @@ import numpy as np
 
 from pnetbench.solver.core.result import Mask, Point, Vector
 from pnetbench.solver.core.vectors import dot
-from pnetbench.solver.plus.curvature.estimate import Estimator
-from pnetbench.solver.plus.curvature.pattern import Pattern
 from pnetbench.solver.plus.probes import Probes
+from pnetbench.solver.plus.sparsity.estimate import Estimator
+from pnetbench.solver.plus.sparsity.pattern import Pattern
 
 MOST_COST = 4  # In ordinary estimates.
 MOST_PATHS = 20  # Through a shared neighbour, for each entry of the pattern.

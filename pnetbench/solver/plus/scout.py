@@ -2,10 +2,10 @@
 
 from pnetbench.solver.core.result import Counts, Point
 from pnetbench.solver.plus.balancing import balance
-from pnetbench.solver.plus.curvature.detection import detection_cost, find_pattern
-from pnetbench.solver.plus.curvature.pattern import Pattern
-from pnetbench.solver.plus.curvature.survey import WIDEST, Sparsity, band_width, sparsity
 from pnetbench.solver.plus.probes import Probes
+from pnetbench.solver.plus.sparsity.detection import detection_cost, find_pattern
+from pnetbench.solver.plus.sparsity.pattern import Pattern
+from pnetbench.solver.plus.sparsity.survey import WIDEST, Sparsity, band_width, sparsity
 
 FEW = 2 * WIDEST + 1  # With so few variables there is no band to speak of, so all is stored.
 MOST_DENSE = 300  # With more, a dense matrix is never estimated.

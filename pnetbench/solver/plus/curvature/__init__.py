@@ -1,1 +1,0 @@
-"""Models of the Hessian, and the choice among them."""

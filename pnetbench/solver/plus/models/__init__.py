@@ -1,0 +1,1 @@
+"""Models of the Hessian: pairs, products and stored matrices, with their factors."""

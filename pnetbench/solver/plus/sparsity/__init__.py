@@ -1,0 +1,1 @@
+"""Gradients in, pattern and entries out. Nothing here knows of a run."""

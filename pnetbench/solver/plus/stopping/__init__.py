@@ -1,0 +1,1 @@
+"""When a run ends: the evidence for success, and stalls, noise and kinks."""
