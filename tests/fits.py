@@ -137,7 +137,13 @@ def with_least(fit):
     """SciPy finds the least value in the natural units, where that is easy."""
     from scipy.optimize import minimize
 
-    options = {"ftol": 0, "gtol": 1e-11, "maxcor": 50}
+    options = {
+        "ftol": 0,
+        "gtol": 1e-11,
+        "maxcor": 50 if fit.x0.size < 50 else 15,
+        "maxfun": 10**5,
+        "maxiter": 10**5,
+    }
     found = minimize(fit.both, fit.x0, jac=True, bounds=fit.bounds, options=options)
     return replace(fit, least=found.fun)
 
@@ -147,3 +153,107 @@ def random_fit(seed, most_variables=6):
     rng = np.random.default_rng(seed)
     fit = with_least(FAMILIES[seed % len(FAMILIES)](rng, rng.integers(1, most_variables + 1)))
     return fit.in_units(10 ** rng.uniform(-12, 12), 10 ** rng.uniform(-8, 8, fit.x0.size))
+
+
+def in_single_precision(seed, most_variables=1000):
+    """A convex problem of 2 to 1,000 variables, whose f and gradient are computed in float32.
+
+    Returns that function, and the same problem in double precision to judge the answer by. A third
+    of them hand back doubles, and another third also add a small term in double precision.
+    """
+    random = np.random.RandomState(seed)
+    n = round(2 * (most_variables / 2) ** random.rand())
+    build, x0, lower = SINGLE_FAMILIES[seed % len(SINGLE_FAMILIES)](random, n)
+    single, double = build(np.float32), build(np.float64)
+    ridge, form = 1e-3 * (seed % 3 == 2), seed % 3
+
+    def exact(x):
+        f, g = double(x)
+        return f + ridge * (x @ x) / 2, g + ridge * x
+
+    def rounded(x):
+        f, g = single(x.astype(np.float32))
+        return (float(f) + ridge * (x @ x) / 2, g + ridge * x) if form else (f, g)
+
+    return rounded, with_least(Fit(exact, x0, lower))
+
+
+def is_right_in_single(fit, x):
+    """Three digits of f, or six of its decrease, which is as much as rounding x may leave."""
+    return fit.is_right(x) or fit.fun(x) - fit.least <= 1e-3 * abs(fit.least)
+
+
+def _data(random, rows, n):
+    """Correlated columns of uneven sizes, exact in single precision."""
+    a = random.normal(size=(rows, n)) + random.choice([0, 1]) * random.normal(size=(rows, 1))
+    return (a * random.choice([1, 10]) ** random.uniform(-1, 1, n)).astype(np.float32)
+
+
+def _single_least_squares(random, n):
+    a = _data(random, n + min(2 * n, 200), n)
+    y = (a @ random.normal(size=n) + random.normal(size=len(a))).astype(np.float32)
+
+    def build(kind):
+        matrix, target = a.astype(kind), y.astype(kind)
+
+        def both(x):
+            r = matrix @ x - target
+            return r @ r / len(r) / 2, r @ matrix / len(r)
+
+        return both
+
+    return build, np.zeros(n), random.choice([-np.inf, 0])
+
+
+def _single_logistic(random, n):
+    a = _data(random, 300, n)
+    y = random.rand(len(a)) < expit(a @ random.normal(size=n) / np.sqrt(n))
+
+    def build(kind):
+        matrix, labels = a.astype(kind), y.astype(kind)
+
+        def both(x):
+            z = matrix @ x
+            loss = np.sum(np.logaddexp(kind(0), z) - labels * z)
+            return loss + x @ x / 2, (expit(z) - labels) @ matrix + x
+
+        return both
+
+    return build, np.zeros(n), -np.inf
+
+
+def _single_smoothing(random, n):
+    """A trend filter, far from the origin: rounding x alone makes its gradient very noisy."""
+    level, stiffness = random.choice([0, 30, 1000]), random.choice([10, 100, 1600])
+    y = (level + np.cumsum(random.normal(size=n))).astype(np.float32)
+    order = min(random.choice([1, 2]), n - 1)
+
+    def build(kind):
+        stencil = np.array([[-1, 1], [1, -2, 1]][order - 1], kind)
+
+        def both(x):
+            r, d = x - y.astype(kind), np.diff(x, order)
+            weight = kind(stiffness)
+            return (r @ r + weight * (d @ d)) / 2, r + weight * np.convolve(d, stencil)
+
+        return both
+
+    return build, np.full(n, float(y.mean())), -np.inf
+
+
+def _single_separable(random, n):
+    centre = (random.choice([1, 100]) * random.normal(size=n)).astype(np.float32)
+    weights = (random.choice([10, 1e4]) ** random.rand(n)).astype(np.float32)
+
+    def build(kind):
+        def both(x):
+            r = x - centre.astype(kind)
+            root = np.sqrt(1 + r * r)
+            return weights.astype(kind) @ root, weights.astype(kind) * r / root
+
+        return both
+
+    return build, np.zeros(n), -np.inf
+
+
+SINGLE_FAMILIES = (_single_least_squares, _single_logistic, _single_smoothing, _single_separable)

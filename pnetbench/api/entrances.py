@@ -8,7 +8,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from pnetbench.api.scipy_options import EXTRAS, gradient_tolerance, translated
+from pnetbench.api.scipy_options import EXTRAS, NO_ITERATIONS, gradient_tolerance, translated
 from pnetbench.solver.core.box import (
     Box,
     box_from_bounds,
@@ -64,17 +64,32 @@ def minimize(
 
     Bad input raises ValueError. A run that does not converge returns, with `success` false.
     """
-    x, settings = starting_point("x0", x0), _settings(method, parameters, options, tol)
-    method, iprnt = settings.pop("method", method), settings.pop("iprnt", iprnt)
-    functions = _functions(fun, jac, hess, hessp, args if isinstance(args, tuple) else (args,))
-    if (pattern := settings.pop("hess_sparsity", hess_sparsity)) is not None:
+    settings = merged_settings(method, parameters, options, tol)
+    defaults = {"method": method, "iprnt": iprnt, "hess_sparsity": hess_sparsity}
+    return solve_with(
+        bound_functions(fun, jac, hess, hessp, args), x0, bounds, callback, defaults | settings
+    )
+
+
+def solve_with(
+    functions: Functions,
+    x0: ArrayLike,
+    bounds: Any,
+    callback: Function | None,
+    settings: dict[str, Any],
+) -> Result:
+    """`settings` has the method, PNET's parameters, and any fields of `Extras`."""
+    x, method, iprnt = starting_point("x0", x0), settings.pop("method"), settings.pop("iprnt", 0)
+    if (pattern := settings.pop("hess_sparsity", None)) is not None:
         pattern = square_matrix("hess_sparsity", pattern, x.size)
         functions = replace(functions, hess_sparsity=pattern)
     box = box_from_bounds(bounds, x.size)
-    given = {
-        name: settings.pop(name) for name in EXTRAS if name in settings and name not in parameters
-    }
-    extras, resolved = _checked_extras(Extras(**given), x.size), resolve_options(method, settings)
+    extras = Extras(**{name: settings.pop(name) for name in EXTRAS if name in settings})
+    _check_steps(extras, x.size)
+    if settings.get("mit") is NO_ITERATIONS:
+        resolved = replace(resolve_options(method, settings | {"mit": None}), mit=0)
+    else:
+        resolved = resolve_options(method, settings)
     if settings.get("mfv"):
         # The user means calls of fun, also those made only for the gradient that it gives.
         extras = replace(extras, joint_calls=resolved.mfv)
@@ -164,13 +179,14 @@ def _run(
     return result
 
 
-def _functions(
+def bound_functions(
     fun: Function,
     jac: Function | bool | str | None,
     hess: Function | None,
     hessp: Function | None,
-    args: tuple[Any, ...],
+    args: Any,
 ) -> Functions:
+    args = args if isinstance(args, tuple) else (args,)
     if isinstance(jac, str) and jac in _SCIPY_DIFFERENCES:
         jac = None
     return Functions(
@@ -200,13 +216,15 @@ class _WithArguments:
         return self.function(*vectors, *self.args)
 
 
-def _settings(
+def merged_settings(
     method: str, parameters: Mapping[str, Any], options: Mapping[str, Any] | None, tol: float | None
 ) -> dict[str, Any]:
     if options is not None and not isinstance(options, Mapping):
         raise ValueError(f"options must be a dictionary, not {options!r:.60}")
     method = (options or {}).get("method") or method
     settings = translated(options or {}, method)
+    for name in parameters.keys() & EXTRAS:
+        resolve_options(method, {name: None})  # It is no keyword, and this says so.
     if twice := [name for name in settings if parameters.get(name)]:
         raise ValueError(f"{twice[0]} is given both as a keyword and in options")
     settings = {**parameters, **settings}
@@ -215,11 +233,10 @@ def _settings(
     return settings
 
 
-def _checked_extras(extras: Extras, n: int) -> Extras:
+def _check_steps(extras: Extras, n: int) -> None:
     for name, steps in (("eps", extras.step), ("finite_diff_rel_step", extras.relative_step)):
         if steps is not None and steps.size not in (1, n):
             raise ValueError(f"{name} must have {n} entries, one per variable, not {steps.size}")
-    return extras
 
 
 @contextmanager

@@ -1,14 +1,20 @@
 """Our methods as a custom `method=` of `scipy.optimize.minimize`."""
 
 from collections import deque
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
-from pnetbench.api.entrances import Function, minimize, takes_result
-from pnetbench.solver.core.options import Options
-from pnetbench.solver.core.result import Result, Vector
+from pnetbench.api.entrances import (
+    Function,
+    bound_functions,
+    merged_settings,
+    solve_with,
+    takes_result,
+)
+from pnetbench.solver.core.options import DEFAULT_MF
+from pnetbench.solver.core.result import Curvature, Result, Vector
 from pnetbench.solver.core.vectors import dot
 
 
@@ -35,20 +41,15 @@ def scipy_method(
     # SciPy splits a `jac=True` function in two. Rejoined, its real calls can be counted.
     if callable(jac) and jac == getattr(fun, "derivative", None) and hasattr(fun, "fun"):
         fun, jac = fun.fun, True
-    watcher = _Watcher(callback, joint=jac is True)
-    result = minimize(
-        fun,
-        x0,
-        jac,
-        bounds,
-        hessp=hessp,
-        # Anything else asks for an approximation, which the method makes anyway.
-        hess=hess if callable(hess) else None,
-        callback=watcher.see,
-        args=args,
-        tol=tol,
-        options=options,
+    settings = {"method": "pnet-plus", "with_curvature": True} | merged_settings(
+        "pnet-plus", {}, options, tol
     )
+    # Any other hess asks for an approximation, which the method makes anyway.
+    functions = bound_functions(fun, jac, hess if callable(hess) else None, hessp, args)
+    if functions.jac and settings["method"] != "pnet":
+        functions = replace(functions, jac_follows_fun=True)
+    watcher = _Watcher(callback, joint=functions.fun_gives_gradient or functions.jac_follows_fun)
+    result = solve_with(functions, x0, bounds, watcher.see, settings)
     answer = watcher.converted(result)
     answer.hess_inv = watcher.inverse_hessian(result)
     return answer
@@ -63,7 +64,7 @@ class _Watcher:
         self._callback, self._joint = callback, joint
         self._wants_result = callback is not None and takes_result(callback)
         self._latest: tuple[Vector, Vector] | None = None
-        self._secants: deque[tuple[Vector, Vector]] = deque(maxlen=Options.mf)
+        self._secants: deque[tuple[Vector, Vector]] = deque(maxlen=DEFAULT_MF)
 
     def see(self, intermediate_result: Result) -> None:
         x, g = intermediate_result.x, intermediate_result.jac
@@ -76,23 +77,26 @@ class _Watcher:
             self._callback(x)
 
     def converted(self, result: Result) -> Any:
-        from scipy.optimize import OptimizeResult
+        from pnetbench.api.scipy_results import ScipyResult
 
-        return OptimizeResult(
-            {field.name: getattr(result, field.name) for field in fields(result) if field.repr},
-            model=result.model,
-            hess_sparsity=result.hess_sparsity,
-            success=result.success,
-            status=0 if result.success else int(result.iterm),
-            message=result.message.replace("raise mit", "raise maxiter").replace("mfv", "maxfun"),
-            nfev=result.nfg if self._joint else result.nfv,
-            njev=result.nfg,
-            nhev=result.nfh,
-        )
+        ours = {field.name: getattr(result, field.name) for field in fields(result) if field.repr}
+        theirs = {
+            "hess_sparsity": result.hess_sparsity,
+            "success": result.success,
+            "status": 0 if result.success else int(result.iterm),
+            "message": result.message.replace("raise mit", "raise maxiter").replace(
+                "mfv", "maxfun"
+            ),
+            "nfev": result.nfg if self._joint else result.nfv,
+            "njev": result.nfg,
+            "nhev": result.nfh,
+        }
+        return ScipyResult(ours | theirs, result.model)
 
     def inverse_hessian(self, result: Result) -> Any:
-        """L-BFGS-B's own type. Conjugate steps from the final test make it the true inverse."""
-        from scipy.optimize import LbfgsInvHessProduct
+        """From the best model that the run has, or else from its last steps."""
+        from pnetbench.api.scipy_results import InverseHessian
 
-        steps = np.reshape(self._secants, (-1, 2, result.x.size))
-        return LbfgsInvHessProduct(*(result._findings.secants or (steps[:, 0], steps[:, 1])))
+        pairs = np.reshape(self._secants, (-1, 2, result.x.size))
+        by_steps = Curvature(np.ones(result.x.size), None, pairs[:, 0], pairs[:, 1])
+        return InverseHessian(result._findings.curvature or by_steps)

@@ -18,7 +18,8 @@ Check = Callable[[str, Any], Any]
 # They tune parts that our methods lack, or say what pnet-plus measures for itself.
 _IGNORED = ("maxCGit", "eta", "rescale", "minfev", "scale", "offset", "accuracy", "mesg_num")
 _OURS = (*OPTION_TYPES, "iprnt", "method", "hess_sparsity")
-EXTRAS = ("most_trials", "step", "relative_step", "workers")
+EXTRAS = ("most_trials", "step", "relative_step", "workers", "with_curvature")
+NO_ITERATIONS = object()  # For maxiter=0, since to PNET a MIT of 0 means the default.
 
 
 def translated(options: Mapping[str, Any], method: str) -> dict[str, Any]:
@@ -69,12 +70,18 @@ def _count(name: str, value: Any) -> int:
     return math.floor(min(_number(name, value), 2**62))
 
 
+def _iterations(name: str, value: Any) -> object:
+    return NO_ITERATIONS if _number(name, value) == 0 else _count(name, value)
+
+
 def _count_or_default(name: str, value: Any) -> int:
     return 0 if _number(name, value) == 0 else _count(name, value)
 
 
 def _steps(name: str, value: Any) -> Any:
     steps = np.abs(real_array(name, value))
+    if not steps.any():  # As in SciPy, the method then chooses.
+        return None
     if steps.ndim > 1 or not (np.isfinite(steps) & (steps > 0)).all():
         raise ValueError(f"{name} must be a positive number, or one for each variable")
     return steps
@@ -87,7 +94,7 @@ def _workers(name: str, value: Any) -> Any:
 
 
 _MEANINGS: dict[str, tuple[str, Check]] = {
-    "maxiter": ("mit", _count),
+    "maxiter": ("mit", _iterations),
     "maxfun": ("mfv", _count),
     "maxfev": ("mfv", _count),
     "maxcor": ("mf", _count_or_default),

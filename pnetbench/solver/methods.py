@@ -1,5 +1,7 @@
 """Which parts make up each method."""
 
+from dataclasses import replace
+
 from pnetbench.solver.classic.active_set import ActiveSet
 from pnetbench.solver.classic.differences import FixedDifferences
 from pnetbench.solver.classic.directions import Pairs, PublishedNewton
@@ -8,15 +10,22 @@ from pnetbench.solver.core.box import Box
 from pnetbench.solver.core.directions import TruncatedNewton
 from pnetbench.solver.core.driver import Directions, Driver, Observer, Parts
 from pnetbench.solver.core.hessian import UserProducts
-from pnetbench.solver.core.objective import Budget, Functions, JointObjective, Objective
-from pnetbench.solver.core.options import Extras, Options
+from pnetbench.solver.core.objective import (
+    Budget,
+    Functions,
+    JointObjective,
+    Objective,
+    PairedObjective,
+)
+from pnetbench.solver.core.options import DEFAULT_MF, Extras, Options
 from pnetbench.solver.core.result import Counts, Result, Vector
 from pnetbench.solver.core.stopping import Stopping
+from pnetbench.solver.plus.account import Account
 from pnetbench.solver.plus.finite_differences import DifferencedObjective
+from pnetbench.solver.plus.gauge import Gauge
 from pnetbench.solver.plus.models.quasi_newton import QuasiNewton
 from pnetbench.solver.plus.models.sources import given_source
 from pnetbench.solver.plus.policy import AdaptiveNewton
-from pnetbench.solver.plus.probes import Probes
 from pnetbench.solver.plus.projected_search import ProjectedSearch
 from pnetbench.solver.plus.projection import ProjectedSet
 from pnetbench.solver.plus.scales import Scales
@@ -37,7 +46,7 @@ def solve(
         parts = _pnet(functions, box, options, counts)
     else:
         parts = _pnet_plus(functions, box, options, extras, counts)
-    return Driver(parts, counts, x0).run(observer)
+    return Driver(parts, counts, x0).run(observer, extras.with_curvature)
 
 
 def _pnet(functions: Functions, box: Box, options: Options, counts: Counts) -> Parts:
@@ -47,16 +56,16 @@ def _pnet(functions: Functions, box: Box, options: Options, counts: Counts) -> P
     objective = _objective(functions, counts, Budget())
     bounds = ActiveSet(box, options.gradient_tolerance)
     hessian = UserProducts(objective) if objective.has_hessian else FixedDifferences(objective)
-    directions: Directions
-    if options.mos2 == 3:
-        probes = Probes(objective, box, Scales(box))
-        given = given_source(functions, objective, probes, box.lb.size)
-        directions = AdaptiveNewton(hessian, probes, options, counts, given, own_steps=False)
-    else:
-        pairs = Pairs(options.mf) if options.mos2 == 2 else None
-        directions = PublishedNewton(hessian, counts, pairs)
+    pairs = Pairs(options.mf or DEFAULT_MF) if options.mos2 == 2 else None
+    directions = PublishedNewton(hessian, counts, pairs)
     search, stopping = LineSearch(objective, bounds, options), Stopping(options, counts)
-    return Parts(objective, bounds, directions, search, stopping, options.mos1 == 2)
+    parts = Parts(objective, bounds, directions, search, stopping, options.mos1 == 2)
+    if options.mos2 != 3:
+        return parts
+    gauge = Gauge(objective, box, Scales(box), Account(counts))
+    given = given_source(functions, gauge)
+    adaptive = AdaptiveNewton(hessian, gauge, options, counts, given, own_steps=False)
+    return replace(parts, directions=adaptive, follow=gauge.follow)
 
 
 def _pnet_plus(
@@ -68,19 +77,21 @@ def _pnet_plus(
         if functions.lacks_gradient
         else _objective(functions, counts, budget)
     )
-    bounds, probes = ProjectedSet(box), Probes(objective, box, scales)
+    bounds, gauge = ProjectedSet(box), Gauge(objective, box, scales, Account(counts))
     directions: Directions
     if options.mos2 == 3:
-        given = given_source(functions, objective, probes, box.lb.size)
-        directions = AdaptiveNewton(probes, probes, options, counts, given, own_steps=True)
+        given = given_source(functions, gauge)
+        directions = AdaptiveNewton(gauge.probes, gauge, options, counts, given, own_steps=True)
     else:
         pairs = QuasiNewton(options.mf) if options.mos2 == 2 else None
-        directions = TruncatedNewton(probes, counts, pairs)
+        directions = TruncatedNewton(gauge.probes, counts, pairs)
     search = ProjectedSearch(objective, bounds, options, scales, extras.most_trials)
-    stopping = StrictStopping(options, counts, objective, box, probes)
-    return Parts(objective, bounds, directions, search, stopping, options.mos1 == 2)
+    stopping = StrictStopping(options, counts, gauge)
+    return Parts(objective, bounds, directions, search, stopping, options.mos1 == 2, gauge.follow)
 
 
 def _objective(functions: Functions, counts: Counts, budget: Budget) -> Objective:
+    if functions.jac_follows_fun:
+        return PairedObjective(functions, counts, budget)
     kind = JointObjective if functions.fun_gives_gradient else Objective
     return kind(functions, counts, budget)

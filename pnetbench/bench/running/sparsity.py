@@ -8,12 +8,14 @@ import numpy as np
 from pnetbench.bench.catalog.problems import Problem, gradient_at, value_at
 from pnetbench.solver.core.objective import Budget, Functions, Objective
 from pnetbench.solver.core.result import Counts
-from pnetbench.solver.plus.probes import Probes
+from pnetbench.solver.plus.account import Account
+from pnetbench.solver.plus.gauge import Gauge
 from pnetbench.solver.plus.scales import Scales
-from pnetbench.solver.plus.scout import MOST_DENSE
 from pnetbench.solver.plus.sparsity.detection import find_pattern
 from pnetbench.solver.plus.sparsity.estimate import Estimator
 from pnetbench.solver.plus.sparsity.survey import Sparsity, sparsity
+
+SMALL = 300  # Variables.
 
 
 @dataclass(frozen=True)
@@ -28,11 +30,11 @@ def find_structure(problem: Problem) -> Structure:
     functions = Functions(partial(value_at, problem), partial(gradient_at, problem))
     objective = Objective(functions, counts, Budget())
     point = objective.at(problem.box.project(problem.x0))
-    probes = Probes(objective, problem.box, Scales(problem.box))
-    probes.scales.note(point)
     if not np.isfinite(point.g).all():
         raise ValueError("the gradient is not finite at x0")
+    gauge = Gauge(objective, problem.box, Scales(problem.box), Account(counts))
+    probes, point = gauge.probes, gauge.follow(point)
     # A small problem that looks dense can afford a probe for each variable.
-    surveyed = sparsity(probes, probes.nearby(point)) or (n <= MOST_DENSE and Sparsity(n, 0.0))
+    surveyed = sparsity(probes, probes.nearby(point)) or (n <= SMALL and Sparsity(n, 0.0))
     pattern = find_pattern(probes, point, surveyed) if surveyed else None
     return Structure(counts.nfg, Estimator(pattern) if pattern else None)

@@ -4,7 +4,7 @@ from typing import Protocol
 
 from pnetbench.solver.core.conjugate_gradients import InnerSolve, Preconditioner
 from pnetbench.solver.core.hessian import Hessian
-from pnetbench.solver.core.result import Counts, Findings, Mask, Point, Vector
+from pnetbench.solver.core.result import Counts, Curvature, Findings, Mask, Point, Vector
 
 
 class Memory(Protocol):
@@ -37,3 +37,6 @@ class TruncatedNewton:
 
     def findings(self) -> Findings:
         return Findings()
+
+    def curvature(self, free: Mask) -> Curvature | None:
+        return None

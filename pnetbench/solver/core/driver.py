@@ -13,7 +13,16 @@ from typing import Protocol
 import numpy as np
 
 from pnetbench.solver.core.objective import BudgetSpent, Objective
-from pnetbench.solver.core.result import Counts, Findings, Mask, Point, Result, Slopes, Vector
+from pnetbench.solver.core.result import (
+    Counts,
+    Curvature,
+    Findings,
+    Mask,
+    Point,
+    Result,
+    Slopes,
+    Vector,
+)
 from pnetbench.solver.core.status import Iterm
 from pnetbench.solver.core.stopping import Stopping
 from pnetbench.solver.core.vectors import all_finite, only
@@ -38,6 +47,7 @@ class Directions(Protocol):
     def remember(self, old: Point, new: Point, free: Mask) -> None: ...
     def forget(self) -> None: ...
     def findings(self) -> Findings: ...
+    def curvature(self, free: Mask) -> Curvature | None: ...
 
 
 class Search(Protocol):
@@ -54,6 +64,8 @@ class Parts:
     search: Search
     stopping: Stopping
     steepest_after_restart: bool
+    # Sees the start and each accepted point. It may give the start back with a better gradient.
+    follow: Callable[[Point], Point] = lambda point: point
 
 
 class Driver:
@@ -65,11 +77,16 @@ class Driver:
         self._restart_pending = True
         self._blocked = False
 
-    def run(self, observer: Observer | None) -> Result:
+    def run(self, observer: Observer | None, with_curvature: bool) -> Result:
+        parts = self._parts
         try:
-            return self._result(self._start() or self._iterate(observer))
+            iterm = self._start() or self._iterate(observer)
         except BudgetSpent as spent:
-            return self._result(spent.iterm)
+            iterm = spent.iterm
+        if not with_curvature:
+            return self._result(iterm)
+        best = parts.stopping.curvature or parts.directions.curvature(parts.bounds.free)
+        return self._result(iterm, best)
 
     def _start(self) -> Iterm:
         objective, x = self._parts.objective, self._point.x
@@ -78,6 +95,7 @@ class Driver:
         self._point = Point(x, f, objective.gradient(x, f))
         if not (math.isfinite(f) and all_finite(self._point.g)):
             return Iterm.NOT_FINITE_AT_START
+        self._point = self._parts.follow(self._point)
         self._parts.bounds.hold(self._point)
         return Iterm.RUNNING
 
@@ -113,12 +131,13 @@ class Driver:
     def _accept(self, new: Point) -> None:
         parts, old = self._parts, self._point
         self._point, self._blocked = new, new is old
+        parts.follow(new)
         parts.stopping.remember(old, new)
         if not self._blocked:
             parts.directions.remember(old, new, parts.bounds.free)
         self._restart_pending = parts.bounds.hold(new)
 
-    def _result(self, iterm: Iterm) -> Result:
+    def _result(self, iterm: Iterm, curvature: Curvature | None = None) -> Result:
         (x, f, g), findings = self._point, self._parts.directions.findings()
         return Result(
             x=x.copy(),
@@ -126,6 +145,7 @@ class Driver:
             jac=g.copy(),
             gmax=self._slopes.free,
             iterm=iterm,
-            _findings=findings._replace(secants=self._parts.stopping.secants),
+            _findings=findings._replace(curvature=curvature),
+            nfg_steps=self._counts.nfg_steps,
             **asdict(self._counts),
         )

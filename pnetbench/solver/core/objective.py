@@ -10,7 +10,6 @@ import numpy as np
 from pnetbench.solver.core.box import real_array, square_matrix
 from pnetbench.solver.core.result import Counts, Point, Vector
 from pnetbench.solver.core.status import Iterm
-from pnetbench.solver.core.vectors import EPSILON
 
 _FLOAT64 = np.dtype(np.float64)
 
@@ -25,6 +24,7 @@ class Functions:
     fun_gives_gradient: bool = False  # fun returns (f, g), and jac is None.
     hess: Callable[..., Any] | None = None
     hess_sparsity: Any = None  # Checked by `square_matrix`.
+    jac_follows_fun: bool = False  # jac may be called only where fun has just been.
 
     @property
     def lacks_gradient(self) -> bool:
@@ -47,8 +47,6 @@ class BudgetSpent(Exception):
 
 class Objective:
     """User code may overwrite its argument and reuse its result, so neither is shared with it."""
-
-    precision = EPSILON  # The relative accuracy of a gradient.
 
     def __init__(self, functions: Functions, counts: Counts, budget: Budget) -> None:
         self._functions = functions
@@ -148,6 +146,16 @@ class JointObjective(Objective):
         return both[0], _vector("the gradient from fun", both[1], x)
 
 
+class PairedObjective(JointObjective):
+    """Calls `fun` and then `jac` at every point, as L-BFGS-B does and its users rely on."""
+
+    def _both(self, x: Vector) -> tuple[object, Vector]:
+        f = _scalar(self._functions.fun(x.copy()))
+        if not math.isfinite(f):  # The gradient may not even be defined there.
+            return f, np.full(x.size, math.nan)
+        return f, _vector("the gradient from jac", self._jac(x), x)
+
+
 def _scalar(value: object) -> float:
     if isinstance(value, float):
         return float(value)
@@ -159,6 +167,6 @@ def _scalar(value: object) -> float:
 
 def _vector(name: str, value: object, x: Vector) -> Vector:
     vector = np.ascontiguousarray(real_array(name, value))
-    if vector.size == x.size == max(vector.shape):  # A row or a column.
+    if vector.size == x.size:  # A column, say, or the shape of an unknown matrix.
         return vector.reshape(x.shape)
     raise ValueError(f"{name} must have shape {x.shape}, as x0 has, not {vector.shape}")

@@ -13,7 +13,7 @@ from pnetbench.solver.core.result import Vector
 
 METHODS = ("pnet", "pnet-plus")
 NO_FLOOR = -1e60
-DEFAULT_TOLG = 1e-6
+DEFAULT_TOLG, DEFAULT_MF = 1e-6, 10
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Options:
     iest: int = 0
     mos1: int = 1
     mos2: int = 1
-    mf: int = 10
+    mf: int | None = DEFAULT_MF  # None lets pnet-plus keep as many pairs as its memory allows.
 
     @property
     def gradient_tolerance(self) -> float:
@@ -48,6 +48,7 @@ class Extras:
     step: Any = None  # Of finite differences: one number, or one for each variable.
     relative_step: Any = None  # The same, as a share of max(|x|, 1).
     workers: Any = None  # A function like `map`, for finite differences.
+    with_curvature: bool = False  # Whether the result keeps the method's model of the Hessian.
 
     def difference_steps(self, x: Vector) -> Vector | None:
         """None leaves them to the method."""
@@ -57,9 +58,10 @@ class Extras:
 
 
 OPTION_TYPES: dict[str, Any] = {field.name: type(field.default) for field in fields(Options)}
+UNSET = {"tolg": DEFAULT_TOLG, "mf": DEFAULT_MF}  # May be None in pnet-plus; these are PNET's.
 LIMITS = ("mit", "mfv", "mfg")
 
-_DEFAULTS = {"pnet": Options(), "pnet-plus": Options(tolg=None, mos1=2, mos2=3)}
+_DEFAULTS = {"pnet": Options(), "pnet-plus": Options(tolg=None, mos1=2, mos2=3, mf=None)}
 _CHOICES = {"iest": (0, 1), "mos1": (0, 1, 2), "mos2": (0, 1, 2, 3)}
 _SIGNED = ("tolb", "fmin")
 

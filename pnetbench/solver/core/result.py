@@ -39,6 +39,22 @@ class Counts:
     nfv: int = 0
     nfg: int = 0
     nfh: int = 0
+    nfg_pattern: int = 0
+    nfg_matrix: int = 0
+    nfg_checking: int = 0
+
+    @property
+    def nfg_steps(self) -> int:
+        return self.nfg - self.nfg_pattern - self.nfg_matrix - self.nfg_checking
+
+
+class Curvature(NamedTuple):
+    """A Hessian: a positive definite matrix, to be updated by BFGS with each pair in turn."""
+
+    diagonal: Vector
+    entries: tuple[Vector, Indices, Indices] | None  # In its place: values, columns, rows' starts.
+    steps: Vector  # As rows.
+    changes: Vector  # In the gradient, over each step.
 
 
 class Findings(NamedTuple):
@@ -46,7 +62,7 @@ class Findings(NamedTuple):
 
     model: str = "products"
     pattern: tuple[Indices, Indices] | None = None  # Each row's start, and the columns.
-    secants: tuple[Vector, Vector] | None = None  # Steps and their changes in g, as rows.
+    curvature: Curvature | None = None  # Only at the end, and only if it is asked for.
     used_qdldl: bool = False  # Its last bits differ between processors, unlike our own.
 
 
@@ -66,6 +82,12 @@ class Result:
     nfv: int  # Function values.
     nfg: int  # Gradients.
     nfh: int  # Calls of the user's Hessian, or of its product with a vector.
+    # How the gradients divide: line searches and inner solves, the search for the Hessian's
+    # pattern, estimates of its entries, and the checks before a run ends.
+    nfg_steps: int = 0
+    nfg_pattern: int = 0
+    nfg_matrix: int = 0
+    nfg_checking: int = 0
     _findings: Findings = field(default=Findings(), repr=False)
 
     @property

@@ -4,14 +4,14 @@ import math
 
 from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.options import Options
-from pnetbench.solver.core.result import Counts, Point, Slopes, Vector
+from pnetbench.solver.core.result import Counts, Curvature, Point, Slopes, Vector
 from pnetbench.solver.core.status import Iterm
 
 ACCEPTABLE_GRADIENT = 100  # Times TOLG, when no more progress can be made.
 
 
 class Stopping:
-    secants: tuple[Vector, Vector] | None = None  # What the tests saw of the Hessian here.
+    curvature: Curvature | None = None  # The whole Hessian, if the tests have measured it here.
 
     def __init__(self, options: Options, counts: Counts) -> None:
         self._options = options

@@ -1,8 +1,8 @@
 """A gradient from function values, for when the user has none.
 
-Each variable has its own step, which balances the noise of f against the curvature that the
-step itself shows (after Shi, Xie, Xuan and Nocedal). A difference whose step proves far off is
-taken again.
+Each variable has its own step, which balances the noise of f against the curvature that the step
+itself shows (after Shi, Xie, Xuan and Nocedal). Central differences at the start find those steps.
+Forward differences, at half the cost, then serve until their error begins to matter.
 """
 
 import math
@@ -15,15 +15,15 @@ from pnetbench.solver.core.box import Box
 from pnetbench.solver.core.objective import Budget, Functions, Objective
 from pnetbench.solver.core.options import Extras
 from pnetbench.solver.core.result import Counts, Point, Vector
-from pnetbench.solver.core.vectors import EPSILON
+from pnetbench.solver.core.vectors import EPSILON, dot
 from pnetbench.solver.plus.scales import Scales
-from pnetbench.solver.plus.stopping.roughness import measure_noise
 
 RELATIVE_STEP = 6e-6  # About the cube root of ε, which balances truncation against rounding.
 SHORTEST, LONGEST = 1e-13, 0.1  # Of |x|, and of the variable's size.
 RESOLVED = 10  # Times the noise, for a change in f to count.
-TOLERATED = 20  # The factor by which a step may be off.
-MOST_TRIES, MOST_SHRINKING = 8, 1000
+ROUGH_ERROR = 0.1  # Of the gradient. A direction that is off by no more is still a good one.
+TOLERATED = 20  # The factor by which a step may be off: it costs a digit or two of about ten.
+MOST_TRIES, MOST_SHRINKING = 8, 1000  # Together they span steps from 1e-24 to 1e12 of the first.
 FAR_STEPS = [100.0**k for k in range(6)]  # Times the size of a variable that shows no effect.
 
 
@@ -39,13 +39,6 @@ class Parabola(NamedTuple):
 
 
 class DifferencedObjective(Objective):
-    """Two values for each variable: centred, or both on the inner side of a bound.
-
-    One value would do for a rough gradient, but its error is often above the default TOLG.
-    """
-
-    precision = RELATIVE_STEP * RELATIVE_STEP
-
     def __init__(
         self,
         functions: Functions,
@@ -59,32 +52,46 @@ class DifferencedObjective(Objective):
         self._box, self._scales, self._extras = box, scales, extras
         self._fetched: dict[tuple[int, float], float] = {}
         self._movable = np.flatnonzero(box.lb < box.ub)
-        self._steps, self._reaches = np.empty(0), np.zeros(box.lb.size)
-        self.resolved = np.zeros(box.lb.size, bool)  # In the latest gradient.
+        self._steps = np.empty(0)  # Of the latest central differences, as are the next four.
+        self._shares, self._curvatures = np.zeros((2, box.lb.size))
+        self.reaches = np.zeros(box.lb.size)  # How far each variable must go to change f wholly.
+        self.resolved = np.zeros(box.lb.size, bool)  # Whether it changed f by more than noise.
+        self._forward = extras.workers is None  # Workers make values cheap.
+        self._cheap_probes = False
+        self.precision = RELATIVE_STEP * RELATIVE_STEP  # Of a probe.
 
     def gradient(self, x: Vector, f: float) -> Vector:
-        if not math.isfinite(f):
+        if not self._begin(f):
             return np.full(x.size, math.nan)
-        self._afford_gradient()
-        self._counts.nfg += 1
-        if not self._movable.size:
-            return np.zeros(x.size)
-        if self._steps.size:
-            return self._differences(x, f)
-        self._steps = RELATIVE_STEP * np.where(x != 0, np.abs(x), self._scales.floors)
-        g = self._differences(x, f)
-        self._scales.lower_floors(self._reaches)
-        noise = measure_noise(self, self._box, self._scales, Point(x, f, g), False)
-        self._scales.learn_noise(f, noise.f)
-        return self._differences(x, f) if noise.f > TOLERATED**2 * EPSILON * abs(f) else g
+        if self._forward and self._steps.size:
+            g, errors = self._forward_differences(x, f)
+            moving = self._box.project(x - np.sign(g) * self._steps) != x
+            weights = self._scales.units * moving
+            if dot(errors, weights) < ROUGH_ERROR * dot(np.abs(g), weights):
+                return g
+            self._forward = False
+        return self._central_differences(x, f)
 
     def probe(self, x: Vector) -> Vector:
-        return self.gradient(x, self.value(x))
+        """Its step is long enough for forward differences, unless f is noisy."""
+        if not self._begin(f := self.value(x)):
+            return np.full(x.size, math.nan)
+        if self._cheap_probes:
+            return self._forward_differences(x, f)[0]
+        return self._central_differences(x, f)
+
+    def refitted(self, start: Point) -> Point:
+        """With new steps, if the noise that has now been measured makes the first ones far off."""
+        noisy = self._scales.noise(start.f) > TOLERATED * TOLERATED * EPSILON * abs(start.f)
+        return start._replace(g=self._central_differences(start.x, start.f)) if noisy else start
+
+    def sharpened(self, point: Point) -> Point | None:
+        """The point with central differences, which stay in use; None if they were already."""
+        was_forward, self._forward = self._forward, False
+        return point._replace(g=self.gradient(point.x, point.f)) if was_forward else None
 
     def errors(self, point: Point) -> Vector:
         """What the noise of f makes of each gradient entry."""
-        if not self._steps.size:
-            return np.zeros(point.x.size)
         return self._scales.noise(point.f) / self._steps * (self._box.lb < self._box.ub)
 
     def can_show(self, point: Point, tolerance: float) -> bool:
@@ -106,8 +113,33 @@ class DifferencedObjective(Objective):
                         break
         return None
 
-    def _differences(self, x: Vector, f: float) -> Vector:
+    def _begin(self, f: float) -> bool:
+        if math.isfinite(f):
+            self._afford_gradient()
+            self._counts.nfg += 1
+        return math.isfinite(f)
+
+    def _forward_differences(self, x: Vector, f: float) -> tuple[Vector, Vector]:
+        """With their errors. A central step is about ε^⅓ of the size, and these are ε^½."""
+        g, errors, box = np.zeros(x.size), np.zeros(x.size), self._box
+        steps = self._extras.difference_steps(x)
+        if steps is None:
+            shares = np.maximum(self._shares * np.sqrt(self._shares), SHORTEST)
+            steps = shares * self._scales.sizes(x)
+        steps = np.minimum(steps, box.ub / 2 - box.lb / 2)
+        places, noise = np.where(x + steps <= box.ub, x + steps, x - steps), self._scales.noise(f)
+        for i in np.flatnonzero(places != x).tolist():
+            step = float(places[i] - x[i])
+            bend = float(self._curvatures[i]) * step / 2
+            g[i] = (self.value(_moved(x, i, places[i])) - f) / step - bend
+            errors[i] = abs(bend) + 2 * noise / abs(step)
+        return g, errors
+
+    def _central_differences(self, x: Vector, f: float) -> Vector:
+        """Two values for each variable: centred, or both on the inner side of a bound."""
         g, sizes = np.zeros(x.size), self._scales.sizes(x)
+        if not self._steps.size:
+            self._steps = RELATIVE_STEP * np.where(x != 0, np.abs(x), self._scales.floors)
         room = self._box.ub / 4 - self._box.lb / 4
         chosen = self._extras.difference_steps(x)
         longest = np.minimum(LONGEST * sizes if chosen is None else chosen, room)
@@ -117,9 +149,11 @@ class DifferencedObjective(Objective):
             self._fetch(x)
         for i in self._movable.tolist():
             g[i] = self._slope(x, f, i, float(longest[i]), adapt=chosen is None)
+        self._shares = self._steps / sizes
         if self.resolved.any():
-            shares = (self._steps / self._scales.sizes(x))[self.resolved]
-            self._scales.least_share = float(np.median(shares))
+            share = max(float(np.median(self._shares[self.resolved])), RELATIVE_STEP)
+            self._cheap_probes = share <= TOLERATED * RELATIVE_STEP and not self._extras.workers
+            self.precision = share * (math.sqrt(share) if self._cheap_probes else share)
         return g
 
     def _fetch(self, x: Vector) -> None:
@@ -145,7 +179,7 @@ class DifferencedObjective(Objective):
                 better = max(2 * TOLERATED * step, RELATIVE_STEP * floor)
             elif math.isfinite(found.change):
                 height = self._scales.height(f)
-                self._reaches[i] = reach = found.reach(height)
+                self.reaches[i] = reach = found.reach(height)
                 size = max(here, min(floor, reach or floor))
                 better = max(_balanced_step(found, size, noise, height), step / MOST_SHRINKING)
             else:
@@ -156,6 +190,7 @@ class DifferencedObjective(Objective):
             elif step == used or (self.resolved[i] and step <= used * TOLERATED):
                 break
         self._steps[i] = step
+        self._curvatures[i] = found.curvature if math.isfinite(found.change) else 0.0
         return found.slope
 
 

@@ -3,7 +3,7 @@
 import math
 
 LEAST_STEPS = 8  # Fewer tell nothing.
-FURTHEST_GUESS = 20  # Times the gradients spent so far.
+FURTHEST_GUESS = 20  # Times the gradients spent so far, which is the guess if nothing has fallen.
 
 
 class Pace:
@@ -22,6 +22,5 @@ class Pace:
         most = FURTHEST_GUESS * (now - self._marks[0][0])
         if not self._tolerance < slope < before:
             return most
-        return min(
-            (now - then) * math.log(slope / self._tolerance) / math.log(before / slope), most
-        )
+        stretches = math.log(slope / self._tolerance) / math.log(before / slope)
+        return min(stretches * (now - then), most)

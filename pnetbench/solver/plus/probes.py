@@ -13,10 +13,14 @@ from pnetbench.solver.core.objective import Objective
 from pnetbench.solver.core.result import Mask, Point, Vector
 from pnetbench.solver.core.vectors import all_finite, dot, only
 from pnetbench.solver.plus import dense
+from pnetbench.solver.plus.account import Account
 from pnetbench.solver.plus.scales import Scales
 
-MOST_TUNING = 10  # The factor by which one test may change the steps.
-SHORTEST, SAFE, WIDE, NEARBY, LONGEST = 1e-11, 1e-5, 3e-4, 1e-3, 1e-2  # Of each variable's size.
+# Steps, as shares of each variable's size.
+SAFE = 1e-5  # Even single precision sees two digits of it.
+WIDE = 3e-4  # It lifts a coupling a million times weaker than the diagonal above rounding.
+NEARBY = 1e-3  # Entries that vanish at a symmetric point show this far from it.
+LONGEST = 1e-2  # Beyond this, a difference says little of the Hessian, however noisy g is.
 
 
 class _Base(NamedTuple):
@@ -27,11 +31,11 @@ class _Base(NamedTuple):
 
 
 class Probes:
-    def __init__(self, objective: Objective, box: Box, scales: Scales) -> None:
-        self._objective, self._box, self.scales = objective, box, scales
-        self._tuned_share = math.sqrt(objective.precision)
-        self.precision = objective.precision
-        self._last_test, self._noise = (0.0, math.inf), 0.0
+    """Each is charged to the account. With a Hessian from the user, a probe is a product."""
+
+    def __init__(self, objective: Objective, box: Box, scales: Scales, account: Account) -> None:
+        self.box, self.scales = box, scales
+        self._objective, self._account = objective, account
         self._base: _Base | None = None
 
     @cached_property
@@ -42,57 +46,63 @@ class Probes:
     @cached_property
     def signs(self) -> Vector:
         """With steps all one way, the errors of differences add up along smooth directions."""
-        return self.random.choice([-1.0, 1.0], self._box.lb.size)
+        return self.random.choice([-1.0, 1.0], self.box.lb.size)
 
-    @property
-    def _share(self) -> float:
-        """Of each variable's size, for an ordinary step."""
-        return max(self._tuned_share, min(self.scales.least_share, LONGEST))
-
-    def steps(self, x: Vector, multiple: Vector | float = 1.0) -> Vector:
-        """A signed step for each variable, inside the bounds; zero for a fixed one."""
-        steps = self._share * multiple * self.scales.sizes(x)
-        _fit_inside(x, *self._box, steps)
+    def inside(self, x: Vector, steps: Vector) -> Vector:
+        """The steps, turned or shortened to stay inside the bounds; zero for a fixed variable."""
+        _fit_inside(x, *self.box, steps)
         return steps
 
-    def safe_steps(self, x: Vector, multiple: Vector) -> Vector:
-        """Steps that single precision can see, for when only rough sizes are wanted."""
-        return self.steps(x, max(SAFE / self._share, 1.0) * multiple)
+    def steps(self, x: Vector, multiple: Vector | float = 1.0) -> Vector:
+        """An ordinary step for each variable."""
+        return self.inside(x, self.scales.probe_share * multiple * self.scales.sizes(x))
 
     def wide_steps(self, x: Vector) -> Vector:
         """Steps that show weak couplings. Their lengths vary, so that no two cancel."""
-        return self.steps(x, WIDE / self._share * self.random.uniform(0.5, 1, x.size))
+        return self.inside(x, WIDE * self.random.uniform(0.5, 1, x.size) * self.scales.sizes(x))
+
+    def value_at(self, x: Vector) -> float:
+        return self._objective.value(x)
+
+    def point_at(self, x: Vector) -> Point:
+        """Projected into the bounds. Where f is not finite, the gradient is not asked for."""
+        self._account.charge()
+        f = self._objective.value(x := self.box.project(x))
+        return Point(x, f, self._objective.gradient(x, f) if math.isfinite(f) else x * math.nan)
+
+    def gradient_at(self, x: Vector) -> Vector:
+        """x is given up, and the result is only lent."""
+        if self.scales.jac_follows_fun:
+            return self.point_at(x).g
+        self._account.charge()
+        return self._objective.probe(x)
 
     def nearby(self, point: Point) -> Point:
         """A random point a little way off, to probe from."""
-        away = self.steps(point.x, NEARBY / self._share * self.random.uniform(0, 1, point.x.size))
-        x = self._box.project(point.x + away)
+        away = NEARBY * self.random.uniform(0, 1, point.x.size) * self.scales.sizes(point.x)
+        x = self.box.project(point.x + self.inside(point.x, away))
         if self._objective.has_hessian:
             return point._replace(x=x)
-        g = self._objective.probe(x.copy()).copy()
+        g = self.gradient_at(x.copy()).copy()
         return Point(x, point.f, g) if all_finite(g) else point
-
-    def tune(self, error: float, rounding: float, size: float) -> None:
-        """Given a probe's error, its part from rounding and its size, balance the steps.
-
-        Rounding falls as they grow, and the error from curvature rises.
-        """
-        if self._objective.has_hessian or not (0 < size < math.inf and error > 0):
-            return
-        error, share = error / size, self._share
-        last_share, last_error = self._last_test
-        if share < last_share and error > last_error:  # So the gradient is noisier than it looks.
-            self._noise = error * share
-        noise = max(rounding / size, self._noise / share)
-        factor = math.sqrt(noise / max(error - noise, noise / MOST_TUNING**2))
-        self._last_test = share, error
-        self._tuned_share = min(max(share * max(factor, 1 / MOST_TUNING), SHORTEST), WIDE)
 
     def change(self, point: Point, dx: Vector) -> Vector:
         """H·dx, for a dx made of entries of `steps`."""
         if self._objective.has_hessian:
             return self._given_product(point, dx)
-        return self._objective.probe(self._box.project(point.x + dx)) - point.g
+        return self.gradient_at(self.box.project(point.x + dx)) - point.g
+
+    @np.errstate(all="ignore")
+    def row_sizes(self, point: Point, free: Mask, count: int) -> Vector:
+        """The size of each row of the Hessian in the present units, from random probes."""
+        scales, total = self.scales, np.zeros(free.size)
+        # A step must not vanish in the rounding of a large x.
+        lengths = np.maximum(scales.units, 1e-4 * scales.sizes(point.x))
+        for _ in range(count):
+            shares = self.random.uniform(0.5, 1, free.size) * self.random.choice([-1, 1], free.size)
+            dx = self.inside(point.x, max(SAFE, scales.probe_share) * shares * lengths)
+            total += np.where(dx != 0, np.abs(self.change(point, only(free, dx)) / dx), 0.0)
+        return total / count
 
     def times(self, point: Point, free: Mask, p: Vector, q: Vector) -> float:
         """Write H·p to q and return p·q."""
@@ -101,10 +111,10 @@ class Probes:
             return dot(p, q)
         base = self._base_for(point, free)
         x = np.empty(p.size)
-        step = _place_probe(base.x, p, base.room, *self._box, x)
+        step = _place_probe(base.x, p, base.room, *self.box, x)
         if not 0 < step < math.inf:
             return math.nan
-        return difference(self._objective.probe(x), base.g, step, free, p, q)
+        return difference(self.gradient_at(x), base.g, step, free, p, q)
 
     def product(self, point: Point, free: Mask, p: Vector) -> Vector:
         q = np.full(p.size, math.nan)
@@ -113,6 +123,7 @@ class Probes:
 
     def _given_product(self, point: Point, p: Vector) -> Vector:
         """A dense matrix would multiply through BLAS."""
+        self._account.charge()
         matrix = None if self._objective.has_products else self._objective.hessian(point.x)
         if isinstance(matrix, np.ndarray):
             return dense.product(matrix, p)
@@ -123,8 +134,8 @@ class Probes:
         base, setting = self._base, (point, free, self.scales.floors)
         if base is None or any(a is not b for a, b in zip(base.setting, setting, strict=True)):
             room = np.abs(self.steps(point.x) * free)
-            x = self._box.project(np.clip(point.x, self._box.lb + room, self._box.ub - room))
-            g = point.g if np.array_equal(x, point.x) else self._objective.probe(x.copy()).copy()
+            x = self.box.project(np.clip(point.x, self.box.lb + room, self.box.ub - room))
+            g = point.g if np.array_equal(x, point.x) else self.gradient_at(x.copy()).copy()
             base = self._base = _Base(setting, x, g, room)
         return base
 

@@ -8,16 +8,17 @@ from scipy.sparse import csr_array
 
 from pnetbench.solver.core.box import box_from_bounds
 from pnetbench.solver.core.objective import Budget, Functions, Objective
-from pnetbench.solver.core.result import Counts
+from pnetbench.solver.core.result import Counts, Point
+from pnetbench.solver.plus.account import Account
+from pnetbench.solver.plus.gauge import Gauge
 from pnetbench.solver.plus.models import factors, secant
 from pnetbench.solver.plus.models.shifts import Shifts
 from pnetbench.solver.plus.models.sources import Differences
 from pnetbench.solver.plus.pace import Pace
-from pnetbench.solver.plus.probes import Probes
 from pnetbench.solver.plus.scales import Scales
 from pnetbench.solver.plus.sparsity.colouring import colour
 from pnetbench.solver.plus.sparsity.detection import find_pattern
-from pnetbench.solver.plus.sparsity.estimate import Estimator, misfits
+from pnetbench.solver.plus.sparsity.estimate import Estimator, fit_of
 from pnetbench.solver.plus.sparsity.ordering import order_variables
 from pnetbench.solver.plus.sparsity.pattern import Pattern
 from pnetbench.solver.plus.sparsity.survey import band_width, sparsity
@@ -48,11 +49,17 @@ def matrix_of(pattern, values):
 
 
 def probing(matrix):
-    """Probes of the quadratic with this Hessian, a point to probe from, and the counts."""
+    gauge, point, counts = gauging(matrix)
+    return gauge.probes, point, counts
+
+
+def gauging(matrix):
+    """A gauge for the quadratic with this Hessian, a point to probe from, and the counts."""
     n, counts = matrix.shape[0], Counts()
     functions = Functions(lambda x: x @ (matrix @ x) / 2, lambda x: matrix @ x)
     objective, box = Objective(functions, counts, Budget()), box_from_bounds(None, n)
-    return Probes(objective, box, Scales(box)), objective.at(np.linspace(-1, 1, n)), counts
+    gauge = Gauge(objective, box, Scales(box), Account(counts))
+    return gauge, objective.at(np.linspace(-1, 1, n)), counts
 
 
 @settings(max_examples=25)
@@ -111,11 +118,11 @@ def test_missing_entries_show_in_their_rows_and_are_mended():
     band = Pattern.band(200, 1)
     whole = band.union(Pattern.of_pairs(200, np.array([50, 90, 130]), np.array([52, 92, 132])))
     values = definite_values(np.random.default_rng(0), whole)
-    probes, point, _ = probing(matrix_of(whole, values))
+    gauge, point, _ = gauging(matrix_of(whole, values))
     known = values[np.isin(whole.keys, band.keys)]
-    wrong = np.flatnonzero(misfits(band, known, probes, point, 1e-3))
+    wrong = np.flatnonzero(fit_of(band, known, gauge.probes, point, 1e-3).wrong)
     assert wrong.tolist() == [50, 52, 90, 92, 130, 132]
-    source = Differences(band, probes)
+    source = Differences(band, gauge)
     np.testing.assert_allclose(source.values(point), values, atol=1e-5)
     assert np.array_equal(source.pattern.keys, whole.keys)
 
@@ -182,7 +189,7 @@ def test_the_secant_update_fits_the_step_and_comes_nearer(seed, n, width):
     true, values = definite_values(rng, pattern), definite_values(rng, pattern)
     y = matrix_of(pattern, true) @ s
     before = np.linalg.norm(matrix_of(pattern, values) @ s - y)
-    secant.update(pattern, values, s, y, np.zeros(n))
+    secant.update(pattern, values, s, y, Point(s, 0.0, y), 0.0)
     assert np.linalg.norm(matrix_of(pattern, values) @ s - y) <= 0.05 * before
     assert np.array_equal(values, values[pattern.mirror])
 
@@ -193,3 +200,10 @@ def test_the_pace_foretells_a_steady_fall():
         assert spent >= 8 or pace.remaining() == 0
         pace.note(spent, 10 ** (-spent / 10))
     assert pace.remaining() == pytest.approx(40)
+
+
+def test_the_survey_sees_dense_rows_among_short_ones():
+    matrix = np.eye(900)
+    matrix[:300, :300] += 1
+    probes, point, _ = probing(matrix)
+    assert sparsity(probes, point) is None

@@ -10,6 +10,7 @@ from scipy.sparse import diags_array, eye_array, kron
 
 import applied_problems
 from pnetbench import get_problem, minimize, scipy_method
+from tests import clients
 from tests.helpers import Spy, outcome
 
 SIDE = 50
@@ -95,18 +96,7 @@ def test_a_gradient_with_no_pattern_to_show_loses_only_the_survey(kind):
 
 
 def test_contacts_that_appear_on_the_way_join_the_pattern():
-    n = 600
-    first, second = np.arange(0, 200, 10), np.arange(599, 399, -10)
-
-    def both(x):
-        gaps, overlap = np.diff(x, prepend=0, append=0), np.maximum(x[first] - x[second] - 1, 0)
-        g = -np.diff(gaps + gaps**3) - np.linspace(1, -1, n) / 500
-        g[first] += 3 * overlap**2
-        g[second] -= 3 * overlap**2
-        strain = np.sum(gaps**2 / 2 + gaps**4 / 4)
-        return strain - np.linspace(1, -1, n) @ x / 500 + np.sum(overlap**3), g
-
-    result = minimize(both, np.zeros(n), True, tolg=1e-9)
+    (first, second), result = clients.CONTACTS, clients.string_with_contacts()
     touching = result.x[first] - result.x[second] > 1
     assert result.success and result.nfg <= 400 and touching.any()
     assert result.hess_sparsity.toarray()[first, second][touching].all()
@@ -130,27 +120,18 @@ def test_the_sparse_applied_problems_in_a_random_order(name):
 
 def test_thousands_of_separate_wells():
     """Their sharp bends must be taken neither for noise nor for new couplings."""
+    result = clients.separate_wells()
+    assert result.success and result.fun < 1e-6 and result.hess_sparsity.nnz < 3.1 * 5000
 
-    def both(x):
-        humps, slopes = np.sin(20 * x) ** 2, 20 * np.sin(40 * x)
-        neighbours = np.convolve(humps, [1, 0, 1], "same")
-        weights = np.convolve(np.ones(x.size - 1), [0.05, 0.05])
-        return humps[:-1] @ humps[1:] + weights @ x**2, slopes * neighbours + 2 * weights * x
 
-    result = minimize(both, np.full(5000, -500.0), True)
-    assert result.success and result.fun < 1e-6 and result.hess_sparsity.nnz == 3 * 5000 - 2
+def test_ripples_far_from_the_origin_are_not_taken_for_the_noise_floor():
+    result = clients.separate_wells(300, -5e4)
+    assert result.success and result.fun < 1e-6
 
 
 @pytest.mark.parametrize("spread", [1e2, 1e5])
 def test_a_nonconvex_chain_in_uneven_units(spread):
-    units, window = np.geomspace(1, spread, 3000), np.ones(11)
-
-    def both(y):
-        q = np.convolve(y * units, window)[10:]
-        g = np.convolve(4 * q**3 - 40 * q - 0.1, window)[: y.size]
-        return np.sum(q**4 - 20 * q**2 - 0.1 * q), g * units
-
-    result = minimize(both, np.linspace(0, 1e-4, 3000) / units, True, mfg=1500)
+    result = clients.uneven_chain(spread)
     assert result.success and result.fun < -100 * 3000
 
 

@@ -18,18 +18,20 @@ from pnetbench.solver.plus.sparsity.candidates import (
     surviving,
     weigh,
 )
-from pnetbench.solver.plus.sparsity.estimate import Estimator, misfits
+from pnetbench.solver.plus.sparsity.estimate import Estimator, fit_of
 from pnetbench.solver.plus.sparsity.pattern import Pattern
 from pnetbench.solver.plus.sparsity.survey import Sparsity
 
 # Of a row. Each round then rules out most pairs, and leaves most entries alone.
 GROUPS_PER_ENTRY = 2
-MOST_ROUNDS = 16
+MOST_ROUNDS = 16  # Each leaves about a sixth of the false pairs, so these suffice for any n.
 FULLEST = 0.85  # If groups change more than this share of the rows, nothing can be told apart.
 FALSE_PER_ROW = 3.0  # Candidates are listed once so few false ones are expected.
-MOST_IN_DOUBT = 0.02  # Of the sure pairs.
-MISFIT = 1e-3  # Of a row's size.
-ABSENT = 1e-5  # An estimate this small beside its diagonal entries is only error.
+MOST_IN_DOUBT = 0.02  # Of the sure pairs. An estimate settles so few for less than a round.
+MISSED = 1e-3  # Of a row's size. A fresh estimate that is off by more lacks an entry.
+# An estimate this small beside its diagonal entries is only error. An entry that the rounds left
+# in doubt must be larger, since one false entry can spoil a band.
+ABSENT, ABSENT_IF_IN_DOUBT = 1e-5, 1e-3
 
 
 def detection_cost(n: int, row_length: float) -> float:
@@ -102,18 +104,20 @@ def _settle(
         values = Estimator(pattern).estimate(probes, base)
         if kept.all() or (kept != sure | needed).any():
             break
-        wrong = misfits(pattern, values, probes, base, MISFIT)
+        wrong = fit_of(pattern, values, probes, base, MISSED).wrong
         more = ~kept & (wrong[pairs[0]] | wrong[pairs[1]])
         if not more.any():
             break
         kept = kept | more
-    return pruned(pattern, values, Pattern.of_pairs(n, *pairs[:, sure]))
+    return pruned(pattern, values, Pattern.of_pairs(n, *pairs[:, sure]), ABSENT_IF_IN_DOUBT)
 
 
-def pruned(pattern: Pattern, values: Vector, sure: Pattern) -> Pattern | None:
+def pruned(
+    pattern: Pattern, values: Vector, sure: Pattern, absent: float = ABSENT
+) -> Pattern | None:
     """The sure entries, and those with a value. False ones would cost colours and fill."""
     if not np.isfinite(values).all():
         return None
     rows, columns, root = pattern.rows, pattern.columns, np.sqrt(np.abs(values[pattern.diagonal]))
-    present = np.abs(values) > ABSENT * root[rows] * root[columns]
+    present = np.abs(values) > absent * root[rows] * root[columns]
     return Pattern.of_pairs(pattern.n, rows[present], columns[present]).union(sure)

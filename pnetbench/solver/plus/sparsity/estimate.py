@@ -1,5 +1,7 @@
 """The Hessian's entries on a pattern, from one gradient difference for each colour."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pnetbench.solver.core.compiling import compiled
@@ -35,21 +37,22 @@ class Estimator:
         return values
 
 
-def misfits(pattern: Pattern, values: Vector, probes: Probes, point: Point, share: float) -> Mask:
-    """The rows in which one more probe differs from the matrix by more than this share.
+class Fit(NamedTuple):
+    wrong: Mask  # The rows.
+    sums: list[float]  # Over all rows: the error, its part from rounding, and the probe's size.
 
-    How well the other rows fit tells the probes whether their steps should be longer or shorter.
-    """
+
+def fit_of(pattern: Pattern, values: Vector, probes: Probes, point: Point, share: float) -> Fit:
+    """Finds the rows in which one more probe differs from the matrix by more than this share."""
     dx = probes.steps(point.x, probes.random.uniform(0.25, 1, pattern.n) * probes.signs[::-1])
     predicted, size = pattern.times(values, dx)
     error = np.abs(probes.change(point, dx) - predicted)
-    rounding = probes.precision * (pattern.times(values, point.x)[1] + np.abs(point.g))
+    rounding = probes.scales.precision * (pattern.times(values, point.x)[1] + np.abs(point.g))
     # Times the step, a gradient entry is a change in f, so rows in any units can be added.
     rows, lengths = (size > 0) & np.isfinite(error), np.abs(dx)
     slight = SLIGHT * share * np.median((size * lengths)[rows]) if rows.any() else 0.0
     wrong: Mask = ~((error - share * size - 10 * rounding) * lengths <= slight) & (dx != 0)
-    probes.tune(*(free_dot(part, lengths, rows) for part in (error, rounding, size)))
-    return wrong
+    return Fit(wrong, [free_dot(part, lengths, rows) for part in (error, rounding, size)])
 
 
 @compiled

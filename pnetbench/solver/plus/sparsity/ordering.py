@@ -13,7 +13,7 @@ from pnetbench.solver.core.result import Indices
 from pnetbench.solver.plus.sparsity.pattern import Pattern
 
 HUB_FACTOR, LEAST_HUB = 4, 20  # A hub's row is this many times the mean length, and this long.
-SWEEPS = 3  # Of each connected part. Each starts where the last one ended.
+TRAVERSALS = 3  # Of each connected part. Each starts where the last ended, and so finds a corner.
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ def order_variables(pattern: Pattern) -> Ordering:
     n, lengths = pattern.n, np.diff(pattern.starts)
     hubs = np.flatnonzero(lengths > max(HUB_FACTOR * pattern.entries / n, LEAST_HUB))
     order, visits = np.empty(n, np.int64), np.zeros(n, np.int64)
-    order[: hubs.size], visits[hubs] = hubs[np.argsort(-lengths[hubs], kind="stable")], SWEEPS
+    order[: hubs.size], visits[hubs] = hubs[np.argsort(-lengths[hubs], kind="stable")], TRAVERSALS
     levels, widest = _sweep(pattern.starts, pattern.columns, hubs.size, visits, order)
     rank, rows = np.argsort(order), pattern.rows
     width, given_width = (rank[rows] - rank[pattern.columns]).max(), (rows - pattern.columns).max()
@@ -49,7 +49,7 @@ def _sweep(
         if visits[root]:
             continue
         start, end = root, placed
-        for sweep in range(1, SWEEPS + 1):
+        for sweep in range(1, TRAVERSALS + 1):
             order[placed], visits[start] = start, sweep
             level_start, level_end, end, depth = placed, placed + 1, placed + 1, 1
             for at in range(placed, order.size):
@@ -57,7 +57,7 @@ def _sweep(
                     break
                 if at == level_end:
                     level_start, level_end, depth = at, end, depth + 1
-                    if sweep == SWEEPS and end - at > widest:
+                    if sweep == TRAVERSALS and end - at > widest:
                         widest = end - at
                 end = _enqueue(starts, columns, order[at], sweep, visits, order, end)
             deepest = depth if depth > deepest else deepest

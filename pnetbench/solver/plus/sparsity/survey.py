@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pnetbench.solver.core.compiling import compiled
-from pnetbench.solver.core.result import Point, Vector
-from pnetbench.solver.core.vectors import how_many, share_of
-from pnetbench.solver.plus.probes import Probes
+from pnetbench.solver.core.result import Indices, Mask, Point, Vector
+from pnetbench.solver.core.vectors import share_of
+from pnetbench.solver.plus.probes import WIDE, Probes
 
 WIDEST = 8  # The largest half-bandwidth that one probe can tell.
 # A band counts as the whole Hessian when it leaves out this share of the squared entries.
@@ -16,9 +16,9 @@ NEGLIGIBLE = 1e-10
 # The shares of the variables stepped. The thinner probe sees longer rows, and misses hubs.
 SHARES = (1 / 24, 1 / 120)
 LEAST_UNCHANGED = 0.3  # Of the rows, for their length to be told.
+MOST_COVARIANCE = 0.08  # A tenth of the rows being dense gives about this much.
 # Running sums and FFTs change every entry a little. Below this share of the largest, it is that.
 ROUNDING = 1e-7
-PRECISE = 0.01  # The share by which two measures of a usual curvature may differ.
 
 
 class Sparsity(NamedTuple):
@@ -33,52 +33,43 @@ def band_width(probes: Probes, point: Point) -> int | None:
     energy = np.zeros(WIDEST + 2)
     _energy_by_distance(dx, probes.change(point, dx) * steps, energy)
     shares = energy.tolist()
-    whole = sum(shares)
+    whole, negligible = sum(shares), max(NEGLIGIBLE, 100 * probes.scales.precision)
     for width in range(WIDEST + 1):
-        if sum(shares[width + 1 :]) <= NEGLIGIBLE * whole < math.inf and whole > 0:
+        if sum(shares[width + 1 :]) <= negligible * whole < math.inf and whole > 0:
             return width
     return None
 
 
 def sparsity(probes: Probes, point: Point) -> Sparsity | None:
-    """None if the rows are long, or the gradient too noisy for small differences.
+    """None if the rows are long, or many of them are.
 
     If a share p of the variables is stepped, a row of length d is unchanged with chance (1 − p)ᵈ.
     """
-    movable = probes.steps(point.x) != 0
+    movable = np.flatnonzero(probes.scales.widths > 0)
     for share in SHARES:
-        count = math.ceil(share * how_many(movable))
-        chosen = np.zeros(point.x.size)
-        chosen[probes.random.permutation(np.flatnonzero(movable))[:count]] = 1
-        dx = probes.wide_steps(point.x) * chosen
-        change = probes.change(point, dx)
-        if not np.isfinite(change).all():
-            continue
-        sizes = np.abs(change[movable])
-        threshold = 0.0 if share_of(sizes == 0) >= LEAST_UNCHANGED else ROUNDING
-        unchanged = share_of(sizes <= threshold * np.median(np.abs(change[dx != 0])))
-        if unchanged >= LEAST_UNCHANGED and count < how_many(movable):
-            length = math.log(unchanged) / math.log1p(-count / how_many(movable))
-            precise = _is_precise(probes, point, chosen, dx, change)
-            return Sparsity(max(length, 1.0), threshold) if precise else None
+        count = math.ceil(share * movable.size)
+        unchanged, threshold = _unchanged_rows(probes, point, movable, count)
+        if (first := share_of(unchanged)) >= LEAST_UNCHANGED and count < movable.size:
+            # Rows of like length change independently in two probes. Long ones change in both.
+            again = _unchanged_rows(probes, point, movable, count)[0]
+            if share_of(unchanged & again) - first * share_of(again) > MOST_COVARIANCE:
+                return None
+            length = math.log(first) / math.log1p(-count / movable.size)
+            return Sparsity(max(length, 1.0), threshold)
     return None
 
 
-def _is_precise(probes: Probes, point: Point, chosen: Vector, dx: Vector, change: Vector) -> bool:
-    """Whether the short steps of an estimate see the curvature that longer ones do.
-
-    Where f bends sharply it is the wide steps that are off, so they are not the last word.
-    """
-
-    def curvatures(multiple: float) -> Vector:
-        steps = probes.steps(point.x, multiple) * chosen
-        return np.asarray(probes.change(point, steps)[dx != 0] / steps[dx != 0])
-
-    def agrees(other: Vector) -> bool:
-        return share_of(np.abs(short - other) < PRECISE * np.abs(other)) >= 0.5
-
-    short = curvatures(0.7)  # The usual step is a power of two, which rounding may leave whole.
-    return agrees(change[dx != 0] / dx[dx != 0]) or agrees(curvatures(3.0))
+def _unchanged_rows(
+    probes: Probes, point: Point, movable: Indices, count: int
+) -> tuple[Mask, float]:
+    """With the share of a usual change that had to count as none."""
+    chosen = np.zeros(point.x.size)
+    chosen[probes.random.permutation(movable)[:count]] = 1
+    sizes = np.abs(probes.change(point, probes.wide_steps(point.x) * chosen))
+    exact = share_of(sizes[movable] == 0) >= LEAST_UNCHANGED
+    threshold = 0.0 if exact else max(ROUNDING, 10 * probes.scales.precision / WIDE)
+    finite = bool(np.isfinite(sizes).all())
+    return finite & (sizes[movable] <= threshold * np.median(sizes[chosen > 0])), threshold
 
 
 @compiled

@@ -1,0 +1,66 @@
+"""One account of the gradients that go to anything but steps.
+
+Every survey, search, estimate and examination is a purchase. It states its price beforehand, is
+bought by one rule, and is broken off if it overruns. A call of the user's Hessian counts as one
+gradient.
+"""
+
+import math
+from collections.abc import Callable
+from enum import StrEnum
+from typing import TypeVar
+
+from pnetbench.solver.core.result import Counts
+
+T = TypeVar("T")
+
+MARGIN = 2  # What a purchase could save must be this many times its price, as both are guesses.
+OVERRUN = 3  # A purchase is broken off at this many times its price.
+
+
+class Purpose(StrEnum):
+    """By the statistic that counts its gradients."""
+
+    PATTERN = "nfg_pattern"
+    MATRIX = "nfg_matrix"
+    CHECKING = "nfg_checking"
+
+
+class _Overrun(Exception):
+    pass
+
+
+class Account:
+    def __init__(self, counts: Counts) -> None:
+        self._counts = counts
+        self._allowance = math.inf
+
+    @property
+    def spent(self) -> int:
+        """On everything, steps included. It is the clock that all waiting goes by."""
+        return self._counts.nfg + self._counts.nfh
+
+    def buy(
+        self, purpose: Purpose, price: float, job: Callable[[], T], stake: float = math.inf
+    ) -> T | None:
+        """The job's result; None if the gradients at stake do not cover it, or if it overruns.
+
+        A purchase made within another has its own price, and is booked to its own purpose.
+        """
+        if MARGIN * price > stake:
+            return None
+        counts, outer_allowance = self._counts, self._allowance
+        steps_before, self._allowance = counts.nfg_steps, OVERRUN * price
+        try:
+            return job()
+        except _Overrun:
+            return None
+        finally:
+            self._allowance = outer_allowance
+            setattr(counts, purpose, getattr(counts, purpose) + counts.nfg_steps - steps_before)
+
+    def charge(self) -> None:
+        """Call this before each probe."""
+        self._allowance -= 1
+        if self._allowance < 0:
+            raise _Overrun

@@ -1,0 +1,203 @@
+"""The owner of the `Scales`: everything that is learned of sizes and precision is learned here."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from pnetbench.solver.core.box import Box
+from pnetbench.solver.core.compiling import compiled
+from pnetbench.solver.core.objective import Objective
+from pnetbench.solver.core.result import Mask, Point, Vector
+from pnetbench.solver.core.vectors import dot, how_many, largest_size
+from pnetbench.solver.plus.account import Account, Purpose
+from pnetbench.solver.plus.finite_differences import DifferencedObjective
+from pnetbench.solver.plus.noise import SCAN_PRICE, Noise, measure_noise
+from pnetbench.solver.plus.probes import LONGEST, WIDE, Probes
+from pnetbench.solver.plus.scales import UNEVEN, Scales
+
+# Where f is flat, as in a saturated network, curvature suggests huge units. A nonzero start is
+# better evidence: random probes may set a unit to at most this many times the variable's extent.
+MOST_PER_EXTENT = 3
+SINGLE = 2.0**-23  # The precision of float32.
+FADING = 0.9  # Of an extent in each iteration, so that a far start is forgotten in a few dozen.
+SLOPE_POINTS = 2  # The start may be all zeros, so the point after it is read too.
+TYPICAL_SLOPES = 20  # Among many variables, this many set the limit on what one may do to f.
+MOST_CHANGE = 1e4  # Of a floor at one time. Curvatures found with bad steps are only a hint.
+SLIGHT_CHANGE = 1000  # Between any two floors. Steps that are off by no more still give 5 digits.
+# Of |f|, over a floor. Smaller steps would be lost in f's constant terms.
+LEAST_BEND, LEAST_BEND_WITHOUT_GRADIENT = 1e-6, 1e-2
+BALANCING_PASSES = 5  # At MOST_CHANGE each, these reach floors from 1e-20 to 1e20.
+ROUGH, FINE = 2, 4  # Probes in a pass. In one alone, a row's terms may happen to cancel.
+UNSEEN_BY_SINGLE, SEEN_BY_SINGLE = 1e-10, 3e-7  # Steps, as shares of x.
+DISAGREEMENT = 0.3  # Between two probes. In double precision it is about 1e-5, in single about 1.
+MOST_TUNING, SHORTEST = 10, 1e-11  # A test's effect on the probes' share, and the least share.
+
+
+class Gauge:
+    def __init__(self, objective: Objective, box: Box, scales: Scales, account: Account) -> None:
+        self.objective, self.box, self.scales, self.account = objective, box, scales, account
+        self.probes = Probes(objective, box, scales, account)
+        self.differences = objective if isinstance(objective, DifferencedObjective) else None
+        self._calibrated = objective.has_hessian or self.differences is not None
+        self._started = np.zeros(box.lb.size, bool)  # The variables that began away from zero.
+        self._points, self._first_f, self._floors_follow_units = 0, math.nan, False
+        self._tuned_share, self._least_share = scales.probe_share, 0.0
+        self._last_test, self._probe_noise = (0.0, math.inf), 0.0
+
+    def follow(self, point: Point) -> Point:
+        """Take in the start, or an accepted point."""
+        scales, self._points = self.scales, self._points + 1
+        if self._points == 1:
+            self._first_f, point = point.f, self._with_fitting_differences(point)
+        scales.decrease = max(self._first_f - point.f, 0.0)
+        _fade_to(scales.extent, point.x)
+        if self._points <= SLOPE_POINTS and not scales.measured:
+            self._take_slopes(np.abs(point.g) * (scales.widths > 0))
+        if self._points == 1:
+            self._started = point.x != 0
+            scales.first_size = largest_size(scales.sizes(point.x))
+        if self.differences:
+            scales.precision = self.differences.precision
+            self._set_share(tuned=math.sqrt(scales.precision))
+        return point
+
+    def calibrate(self, point: Point) -> None:
+        """Once, before probes are trusted: does jac need fun, and is it as precise as a double?"""
+        if not self._calibrated and self.scales.extent.any():
+            self._calibrated = True
+            self.account.buy(Purpose.MATRIX, 2, partial(self._compare_probes, point))
+
+    def balance(self, point: Point, free: Mask) -> None:
+        """Rough units from random probes (Bradley and Murray): two, if they are about right."""
+        self.calibrate(point)
+        for _ in range(BALANCING_PASSES):
+            self._measure_rows(point, free, ROUGH)
+            if self.scales.settled:
+                return
+
+    def fine_units(self, point: Point, free: Mask) -> Vector:
+        """The mean of two closer measurements, after one to fit the steps (rescaled 2.0)."""
+        self.calibrate(point)
+        exponents = []
+        for _ in range(3):
+            self._measure_rows(point, free, FINE)
+            exponents.append(np.frexp(self.scales.units)[1])
+        return np.asarray(np.ldexp(1.0, (exponents[1] + exponents[2]) // 2))
+
+    @np.errstate(all="ignore")
+    def take_curvatures(self, point: Point, curvatures: Vector, cap: bool = False) -> None:
+        """The Hessian's diagonal, roughly. Where it is not finite, a probe went too far."""
+        scales, finite = self.scales, np.isfinite(curvatures)
+        curvatures, height = np.where(finite, np.abs(curvatures), 0.0), scales.height(point.f)
+        scales.bend = dot(curvatures * scales.extent, scales.extent)
+        least = LEAST_BEND_WITHOUT_GRADIENT if self.differences else LEAST_BEND
+        bend = min(max(scales.bend / curvatures.size, least * abs(point.f)), height)
+        # A variable in which f is nearly straight is measured by its slope.
+        wanted = np.minimum(np.sqrt(bend / curvatures), height / np.abs(point.g))
+        known = (scales.widths > 0) & (((wanted > 0) & (wanted < math.inf)) | ~finite)
+        floors = scales.floors
+        wanted = np.where(known, np.minimum(wanted * finite, scales.widths), floors)
+        if cap:
+            most = np.where(self._started, np.maximum(scales.extent, 1.0), math.inf)
+            wanted = np.minimum(wanted, MOST_PER_EXTENT * most)
+        scales.units = np.clip(wanted, floors / MOST_CHANGE, floors * MOST_CHANGE)
+        changes = (scales.units / floors)[known]
+        spread = changes.max(initial=1.0) / changes.min(initial=1.0)
+        scales.measured, scales.settled = True, bool(spread <= SLIGHT_CHANGE)
+        self._floors_follow_units |= not scales.settled
+        if self._floors_follow_units:
+            scales.floors = scales.units
+
+    def take_test(self, error: float, rounding: float, size: float) -> None:
+        """Given a probe's error, its part from rounding and its size, balance the probes' steps.
+
+        Rounding falls as they grow, and the error from curvature rises (shuffled 1.05).
+        """
+        if self.objective.has_hessian or not (0 < size < math.inf and error > 0):
+            return
+        error, share = error / size, self.scales.probe_share
+        last_share, last_error = self._last_test
+        if share < last_share and error > last_error:  # So the gradient is noisier than it looks.
+            self._probe_noise = error * share
+        noise = max(rounding / size, self._probe_noise / share)
+        factor = math.sqrt(noise / max(error - noise, noise / (MOST_TUNING * MOST_TUNING)))
+        self._last_test = share, error
+        self._set_share(tuned=min(max(share * max(factor, 1 / MOST_TUNING), SHORTEST), WIDE))
+
+    def measure_noise(self, point: Point) -> Noise | None:
+        """Also widens the probes, as far as the gradient's noise requires."""
+        scan = partial(measure_noise, self.probes, point, with_gradient=not self.differences)
+        if (noise := self.account.buy(Purpose.CHECKING, SCAN_PRICE, scan)) is None:
+            return None
+        # A term in double precision can hide that the rest of f moves in steps of single.
+        hidden = self.scales.precision == SINGLE
+        least = SINGLE * min(abs(point.f), 100 * self.scales.decrease) / 2 if hidden else 0.0
+        self.scales.noise_found, self.scales.f_at_noise = max(noise.f, least), abs(point.f)
+        sizes = self.scales.sizes(point.x)
+        if (change := dot(noise.usual_change, sizes)) > 0:
+            share = math.sqrt(noise.spacing * dot(noise.g, sizes) / change)
+            # Less than this is rounding, which `take_test` weighs.
+            self._least_share = min(share, LONGEST) if share > 1e-7 else 0.0
+            self._set_share(self._tuned_share)
+        return noise
+
+    def _set_share(self, tuned: float) -> None:
+        self._tuned_share, self.scales.probe_share = tuned, max(tuned, self._least_share)
+
+    def _with_fitting_differences(self, start: Point) -> Point:
+        if self.differences is None or not self.scales.widths.any():
+            return start
+        self._lower_floors(self.differences.reaches)
+        self.measure_noise(start)
+        return self.differences.refitted(start)
+
+    @np.errstate(all="ignore")
+    def _take_slopes(self, slopes: Vector) -> None:
+        """Over its floor, no variable may change f more than all over their extents (fits 1.2)."""
+        extent = self.scales.extent
+        # Beside a variable that starts at its best value, any other's slope would look steep.
+        most = np.where(extent > 0, dot(slopes, extent) / slopes, math.inf)
+        if (count := how_many(slopes * extent > 0)) > TYPICAL_SLOPES:
+            usual = np.quantile(most[slopes * extent > 0], 0.9)
+            less = most * np.clip(1 / usual, TYPICAL_SLOPES / count, 1.0)
+            most = less if less.min() < 1 / UNEVEN else most
+        self._lower_floors(most)
+
+    def _lower_floors(self, most: Vector) -> None:
+        scales = self.scales
+        scales.units = np.where(most > 0, np.minimum(scales.floors, most), scales.floors)
+        scales.floors = scales.units
+
+    @np.errstate(all="ignore")
+    def _compare_probes(self, point: Point) -> None:
+        """Two probes along one direction should see the same curvature."""
+        probes, scales = self.probes, self.scales
+        long = probes.inside(point.x, SEEN_BY_SINGLE * scales.extent * probes.signs)
+        ratio = SEEN_BY_SINGLE / UNSEEN_BY_SINGLE
+        short_change = probes.change(point, long / ratio)
+        long_change = probes.point_at(point.x + long).g - point.g
+
+        def disagrees(change: Vector) -> bool:
+            gap = dot(np.abs(ratio * change - long_change), np.abs(long))
+            return gap > DISAGREEMENT * dot(np.abs(long_change), np.abs(long))
+
+        if not disagrees(short_change):
+            return
+        after_fun = probes.point_at(point.x + long / ratio).g - point.g
+        scales.jac_follows_fun = not np.array_equal(after_fun, short_change)
+        if disagrees(after_fun):
+            scales.precision = SINGLE
+            self._least_share = math.sqrt(SINGLE)
+            self._set_share(self._tuned_share)
+
+    def _measure_rows(self, point: Point, free: Mask, count: int) -> None:
+        job = partial(self.probes.row_sizes, point, free, count)
+        if (sizes := self.account.buy(Purpose.MATRIX, count, job)) is not None:
+            self.take_curvatures(point, sizes, cap=True)
+
+
+@compiled
+def _fade_to(extent: Vector, x: Vector) -> None:
+    for i in range(x.size):
+        extent[i] = max(FADING * extent[i], abs(x[i]))
