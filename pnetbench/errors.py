@@ -61,7 +61,7 @@ def suggestion(word: str, known: Sequence[str]) -> str:
     spellings = {name.lower(): name for name in known}
     if close := get_close_matches(word.lower(), spellings, 1):
         return f"did you mean {spellings[close[0]]!r}?"
-    listed = ", ".join(known[:_MOST_LISTED]) + ", …" * (len(known) > _MOST_LISTED)
+    listed = ", ".join([*known[:_MOST_LISTED], "…"] if len(known) > _MOST_LISTED else known)
     return f"expected one of {listed}" if known else "there are none"
 
 

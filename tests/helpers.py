@@ -1,5 +1,6 @@
 import csv
 import os
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ needs_reference_library = pytest.mark.skipif(
     not ON_REFERENCE_LIBRARY, reason="these figures hold for glibc 2.36 with FMA"
 )
 needs_cg_descent = pytest.mark.skipif(not can_be_installed("pycgdescent"), reason="it has no wheel")
+needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="it limits the address space")
 needs_posix = pytest.mark.skipif(os.name != "posix", reason="it uses signals or resource limits")
 
 

@@ -2,12 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 from luksan_vlcek.arithmetic import ARITHMETICS, ORIGINAL
 from pnetbench.bench.record import Case, Reached, Row, Status, Variation, with_forward_slashes
 
 FORMAT_VERSION = 3  # The newest that this release reads.
+# A row takes about 1 kB of memory, however short its line. No file of our own within the limit on
+# bytes has this many.
+MOST_ROWS = 500_000
 
 CASE_FIELDS = ("suite", "problem", "name", "nf", "solver", "options")
 FIGURE_FIELDS = ("nit", "nfv", "nfg", "nres", "f", "g", "iterm", "seconds")
@@ -35,6 +39,11 @@ class FormatError(ValueError):
 
     def __init__(self, line: int, cause: str) -> None:
         super().__init__(f"line {line}: {cause}")
+
+
+def check_row_count(rows: int, line: int) -> None:
+    if rows >= MOST_ROWS:
+        raise FormatError(line, f"more than the limit of {MOST_ROWS:,} rows; split the file")
 
 
 def version_for(rows: Iterable[Row]) -> int:
@@ -137,7 +146,19 @@ def _real(value: Any) -> float:
     return _INFINITIES[value] if isinstance(value, str) else float(_NUMBER(value))
 
 
-def _options(value: Any) -> dict[str, Any]:
+def _options(value: Any) -> Mapping[str, Any]:
+    """Rows with the same options share them, since they are most of a row's memory."""
+    options = _checked_options(value)
+    return _shared(tuple(options.items()), tuple(map(type, options.values())))
+
+
+@lru_cache(maxsize=256)
+def _shared(items: tuple[tuple[str, Any], ...], types: tuple[type, ...]) -> Mapping[str, Any]:
+    """The types tell 1 from 1.0."""
+    return dict(items)
+
+
+def _checked_options(value: Any) -> dict[str, Any]:
     if _PLAIN.issuperset(map(type, _MAPPING(value).values())):  # As nearly always, and far faster.
         return dict(value)
     scalar = _exactly(str, *_PLAIN)

@@ -3,6 +3,7 @@
 It names no problem, size or option, and only the words around it name the suite.
 """
 
+import math
 import re
 import unicodedata
 from dataclasses import dataclass, field
@@ -12,7 +13,7 @@ from typing import Any
 
 from luksan_vlcek import find
 from pnetbench.bench.catalog.suites import ALL_PROBLEMS, PUBLISHED_NF
-from pnetbench.bench.judging.published import printing_error
+from pnetbench.bench.judging.published import printing_error, published_record
 from pnetbench.bench.record import Case, Record, Row, total
 from pnetbench.formats.cells import FormatError
 from pnetbench.solver.core.printout import result_line
@@ -25,6 +26,7 @@ _KEY = re.compile(r"((?<![^ ])[A-Z][A-Z0-9_]{0,30}|(?<![A-Z])[A-Z]{1,30}) ?=")
 _SUITE = re.compile(r"(?<![A-Z])[TP]NET([US])(?![A-Z])")
 # Other programs of the same package that solve these problems, without bounds and with them.
 _OTHER_PROGRAM = re.compile(r"(?<![A-Z])T(?:LIS|LIP|NED|NEC|SED|SEC)([US])(?![A-Z])")
+_STEADY_MINIMA = (15, 17, 18, 20, 21, 22)
 _INTEGER = re.compile(r"[+-]?\d{1,18}", re.ASCII)
 # The exponent may have E, D or, with three digits, only its sign.
 _REAL = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[ED]([+-]?\d{1,3})|([+-]\d{3}))?", re.ASCII)
@@ -82,6 +84,8 @@ def read_classic(lines: list[str], file_name: str, hints: Hints) -> Record:
     rows: list[Row] = []
     for table in tables:
         numbers, suite = _problems_of(table, hints), table.suite or fallback
+        if not (table.suite or named_by_file):
+            _refuse_other_minima(table, numbers)
         if suite is None:
             raise FormatError(
                 table.line, "nothing names this table's suite; add --suite tnetu or --suite tnets"
@@ -204,6 +208,27 @@ def _refuse_other_problems(table: _Table) -> None:
             table.last_line,
             f"the table has {count} rows, so it is of other problems than the "
             f"{len(ALL_PROBLEMS)} of TNETU and TNETS",
+        )
+
+
+def _refuse_other_minima(table: _Table, numbers: tuple[int, ...]) -> None:
+    """The variational problems have about the same minima at any size, in either suite."""
+    solved = [
+        (n, row["f"])
+        for n, row in zip(numbers, table.rows, strict=True)
+        if is_success(row["iterm"])
+    ]
+    published = [row for row in published_record().rows if row.case.problem in _STEADY_MINIMA]
+    known = [(n, f) for n, f in solved if n in _STEADY_MINIMA]
+    alike = sum(
+        any(row.case.problem == n and math.isclose(f, row.f, rel_tol=0.5) for row in published)
+        for n, f in known
+    )
+    if len(known) >= 3 and 2 * alike < len(known):
+        raise FormatError(
+            table.line,
+            "its values of F show that this table is of other problems than those of TNETU and "
+            "TNETS; save it as a CSV with a column of problem names",
         )
 
 

@@ -7,11 +7,11 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 from pnetbench.bench.judging.published import printing_error
@@ -26,7 +26,7 @@ from pnetbench.formats.cells import (
     version_for,
 )
 from pnetbench.formats.sheets import GROUPED, NUMBER, Header, plain_number, records
-from pnetbench.solver.core.options import OPTION_TYPES
+from pnetbench.solver.core.options import OPTION_TYPES, UNSET
 
 _RELEASE = "release"
 _ORIGIN_COLUMNS = (FINGERPRINT, _RELEASE, OTHER_FINGERPRINTS)
@@ -79,13 +79,21 @@ def read_csv(lines: list[str], header: Header) -> Record:
     if missing := [name for name in REQUIRED_FIELDS if name not in header.columns]:
         raise FormatError(header.line, f"the header has no column {', '.join(missing)}")
     rows, origins, f_texts = [], set(), []
-    # A line with neither name is a spreadsheet's sums, which need not be labelled.
-    found = [(n, texts) for n, texts in records(lines, header) if texts["suite"] or texts["solver"]]
-    reals = " ".join(texts[name] for _, texts in found for name in ("f", "g"))
-    both_marks = "." in reals and "," in reals
-    for line, texts in found:
+
+    def found() -> Iterator[tuple[int, dict[str, str]]]:
+        """A line with neither name is a spreadsheet's sums, which need not be labelled."""
+        return (
+            (n, texts) for n, texts in records(lines, header) if texts["suite"] or texts["solver"]
+        )
+
+    @cache
+    def has_both_marks() -> bool:
+        reals = " ".join(texts[name] for _, texts in found() for name in ("f", "g"))
+        return "." in reals and "," in reals
+
+    for line, texts in found():
         try:
-            if both_marks and GROUPED.fullmatch(texts["f"].lstrip("-")):
+            if GROUPED.fullmatch(texts["f"].lstrip("-")) and has_both_marks():
                 # Where both marks occur, 761,775 may be either of two numbers.
                 raise ValueError(f"f is {texts['f']}; save the file without thousands separators")
             cells = {name: _value(name, text) for name, text in texts.items()}
@@ -182,8 +190,12 @@ def _options(cells: Mapping[str, Any]) -> Any:
     for name, value in ours.items():
         if isinstance(value, str):
             raise ValueError(f"{name} must be a number, not {value!r:.40}")
-    if ours and "tolg" in cells:  # Empty, it is unset.
-        ours = {name: cells[name] for name in OPTION_TYPES if name in ours or name == "tolg"}
+    if ours:  # An empty cell is an option left unset.
+        ours = {
+            name: cells[name]
+            for name in OPTION_TYPES
+            if name in ours or (name in UNSET and name in cells)
+        }
     try:
         return ours or json.loads(cells.get(_OTHER_OPTIONS) or "{}")
     except (ValueError, RecursionError):

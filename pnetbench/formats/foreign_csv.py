@@ -1,13 +1,18 @@
 """Other people's CSV: any table of problem, solver, success and a cost.
 
+A table with no column for the solver holds one solver's runs, as SolverBenchmark.jl's do.
+
 Nothing in it can be checked, so success is the solver's own claim. What could be read in two
 ways is refused.
 """
 
 import math
 import re
+import sys
 import unicodedata
 from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from pnetbench.bench.record import Case, Record, Row, Status, Variation
@@ -15,6 +20,9 @@ from pnetbench.formats.cells import FormatError
 from pnetbench.formats.sheets import GROUPED, NUMBER, Header, plain_number, records
 
 FOREIGN = "other"  # The suite of rows that name none.
+_NO_OPTIONS: dict[str, Any] = {}
+
+Lines = list[tuple[int, Row]]  # Each row with the number of its line.
 
 # The spellings of each column, with only their letters, the likeliest first.
 _SPELLINGS = {
@@ -33,15 +41,17 @@ _SPELLINGS = {
     "nf": "n nvar nvars dim dimension size variables",
     "f": "f fun fval fmin minimum objective obj",
     "suite": "suite collection",
+    "tol": "tol tolerance gtol gradtol tolg",
 }
 _COSTS = ("nfg", "nfv", "seconds", "milliseconds", "nit")
 _YES_OR_NO = ("success", "converged", "solved", "successful", "issuccess", "ok")
 _SUCCESS = re.compile(
     "true|t|yes|y|ok|(solve)?succe(ss|ssful|eded)|(locally)?(solved|optimal)|converged"
-    "|firstorder|acceptable|pass(ed)?|wahr|vrai"
+    "|firstorder|acceptable|smallresidual|pass(ed)?|wahr|vrai"
 )
 _FAILURE = re.compile(
-    "false|f|no|n|falsch|faux|(not?|un|didnot)(converge|solved|success|bounded).*"
+    "false|f|no|n|falsch|faux|smallstep|negpred|notdesc|unknown|user"
+    "|(not?|un|didnot)(converge|solved|success|bounded).*"
     "|.*(fail|max|limit|timeout|timedout|error|exception|diverge|infeasible|stall|budget|crash).*"
 )
 _UNKNOWN = ("", "-", "–", "—", "na", "n/a", "#n/a", "nan", "none", "null", "missing", "inf")
@@ -52,25 +62,71 @@ def is_foreign_header(columns: list[str]) -> bool:
     return len(_roles(columns)) >= 2
 
 
-def read_foreign(lines: list[str], header: Header) -> Record:
+def read_foreign(lines: list[str], header: Header, file_stem: str) -> Record:
     roles = _roles(header.columns)
     _check_columns(roles, header.line)
-    found = [
-        (line, {r: unicodedata.normalize("NFC", texts[c]) for r, c in roles.items()})
-        for line, texts in records(lines, header)
-    ]
-    _refuse_two_spellings(found, "problem", "solver")
-    _refuse_two_spellings(found, "solver", "problem")
-    reals = [texts.get(role, "") for _, texts in found for role in ("seconds", "milliseconds", "f")]
-    mark = _decimal_mark(reals)
-    repeats: Counter[object] = Counter()
+
+    def found() -> Iterator[tuple[int, dict[str, str]]]:
+        """The lines are read once for each purpose, since keeping them would fill the memory."""
+        for line, texts in records(lines, header):
+            cells = {role: unicodedata.normalize("NFC", texts[c]) for role, c in roles.items()}
+            yield line, {"solver": file_stem} | cells
+
+    marked = ("seconds", "milliseconds", "f")
+    mark = _decimal_mark(texts[role] for _, texts in found() for role in marked if role in texts)
     rows = []
-    for line, texts in found:
+    for line, texts in found():
         try:
-            rows.append(_row(texts, roles, mark, repeats))
+            rows.append((line, _row(texts, roles, mark)))
         except ValueError as error:
             raise FormatError(line, str(error)) from None
-    return Record(rows)
+    _refuse_two_spellings(rows, "problem", "solver")
+    _refuse_two_spellings(rows, "solver", "problem")
+    return Record(list(_with_repeats_numbered(_apart_by_tolerance(rows), "solver" in roles)))
+
+
+def foreign_row(solver: str, problem: str, solved: bool, **figures: Any) -> Row:
+    """`figures` may also hold the suite, nf and options."""
+    case = Case(
+        suite=figures.pop("suite", None) or FOREIGN,
+        problem=problem,
+        name=problem,
+        nf=figures.pop("nf", None) or 0,
+        solver=sys.intern(solver),
+        options=figures.pop("options", _NO_OPTIONS),
+    )
+    status = Status.SOLVED if solved else Status.UNSOLVED
+    return Row(case=case, status=status, claimed=solved, **figures)
+
+
+def _apart_by_tolerance(rows: Lines) -> Lines:
+    """A solver that ran one problem at two tolerances counts as two solvers."""
+    first: dict[object, object] = {}
+    split = {
+        row.case.solver
+        for _, row in rows
+        if row.case.options
+        and first.setdefault((row.case.instance, row.case.solver), row.case.options)
+        != row.case.options
+    }
+
+    def named(case: Case) -> Case:
+        tol = case.options["tol"]
+        return replace(case, solver=f"{case.solver} (tol={tol:g})") if tol is not None else case
+
+    return [(n, replace(r, case=named(r.case)) if r.case.solver in split else r) for n, r in rows]
+
+
+def _with_repeats_numbered(rows: Lines, names_solvers: bool) -> Iterator[Row]:
+    repeats: Counter[object] = Counter()
+    for line, row in rows:
+        case = row.case
+        seed = repeats[run := (case.suite, case.name, case.nf, case.solver)]
+        repeats[run] += 1
+        if seed and not names_solvers:  # More likely, a column of solvers has an unknown title.
+            cause = f"{case.name!r:.40} is listed twice, and the header has no column for solver"
+            raise FormatError(line, cause)
+        yield replace(row, case=replace(case, variation=Variation(seed=seed))) if seed else row
 
 
 def _letters(text: str) -> str:
@@ -87,7 +143,7 @@ def _roles(columns: list[str]) -> dict[str, str]:
 
 
 def _check_columns(roles: dict[str, str], line: int) -> None:
-    wanted = {"problem": "problem", "solver": "solver", "success": "success (or status)"}
+    wanted = {"problem": "problem", "success": "success (or status)"}
     missing = [name for role, name in wanted.items() if role not in roles]
     if not any(cost in roles for cost in _COSTS):
         missing.append("a cost (time, f_calls, g_calls or iterations)")
@@ -95,42 +151,44 @@ def _check_columns(roles: dict[str, str], line: int) -> None:
         raise FormatError(line, f"the header has no column for {' or for '.join(missing)}")
 
 
-def _refuse_two_spellings(found: list[tuple[int, dict[str, str]]], role: str, other: str) -> None:
+def _refuse_two_spellings(rows: Lines, role: str, other: str) -> None:
     """Names that are nearly alike, and that never meet, are most likely one name mistyped."""
-    partners: dict[str, set[str]] = {}
-    for _, texts in found:
-        partners.setdefault(texts[role], set()).add(texts[other])
     first: dict[str, str] = {}
-    for line, texts in found:
-        name = texts[role]
+    partners: dict[str, set[str]] = {}  # Made only when needed, as it is large.
+    for line, row in rows:
+        name = getattr(row.case, role)
         twin = first.setdefault(unicodedata.normalize("NFKC", name).casefold().strip(" .\0"), name)
-        if twin != name and partners[twin].isdisjoint(partners[name]):
+        if twin == name:
+            continue
+        for _, each in () if partners else rows:
+            partners.setdefault(getattr(each.case, role), set()).add(getattr(each.case, other))
+        if partners[twin].isdisjoint(partners[name]):
             raise FormatError(line, f"the {role} {name!a:.40} is also spelled {twin!a:.40}")
 
 
-def _row(texts: dict[str, str], roles: dict[str, str], mark: str, repeats: Counter[object]) -> Row:
+def _row(texts: dict[str, str], roles: dict[str, str], mark: str) -> Row:
     for role in ("problem", "solver"):
         if not texts[role]:
-            raise ValueError(f"the row has no value for {roles[role]}")
+            raise ValueError(f"the row has no value for {roles.get(role, role)}")
+    solved = _success(roles["success"], texts["success"])
     figures: dict[str, Any] = {
         role: _count(roles[role], texts[role])
         for role in ("nf", "nit", "nfv", "nfg")
-        if role in texts
+        # A run that raised may have −1 for a count.
+        if role in texts and (solved or texts[role] != "-1")
     }
     for role, unit in (("milliseconds", 1e-3), ("seconds", 1.0)):
         if role in texts and (time := _real(roles[role], texts[role], mark)) is not None:
             if time < 0:
                 raise ValueError(f"{roles[role]} cannot be negative")
             figures["seconds"] = time * unit
-    f = _real(roles["f"], texts["f"], mark) if "f" in texts else None
-    name, suite, nf = texts["problem"], texts.get("suite") or FOREIGN, figures.pop("nf", 0) or 0
-    run = suite, name, nf, texts["solver"]
-    variation = Variation(seed=repeats[run])  # A run that is listed again is a repeat.
-    repeats[run] += 1
-    case = Case(suite=suite, problem=name, name=name, nf=nf, solver=run[3], variation=variation)
-    solved = _success(roles["success"], texts["success"])
-    status = Status.SOLVED if solved else Status.UNSOLVED
-    return Row(case=case, status=status, claimed=solved, f=math.nan if f is None else f, **figures)
+    if "f" in texts and (f := _real(roles["f"], texts["f"], mark)) is not None:
+        figures["f"] = f
+    if "tol" in texts:
+        figures["options"] = {"tol": _real(roles["tol"], texts["tol"], mark)}
+    return foreign_row(
+        texts["solver"], texts["problem"], solved, suite=texts.get("suite"), **figures
+    )
 
 
 def _success(column: str, text: str) -> bool:
@@ -159,11 +217,14 @@ def _count(column: str, text: str) -> int | None:
     return int(float(number))
 
 
-def _decimal_mark(texts: list[str]) -> str:
+def _decimal_mark(texts: Iterable[str]) -> str:
     """Told by the numbers that can be read in only one way; "" if they do not agree."""
-    plain = [text for text in texts if not GROUPED.fullmatch(text.lstrip("+-\N{MINUS SIGN}"))]
-    marks = {found[-1] for text in plain if (found := re.findall(r"[.,]", text))}
-    if not marks and not any("," in text for text in texts):
+    marks, has_comma = set(), False
+    for text in texts:
+        has_comma |= "," in text
+        if not GROUPED.fullmatch(text.lstrip("+-\N{MINUS SIGN}")):
+            marks.update(re.findall(r"[.,]", text)[-1:])
+    if not marks and not has_comma:
         return "."
     return marks.pop() if len(marks) == 1 else ""
 

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from contextlib import suppress
 from typing import Any
 
 from pnetbench.bench.record import FINGERPRINT, Record, Row
@@ -45,14 +46,26 @@ def read_json(text: str) -> Record:
     rows = []
     for index, item in enumerate(items):
         try:
-            if not isinstance(item, dict):
-                raise ValueError("a row must be an object")
-            if item.get("violation", 0) is None:  # Written, and so NaN rather than unknown.
-                item["violation"] = math.nan
-            rows.append(row_of(item))
+            rows.append(item if isinstance(item, Row) else _row(item))
         except ValueError as error:
             raise FormatError(_line_of_row(text, index), f"row {index + 1}: {error}") from None
     return Record(rows, provenance)
+
+
+def _row(item: Any) -> Row:
+    if not isinstance(item, dict):
+        raise ValueError("a row must be an object")
+    if item.get("violation", 0) is None:  # Written, and so NaN rather than unknown.
+        item["violation"] = math.nan
+    return row_of(item)
+
+
+def _row_at_once(item: dict[str, Any]) -> Any:
+    """While parsing, since a row takes far less memory than its object. Faults are named later."""
+    if "iterm" in item:
+        with suppress(ValueError):
+            return _row(item)
+    return item
 
 
 def _dump(value: object) -> str:
@@ -61,7 +74,7 @@ def _dump(value: object) -> str:
 
 def _parse(text: str) -> Any:
     try:
-        return json.loads(text)
+        return json.loads(text, object_hook=_row_at_once)
     except json.JSONDecodeError as error:
         cut = not re.search(r"\]\s*\}\s*$", text)
         cause = "the file is cut short or is not valid JSON" if cut else "not valid JSON"

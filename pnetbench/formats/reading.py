@@ -4,8 +4,8 @@ import codecs
 import gc
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from contextlib import contextmanager, suppress
+from pathlib import Path, PurePath
 
 from pnetbench.bench.record import Record
 from pnetbench.errors import InputError, as_input_error
@@ -14,6 +14,7 @@ from pnetbench.formats.classic import Hints, read_classic
 from pnetbench.formats.csv_format import is_our_header, read_csv
 from pnetbench.formats.foreign_csv import is_foreign_header, read_foreign
 from pnetbench.formats.json_format import read_json, without_torn_row
+from pnetbench.formats.perprof import is_perprof, read_perprof
 from pnetbench.formats.sheets import find_header
 
 MAX_BYTES = 64 * 2**20
@@ -41,8 +42,9 @@ def read_record(path: Path, hints: Hints | None = None, resuming: bool = False) 
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if len(data) > MAX_BYTES and not resuming:
         raise InputError(f"{path}: larger than the limit of {MAX_BYTES // 2**20} MiB")
-    with as_input_error(f"{path}: "), _without_collections():
+    with as_input_error(f"{path}: "), _without_collections(), suppress(MemoryError):
         return parse_record(data, path.name, hints or Hints())
+    raise InputError(f"{path}: there is not enough memory to read it; split the file")
 
 
 def parse_record(data: bytes, file_name: str, hints: Hints) -> Record:
@@ -54,9 +56,13 @@ def parse_record(data: bytes, file_name: str, hints: Hints) -> Record:
     lines = text.split("\n")
     if header := find_header(lines, is_our_header):
         return read_csv(lines, header)
-    if not _CLASSIC_ROW.search(text) and (header := find_header(lines, is_foreign_header)):
-        _refuse_other_code_pages(data, text)
-        return read_foreign(lines, header)
+    if not _CLASSIC_ROW.search(text):
+        if is_perprof(lines):
+            _refuse_other_code_pages(data, text)
+            return read_perprof(lines, PurePath(file_name).stem)
+        if header := find_header(lines, is_foreign_header):
+            _refuse_other_code_pages(data, text)
+            return read_foreign(lines, header, PurePath(file_name).stem)
     return read_classic(lines, file_name, hints)
 
 

@@ -2,11 +2,13 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from itertools import islice
 from typing import Any, NamedTuple
 
-from pnetbench.formats.cells import FormatError
+from pnetbench.formats.cells import FormatError, check_row_count
 
 NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
 GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*")
@@ -36,14 +38,15 @@ def find_header(lines: list[str], fits: Callable[[list[str]], bool]) -> Header |
 
 def records(lines: list[str], header: Header) -> Iterator[tuple[int, dict[str, str]]]:
     """Each row with its line, without empty ones, repeated headers and totals."""
-    columns, reader = header.columns, _reader(lines[header.line :], header.delimiter)
-    if twice := {name for name in columns if name and columns.count(name) > 1}:
+    columns, reader = header.columns, _reader(islice(lines, header.line, None), header.delimiter)
+    if twice := {name for name, count in Counter(columns).items() if name and count > 1}:
         raise FormatError(header.line, f"the column {min(twice)} appears twice")
     try:
-        for raw in reader:
+        for count, raw in enumerate(reader):
             line, cells = header.line + reader.line_num, [cell.strip() for cell in raw]
             if not any(cells) or _repeats(cells, columns) or _is_total(cells):
                 continue
+            check_row_count(count, line)
             if len(cells) < len(columns) or any(cells[len(columns) :]):
                 cause = "is cut short" if len(cells) < len(columns) else "has too many cells"
                 raise FormatError(line, f"the row {cause}: {len(cells)}, not {len(columns)}")
@@ -56,7 +59,7 @@ def plain_number(text: str) -> str:
     return text.replace("\N{MINUS SIGN}", "-").replace(",", ".").lower().replace("d", "e")
 
 
-def _reader(lines: list[str], delimiter: str) -> Any:
+def _reader(lines: Iterable[str], delimiter: str) -> Any:
     ended = (f"{line}\n" for line in lines)
     return csv.reader(ended, delimiter=delimiter, strict=True, skipinitialspace=True)
 
