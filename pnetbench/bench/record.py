@@ -7,7 +7,7 @@ from enum import StrEnum
 from typing import Any, NamedTuple
 
 from luksan_vlcek.arithmetic import SYSTEM
-from pnetbench.solver.core.options import DEFAULT_TOLG, LIMITS, METHODS
+from pnetbench.solver.core.options import LIMITS, METHODS, UNSET
 from pnetbench.solver.core.status import is_success
 
 FINGERPRINT, OTHER_FINGERPRINTS = "math_fingerprint", "fingerprints"  # Keys of a provenance.
@@ -29,7 +29,7 @@ class Status(StrEnum):
 FAULTS = (Status.ERROR, Status.CRASHED, Status.TIMEOUT)  # The run broke off.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Variation:
     """How a problem was changed before the solver met it. The seed decides the details."""
 
@@ -65,7 +65,7 @@ class Reached(NamedTuple):
     seconds: float
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Case:
     suite: str
     problem: int | str  # A number in the published suites; otherwise where to find it.
@@ -139,9 +139,8 @@ class Case:
 
     @property
     def settings(self) -> dict[str, Any]:
-        """The options, with an unset TOLG at its value. Earlier releases wrote that for it."""
-        unset = "tolg" in self.options and self.options["tolg"] is None
-        return {**self.options, **({"tolg": DEFAULT_TOLG} if unset else {})}
+        """The options, with unset ones at the values that earlier releases wrote for them."""
+        return {name: UNSET.get(name) if v is None else v for name, v in self.options.items()}
 
     def comparable_with(self, other: "Case") -> bool:
         return self.instance == other.instance and not self.differences(other)
@@ -169,7 +168,7 @@ class Case:
         return found + [name for name in names if mine.get(name) != theirs.get(name)]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Row:
     """None, or NaN for f and g, stands for a figure that is not known."""
 

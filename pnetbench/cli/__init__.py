@@ -35,9 +35,15 @@ class _Commands(click.Group):
                 traceback.print_exception(error.__cause__)
             click.echo(f"Error: {printable(str(error))}", err=True)
             ctx.exit(2)
+        except MemoryError:
+            pass  # The message waits until the exception has let go of what filled the memory.
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)
             ctx.exit(INTERRUPTED)
+        click.echo(
+            "Error: out of memory; use fewer rows, smaller problems or more memory", err=True
+        )
+        ctx.exit(2)
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         name, command, words = super().resolve_command(ctx, args)

@@ -32,7 +32,7 @@ _PARAMETER_HELP = {
     "iest": "1 lets the line search use FMIN, 0 does not. [the suite's]",
     "mos1": "After a restart: 1 Newton, 2 steepest descent. [1; pnet-plus 2]",
     "mos2": "Preconditioner: 1 none, 2 L-BFGS, 3 automatic. [1; pnet-plus 3]",
-    "mf": "Pairs that L-BFGS keeps. [10]",
+    "mf": "Pairs that L-BFGS keeps. [10; unset, pnet-plus keeps up to 300]",
 }
 _ZERO_IS_A_VALUE = ("iest", "fmin")
 

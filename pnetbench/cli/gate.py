@@ -15,13 +15,13 @@ from pnetbench.bench.gate import LEAST_TIMEOUT, SLOWER, Gate, Runner
 from pnetbench.bench.judging.compare import Comparison
 from pnetbench.bench.judging.compare import compare as compare_records
 from pnetbench.bench.judging.published import published_record
-from pnetbench.bench.judging.selection import parse_labels
 from pnetbench.bench.judging.slack import Slack, parse_slack
 from pnetbench.bench.judging.verdicts import Verdict
 from pnetbench.bench.record import FAULTS, Case, Record, Row
 from pnetbench.bench.running.engines import choose_engine
 from pnetbench.cli import flags
 from pnetbench.cli.output import EXTENSIONS, RECORD_WRITERS, TABLE_FORMATS, Results, claim_output
+from pnetbench.cli.selection import parse_labels
 from pnetbench.cli.sweep import Sweep, run_sweep
 from pnetbench.errors import InputError, as_input_error
 from pnetbench.formats.classic import Hints
@@ -204,7 +204,8 @@ def _load(source: str, hints: Hints) -> Record:
     record = published_record() if source == PUBLISHED else read_record(Path(source), hints)
     rows = [row for row in record.rows if not hints.problems or row.case.problem in hints.problems]
     if not rows:
-        raise InputError(f"{source}: it has no rows{' for those problems' * bool(record.rows)}")
+        which = "rows for those problems" if record.rows else "rows"
+        raise InputError(f"{source}: it has no {which}")
     return replace(record, rows=rows)
 
 
@@ -240,6 +241,9 @@ def _show(
 def _conclude(title: str, comparison: Comparison, strict: bool, every_row: bool, form: str) -> None:
     _show(title, comparison, every_row, strict, form)
     if not comparison.comparable:
-        raise InputError("nothing is comparable: no row has the same problem, size and options")
+        raise InputError(
+            "nothing is comparable: no row has the same problem, size and options. To set two "
+            "solvers or settings side by side, give both files to `pnet-bench report`"
+        )
     if comparison.fails(strict):
         sys.exit(1)

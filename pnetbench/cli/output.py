@@ -14,7 +14,8 @@ from pnetbench.formats.classic import write_classic
 from pnetbench.formats.csv_format import write_csv
 from pnetbench.formats.json_format import write_json
 from pnetbench.formats.writing import check_writable, sole_writer, write_atomically
-from pnetbench.views.table import Table, latex, markdown
+from pnetbench.views.latex import latex
+from pnetbench.views.table import Table, markdown
 from pnetbench.views.terminal import show
 
 EXTENSIONS = {

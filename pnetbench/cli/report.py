@@ -1,5 +1,6 @@
 """`report`: a page, figures and tables from result files."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -9,27 +10,48 @@ import click
 
 from pnetbench.bench.catalog.suites import PUBLISHED_NF, SUITES, parse_problems
 from pnetbench.bench.grouping import merged_rows, solver_names
-from pnetbench.bench.judging import selection
-from pnetbench.bench.judging.costs import COSTS, known_costs
-from pnetbench.bench.judging.criteria import Criterion, Outcome, judged
+from pnetbench.bench.judging.costs import COST_NAMES
+from pnetbench.bench.judging.criteria import Criterion
 from pnetbench.bench.record import Record, Row
-from pnetbench.cli import flags
-from pnetbench.cli.output import Results
+from pnetbench.cli import flags, selection
 from pnetbench.cli.progress import tracked
 from pnetbench.errors import InputError, require
 from pnetbench.formats.classic import Hints
 from pnetbench.formats.csv_format import write_table
+from pnetbench.formats.perprof import with_missing_as_failures
 from pnetbench.formats.reading import read_record
 from pnetbench.formats.writing import check_writable, write_atomically
 from pnetbench.views.charts import study_figures, study_profiles
+from pnetbench.views.formulas import checked_label, formulas_in
+from pnetbench.views.latex import latex_floats
 from pnetbench.views.page_data import offered_tests
 from pnetbench.views.report import report_page
 from pnetbench.views.run_tables import matrix_table
 from pnetbench.views.study import Study
-from pnetbench.views.summary_tables import summary_tables
+from pnetbench.views.summary_tables import SUMMARY_KEY, summary_tables
+from pnetbench.views.table import markdown
 
 _PAGES, _TABLES = (".html", ".htm"), (".tex", ".md")
 _PATH = click.Path(path_type=Path, readable=False)
+COLUMN_WIDTH = 3.4  # Inches, as in most journals of two columns.
+_PER_INCH = {"": 1, "in": 1, "cm": 2.54, "mm": 25.4}
+Size = tuple[float, float | None]
+
+
+def _size(ctx: click.Context, param: click.Parameter, text: str | None) -> Size | None:
+    if text is None:
+        return None
+    found = re.fullmatch(
+        r"(\d*\.?\d+)(?:\s*[x×,]\s*(\d*\.?\d+))?\s*(in|cm|mm|)", text.strip().lower()
+    )
+    inches = (
+        [float(side) / _PER_INCH[found[3]] for side in found.groups()[:2] if side] if found else []
+    )
+    if not inches or not all(1.5 <= side <= 20 for side in inches):
+        raise click.BadParameter(
+            "expected a size such as 7, 3.4x2.5 or 8.6cm, of 1.5 to 20 inches."
+        )
+    return inches[0], inches[1] if len(inches) > 1 else None
 
 
 @click.command()
@@ -54,13 +76,13 @@ _PATH = click.Path(path_type=Path, readable=False)
 @click.option(
     "--problems", "--problem", "problems", multiple=True, metavar="LIST", help="Only these."
 )
-@flags.labels("Show a solver, suite or problem under this label. May be repeated.")
+@flags.labels("Show a solver, suite or problem under this label, in which $…$ is mathematics.")
 @click.option("--tol", type=flags.Positive(), metavar="X", help="Judge at this looser gradient.")
 @click.option(
     "--tau", type=flags.Positive(), metavar="X", help="Judge by Moré and Wild's test on f."
 )
 @click.option(
-    "--cost", type=click.Choice(list(COSTS)), help="For the table and the log-ratio plot."
+    "--cost", type=click.Choice(list(COST_NAMES)), help="For the table and the log-ratio plot."
 )
 @click.option(
     "--log-ratio", "pair", nargs=2, metavar="A B", help="The solvers of that plot. [the first two]"
@@ -80,6 +102,13 @@ _PATH = click.Path(path_type=Path, readable=False)
     multiple=True,
     help="May be repeated. [pdf]",
 )
+@click.option(
+    "--figure-size",
+    "size",
+    callback=_size,
+    metavar="WIDTH[xHEIGHT]",
+    help=f"As printed, in inches unless it ends in cm or mm. [{COLUMN_WIDTH}, one column]",
+)
 @click.option("--points", type=_PATH, metavar="FILE", help="Save the profiles as .csv.")
 def report(
     files: tuple[Path, ...],
@@ -95,12 +124,14 @@ def report(
     per_variable: bool,
     folder: Path | None,
     forms: tuple[str, ...],
+    size: Size | None,
     points: Path | None,
 ) -> None:
     """Write a self-contained page, figures or tables from result files.
 
-    A file is ours, classic text, or any CSV with columns for problem, solver,
-    success and a cost.
+    A file is ours, classic text, a perprof table, or any CSV with columns for
+    problem, success and a cost. With no column for the solver, the file's name
+    is the solver's.
 
     \b
     Examples:
@@ -111,9 +142,10 @@ def report(
     outputs = outputs or (Path("report.html"),)
     if folder:
         require("matplotlib", "--figures")
-    elif forms:
-        raise InputError("--figure-format needs --figures FOLDER")
-    records = [(path.name, _read(path, suites, problems)) for path in tracked(files, "Reading")]
+    elif forms or size:
+        raise InputError(f"--figure-{'format' if forms else 'size'} needs --figures FOLDER")
+    read = [_read(path, suites, problems) for path in tracked(files, "Reading")]
+    records = list(zip((path.name for path in files), with_missing_as_failures(read), strict=True))
     recorded = merged_rows(records)
     if not recorded:
         raise InputError("the files hold no rows to report on")
@@ -124,7 +156,9 @@ def report(
     if points:
         _check_target(points, (".csv",), files)
 
-    named = selection.given_labels(labels, records, recorded)
+    given = selection.given_labels(labels, records, recorded)
+    formulas = formulas_in(map(checked_label, given.values()))
+    named = {name: checked_label(label).replace(r"\$", "$") for name, label in given.items()}
     shown = selection.shown_names(solver_names(recorded), named)
     chosen = selection.of_solvers(recorded, solvers, shown)
     if not any(record.suite_from_hint for _, record in records):
@@ -142,13 +176,18 @@ def report(
     study = Study(
         rows,
         _criterion(rows, tol, tau),
-        _cost(judged(rows), cost),
-        tuple(two[:2]) * (len(two) > 1),
+        cost,
+        tuple(two[:2]) if len(two) > 1 else (),
         per_variable,
+        formulas,
     )
+    if cost and not study.costs.is_known(cost):
+        raise InputError(f"the files do not give {cost}; choose {' or '.join(study.costs.offered)}")
+    for note in study.cost_notes:
+        flags.remark(note)
 
     if folder:
-        _save_figures(study, folder, forms or ["pdf"])
+        _save_figures(study, folder, forms or ["pdf"], size or (COLUMN_WIDTH, None))
     for path in outputs:
         _save(study, kept, path)
     if points:
@@ -177,29 +216,25 @@ def _criterion(rows: Sequence[Row], tol: float | None, tau: float | None) -> Cri
     return Criterion(tol, tau)
 
 
-def _cost(rows: Sequence[Outcome], wanted: str | None) -> str:
-    """By default, the first that every solved run has."""
-    known = known_costs(rows)
-    if wanted and all(COSTS[wanted](row) is None for row in rows):
-        raise InputError(f"the files do not give {wanted}; choose {' or '.join(known)}")
-    whole = (c for c in known if all(COSTS[c](row) is not None for row in rows if row.reached))
-    return wanted or next(whole, known[0])
-
-
 def _save(study: Study, records: Sequence[tuple[str, Record]], path: Path) -> None:
     if path.suffix.lower() in _PAGES:
-        write_atomically(
-            path, report_page(study, records, tracked(offered_tests(study), "Judging"))
-        )
+        page = report_page(study, records, tracked(offered_tests(study), "Judging"))
+        write_atomically(path, page)
+        return
+    first, *others = summary_tables(study.rows, study.criterion)
+    tables = [replace(first, notes=[*first.notes, SUMMARY_KEY]), *others]
+    tables.append(matrix_table(study, study.outcomes))
+    if path.suffix.lower() == ".tex":
+        write_atomically(path, latex_floats(tables, study.formulas))
     else:
-        summaries = summary_tables(study.rows, study.criterion)
-        Results([*summaries, matrix_table(study.outcomes, study.cost)]).save(path)
+        write_atomically(path, "\n".join(markdown(table, study.formulas) for table in tables))
 
 
-def _save_figures(study: Study, folder: Path, forms: Sequence[str]) -> None:
-    from pnetbench.views.figures import image
+def _save_figures(study: Study, folder: Path, forms: Sequence[str], size: Size) -> None:
+    from pnetbench.views.figures import Artist, image
 
-    for name, draw in tracked(study_figures(study).items(), "Drawing"):
+    artist = Artist(study.solvers, study.formulas, *size)
+    for name, draw in tracked(study_figures(study, artist).items(), "Drawing"):
         figure = draw()
         for form in forms:
             write_atomically(folder / f"{name}.{form}", image(figure, form))
@@ -214,7 +249,13 @@ def _make_folder(folder: Path) -> None:
 
 def _save_points(study: Study, path: Path) -> None:
     table = write_table(
-        {"profile": profile.name, "solver": solver, "x": x, "share": share}
+        {
+            "profile": profile.name,
+            "solver": solver,
+            "x": x,
+            "share": share,
+            "problems": profile.problems,
+        }
         for profile in study_profiles(study)
         for solver, curve in profile.curves.items()
         for x, share in curve

@@ -162,4 +162,4 @@ def _tables(rows: list[Row], every_row: bool) -> list[Table]:
     if every_row or len(rows) <= FEW_ROWS:
         return [rows_table("Runs", rows), *summaries]
     faults = [row for row in rows if row.status in FAULTS]
-    return [rows_table("Runs that broke off", faults)] * bool(faults) + summaries
+    return [rows_table("Runs that broke off", faults), *summaries] if faults else summaries

@@ -6,11 +6,12 @@ import shutil
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pnetbench.bench.catalog.dependence import Mismatch, libraries_of, titles
-from pnetbench.bench.record import FAULTS, FINGERPRINT, MATH, OTHER_FINGERPRINTS, Record, Row
+from pnetbench.bench.record import FAULTS, FINGERPRINT, MATH, OTHER_FINGERPRINTS, Case, Record, Row
 from pnetbench.cli import flags
 from pnetbench.cli.output import EXTENSIONS, Results
 from pnetbench.cli.sweep import Sweep
@@ -83,13 +84,18 @@ def resume(sweep: Sweep, path: Path | None, origin: Mapping[str, Any]) -> Record
         flags.remark(f"{path} was begun by pnet-bench {record.release}; its rows are kept.")
     if mismatch.unrecorded:
         flags.remark(f"{path} does not record {titles(mismatch.unrecorded)}, and still will not.")
-    saved = {row.case.key: row for row in record.rows}
+    saved = {_run_of(row.case): row for row in record.rows}
     for position, case in enumerate(sweep.cases):
-        if (row := saved.pop(case.key, None)) and row.status not in FAULTS:
+        if (row := saved.pop(_run_of(case), None)) and row.status not in FAULTS:
             sweep.finished[position] = row
     others = list(saved.values())
     _refuse_other_rules(path, others, sweep)
     return Record(others, _without_fingerprints(origin, mismatch.unrecorded))
+
+
+def _run_of(case: Case) -> object:
+    """Also the same where an earlier release wrote out an option that is now left unset."""
+    return replace(case, options=case.settings).key
 
 
 def _without_fingerprints(origin: Mapping[str, Any], libraries: frozenset[str]) -> dict[str, Any]:

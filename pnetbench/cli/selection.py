@@ -1,4 +1,4 @@
-"""Choosing among saved rows, and the names that they are shown under."""
+"""The flags that choose among saved rows, and name what is shown."""
 
 import re
 from collections import Counter

@@ -163,3 +163,8 @@ def test_output_redirected_in_a_legacy_code_page(saved, encoding):
         command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": encoding}
     )
     assert re.search(rb"NIT \d+ -> \d+", done.stdout) and b"?" not in done.stdout
+
+
+def test_two_settings_are_sent_to_the_report(cli, saved):
+    cli("tnetu", "--problems", "16,3", "--mos2", 2, "--output", "other.json")
+    assert "pnet-bench report" in cli("compare", saved, "other.json", status=2).stderr

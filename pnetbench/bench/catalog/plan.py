@@ -76,7 +76,7 @@ def plan_problems(
         for number in published or ALL_PROBLEMS
     ]
     wanted: Sequence[int | None] = sizes or [None]
-    names = applied or _APPLIED_NAMES * (APPLIED in suites)
+    names = applied or (_APPLIED_NAMES if APPLIED in suites else [])
     cases += [_applied_case(name, nf, remark) for nf in wanted for name in names]
     specs = small_cutest_problems() + specs if SMALL_CUTEST in suites else specs
     cases += [case for spec in specs for nf in wanted for case in _outside_cases(spec, nf, remark)]

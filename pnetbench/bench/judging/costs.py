@@ -2,29 +2,94 @@
 
 from collections.abc import Callable, Sequence
 
+from pnetbench.bench.grouping import by_solver
 from pnetbench.bench.judging.criteria import Outcome
 
-Cost = Callable[[Outcome], float | None]  # None where a file does not give it.
+Cost = Callable[[Outcome], float | None]  # None where a solver does not have it.
 
-LEAST_SECONDS = 1e-4  # Shorter times are noise.
-# A run that starts at the answer may cost nothing, and ratios need a positive cost.
-COSTS: dict[str, Cost] = {
-    "gradients": lambda outcome: _at_least(1, outcome.nfg),
-    "evaluations": lambda outcome: _at_least(1, outcome.nfv, outcome.nfg),
-    "time": lambda outcome: _at_least(LEAST_SECONDS, outcome.seconds),
-    "iterations": lambda outcome: _at_least(1, outcome.row.nit),
+LEAST_SECONDS = 1e-4  # Our clock's shorter times are noise.
+COST_NAMES = {
+    "gradients": "gradients",
+    "evaluations": "function values plus gradients",
+    "values": "function values",
+    "time": "time",
+    "iterations": "iterations",
 }
 
 
-def _at_least(least: float, *parts: float | None) -> float | None:
-    known = [part for part in parts if part is not None]
-    return max(sum(known), least) if known else None
+def _evaluations(outcome: Outcome) -> float | None:
+    known = [count for count in (outcome.nfv, outcome.nfg) if count is not None]
+    return sum(known) if known else None
 
 
-def known_costs(outcomes: Sequence[Outcome]) -> list[str]:
-    """Iterations mean something else in each method, so they count only if nothing else does."""
-    known = [name for name, cost in COSTS.items() if any(cost(o) is not None for o in outcomes)]
-    return [name for name in known if name != "iterations"] or ["iterations"]
+def _time(outcome: Outcome) -> float | None:
+    seconds = outcome.seconds
+    if seconds is None or (seconds and not outcome.case.is_judged):
+        return seconds
+    return max(seconds, LEAST_SECONDS)
+
+
+COSTS: dict[str, Cost] = {
+    "gradients": lambda outcome: outcome.nfg,
+    "evaluations": _evaluations,
+    "values": lambda outcome: outcome.nfv,
+    "time": _time,
+    "iterations": lambda outcome: outcome.row.nit,
+}
+
+
+class Costs:
+    """What a set of runs can be compared by. No solver is given a cost that it does not have."""
+
+    def __init__(self, outcomes: Sequence[Outcome]) -> None:
+        solvers = by_solver(outcome for outcome in outcomes if not outcome.skipped)
+
+        def unknown(cost: Cost) -> set[str]:
+            return {name for name, own in solvers.items() if _is_unknown(own, cost)}
+
+        self._lacking = {name: unknown(cost) for name, cost in COSTS.items()}
+        # A sum with one part missing would undercut the others, unless they all miss that part.
+        for part in ("gradients", "values"):
+            if len(self._lacking[part]) < len(solvers):
+                self._lacking["evaluations"] |= self._lacking[part]
+        # A solver that never asks for a gradient is not cheap by that measure: it has none.
+        for name in ("gradients", "values"):
+            self._lacking[name] |= {s for s, own in solvers.items() if _is_unused(own, COSTS[name])}
+        self._known = [name for name in COSTS if len(self._lacking[name]) < len(solvers)]
+
+    @property
+    def offered(self) -> list[str]:
+        """Values alone, and iterations, which differ in kind between methods, are last resorts."""
+        usual = [name for name in self._known if name not in ("values", "iterations")]
+        return list(dict.fromkeys([*usual, self.default]))
+
+    @property
+    def default(self) -> str:
+        """The first that every solver has, or else the one that fewest lack."""
+        return min(self._known, key=lambda name: len(self._lacking[name]), default="iterations")
+
+    def is_known(self, name: str) -> bool:
+        return name in self._known
+
+    def lacking(self, name: str) -> list[str]:
+        return sorted(self._lacking[name])
+
+    def measure(self, name: str) -> Cost:
+        cost, lacking = COSTS[name], self._lacking[name]
+        return lambda outcome: None if outcome.case.solver in lacking else cost(outcome)
+
+
+def _is_unknown(own: list[Outcome], cost: Cost) -> bool:
+    return all(cost(o) is None for o in own) or any(o.reached and cost(o) is None for o in own)
+
+
+def _is_unused(own: list[Outcome], cost: Cost) -> bool:
+    return any(o.reached for o in own) and not any(cost(o) for o in own)
+
+
+def positive(cost: Cost) -> Cost:
+    """For ratios and logarithms. A run that starts at the answer may have a count of 0."""
+    return lambda outcome: 1 if (spent := cost(outcome)) == 0 else spent
 
 
 def per_variable(cost: Cost) -> Cost:

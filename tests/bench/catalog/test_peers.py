@@ -36,7 +36,8 @@ def test_an_unsolved_run_at_the_same_f_is_pointed_out():
     assert [row.solved for row in rows] == [True, False]
     assert min(near_misses(rows).values()) >= 11
     [table] = summary_tables(rows)
-    assert table.rows[1][:3] == ["scipy:L-BFGS-B", "0/1", "1/1"] and "9 digits" in table.notes[0]
+    assert table.rows[1][:3] == ["scipy:L-BFGS-B", "0/1", "1/1"]
+    assert any("9 digits" in note for note in table.notes)
 
 
 def test_nlopts_own_options_work():
