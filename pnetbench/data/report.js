@@ -1,6 +1,7 @@
 // The page: what the reader has chosen, and the figures that follow from it.
 
 const study = JSON.parse(document.getElementById("study").textContent);
+const NARROW = 800;  // Pixels, as in the style sheet.
 const MOST_AT_FIRST = 6, MOST_MATRIX_LINES = 300;
 const FAILURE = 100;  // Times the best cost, in choosing the solvers to show at first.
 const costs = Object.keys(study.costs);
@@ -29,8 +30,10 @@ function problemsOf(solvers) {
   return problems.filter(problem => problem.outcomes.size);
 }
 
-// Infinite for a failure, and null if the file does not give it.
-const costOf = (outcome, cost) => Array.isArray(outcome) ? outcome[costs.indexOf(cost)] : Infinity;
+// Infinite for a failure, and null if the solver does not have this cost.
+const spentOn = (outcome, cost) => Array.isArray(outcome) ? outcome[costs.indexOf(cost)] : Infinity;
+// For ratios and logarithms. A run that starts at the answer may have a count of 0.
+const costOf = (outcome, cost) => spentOn(outcome, cost) === 0 ? 1 : spentOn(outcome, cost);
 
 function grouped(items, key) {
   const groups = new Map();
@@ -66,7 +69,7 @@ function profiles(holder, cost, xLabel, unit) {
       problems.map((problem, i) => spent(problem, solver) / units[i]).filter(Number.isFinite)]);
     const suites = [...new Set(problems.map(problem => study.families[problem.family][2]))];
     const title = `On the ${problems.length} problem${problems.length > 1 ? "s" : ""} ` +
-      `(${suites.join(", ")}) that these solvers all ran`;
+      `(${suites.join(" and ")}) that these solvers all ran`;
     figure(holder, title, 320, frame => profile({...frame, xLabel}, curves, problems.length),
       curves.map(([solver]) => solver));
   }
@@ -76,7 +79,7 @@ const shownCurves = curves =>
   curves.filter(([solver]) => choice.shown.has(solver)).map(([i, points]) => [study.solvers[i], points]);
 
 function matrixCell(outcomes) {
-  const spent = ascending(outcomes.map(o => costOf(o, choice.cost)).filter(Number.isFinite));
+  const spent = ascending(outcomes.map(o => spentOn(o, choice.cost)).filter(Number.isFinite));
   if (!spent.length) return {text: Array.isArray(outcomes[0]) ? "solved" : outcomes[0] ?? "–"};
   const middle = (spent[(spent.length - 1) >> 1] + spent[spent.length >> 1]) / 2;
   const short = value => value < 100 ? +value.toPrecision(3) : Math.round(value);
@@ -91,7 +94,7 @@ function matrixLine(repeats, solvers) {
   const cells = solvers.map(s => matrixCell(repeats.map(p => p.outcomes.get(s)).filter(Boolean)));
   const best = least(cells.map(cell => cell.middle ?? Infinity));
   return html("tr", {}, html("td", {class: "left"}, name), html("td", {}, size || ""),
-    cells.map(({text, middle}) => html("td", {class: middle === best ? "best" : middle ? "" : "quiet"}, text)));
+    cells.map(({text, middle}) => html("td", {class: middle === best ? "best" : middle >= 0 ? "" : "quiet"}, text)));
 }
 
 // By the id of the element that each fills.
@@ -104,7 +107,7 @@ const sections = {
     const size = problem => study.families[problem.family][1], cost = choice.dataCost;
     const sized = study.families.every(([, n]) => n), divided = sized && choice.perVariable;
     holder.append(menu("Cost", "dataCost", Object.entries(study.costs)));
-    if (sized) holder.append(checkbox("in units of n + 1", divided, on => choice.perVariable = on));
+    if (sized) holder.append(checkbox("perVariable", "in units of n + 1", divided, on => choice.perVariable = on));
     const label = study.costs[cost] + (divided ? ", in units of n + 1" : "");
     profiles(holder, cost, label, problem => divided ? size(problem) + 1 : 1);
   },
@@ -153,15 +156,15 @@ function menu(label, key, entries, owner = choice) {
   return html("label", {}, `${label} `, select);
 }
 
-function checkbox(label, checked, change) {
-  const box = html("input", {type: "checkbox"});
+function checkbox(name, label, checked, change) {
+  const box = html("input", {type: "checkbox", name});
   box.checked = checked;
   box.onchange = () => { change(box.checked); redraw(); };
   return html("label", {}, box, label);
 }
 
 function controls() {
-  const boxes = study.solvers.map((solver, i) => checkbox([sample(solver), solver.name],
+  const boxes = study.solvers.map((solver, i) => checkbox(`solver${i}`, [sample(solver), solver.name],
     choice.shown.has(i), on => on ? choice.shown.add(i) : choice.shown.delete(i)));
   const buttons = [["all", true], ["none", false]].map(([name, on]) => {
     const button = html("button", {type: "button"}, name);
@@ -173,13 +176,14 @@ function controls() {
     return button;
   });
   document.getElementById("controls").append(
-    html("div", {}, menu("Success:", "test", study.tests.map((test, i) => [i, test.title])),
+    html("div", {id: "menus"}, menu("Success:", "test", study.tests.map((test, i) => [i, test.title])),
       menu("Cost:", "cost", Object.entries(study.costs))),
-    html("div", {class: "legend", id: "solvers"}, html("span", {}, "Figures show:", buttons), boxes));
+    html("details", {class: "long", open: ""}, html("summary", {}, "Solvers in the figures"),
+      html("div", {class: "legend", id: "solvers"}, html("span", {}, buttons), boxes)));
 }
 
 function redraw() {
-  const scrolled = scrollY;
+  const scrolled = scrollY, focused = document.activeElement?.name;
   document.querySelectorAll(".by-test").forEach((summary, i) => summary.hidden = i !== choice.test);
   for (const [id, fill] of Object.entries(sections)) {
     const holder = document.getElementById(id);
@@ -187,6 +191,8 @@ function redraw() {
     holder.replaceChildren();
     fill(holder);
   }
+  // A menu inside a section has been replaced by a new one of the same name.
+  if (focused) document.getElementsByName(focused)[0]?.focus({preventScroll: true});
   scrollTo(scrollX, scrolled);
 }
 
@@ -197,4 +203,8 @@ addEventListener("resize", () => {
 });
 choice.shown = firstShown();
 controls();
-redraw();
+redraw();  // While the sections are open, and so have a width.
+if (innerWidth < NARROW) for (const part of document.querySelectorAll(".long")) part.open = false;
+for (const link of document.querySelectorAll("nav a")) {
+  link.onclick = () => { document.querySelector(link.hash).closest("details").open = true; };
+}

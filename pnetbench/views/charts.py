@@ -6,55 +6,60 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from pnetbench.bench.judging import profiles
-from pnetbench.bench.judging.costs import COSTS, per_variable
+from pnetbench.bench.judging.costs import COST_NAMES, per_variable
 from pnetbench.bench.judging.criteria import Outcome, judged
 from pnetbench.bench.judging.profiles import Contest, Curve
-from pnetbench.views.study import COST_NAMES, MOST_CONTESTS, Study
+from pnetbench.views.study import MOST_CONTESTS, Study
+from pnetbench.views.summary_tables import suite_title
+from pnetbench.views.table import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-PANELS_PER_FIGURE = 12
+    from pnetbench.views.figures import Artist
 
 
 @dataclass(frozen=True)
 class Profile:
     name: str  # For its file.
+    problems: str  # Which ones it covers, in words.
     x_label: str
     curves: Mapping[str, Curve]
 
 
 def study_profiles(study: Study) -> Iterator[Profile]:
     for tag, contest in _numbered(study.outcomes):
-        for cost in study.costs:
-            if curves := profiles.performance_profile(contest, COSTS[cost]):
+        for cost in study.offered_costs:
+            if curves := profiles.performance_profile(contest, study.ratio_cost(cost)):
                 label = f"{COST_NAMES[cost]}, as a multiple of the best"
-                yield Profile(f"performance-{cost}{tag}", label, curves)
-    spent, label = COSTS[study.data_cost], COST_NAMES[study.data_cost]
+                yield Profile(
+                    f"performance-{cost}{tag}", _coverage(contest, bool(tag)), label, curves
+                )
+    spent, label = study.ratio_cost(study.data_cost), COST_NAMES[study.data_cost]
     if study.per_variable:
         spent, label = per_variable(spent), f"{label}, in units of n + 1"
     for test in [study.criterion, *([] if study.criterion.tau else study.tests_on_f)]:
         for tag, contest in _numbered(judged(study.rows, test)):
             name = f"data-{f'{test.tau:.0e}' if test.tau else 'gradient'}{tag}"
-            yield Profile(name, label, profiles.data_profile(contest, spent))
+            yield Profile(
+                name, _coverage(contest, bool(tag)), label, profiles.data_profile(contest, spent)
+            )
 
 
-def study_figures(study: Study) -> dict[str, Callable[[], "Figure"]]:
+def study_figures(study: Study, artist: "Artist") -> dict[str, Callable[[], "Figure"]]:
     """By the names of their files."""
-    from pnetbench.views.figures import Artist
-
-    artist = Artist(study.solvers)
     figures: dict[str, Callable[[], Figure]] = {
-        p.name: partial(artist.profile, p.curves, p.x_label) for p in study_profiles(study)
+        p.name: partial(artist.profile, p.curves, p.problems, p.x_label)
+        for p in study_profiles(study)
     }
     if study.pair:
         first, second = study.pair
-        ratios = profiles.log_ratios(study.outcomes, first, second, COSTS[study.cost])
+        ratios = profiles.log_ratios(study.outcomes, first, second, study.ratio_cost(study.cost))
         figures["log-ratio"] = partial(artist.log_ratio, ratios, first, second, study.cost)
-    if by_size := costs_by_size(study.outcomes):
+    if by_size := costs_by_size(study, study.outcomes):
         figures["cost-by-size"] = partial(artist.cost_by_size, by_size)
-    for number, start in enumerate(range(0, len(study.panels), PANELS_PER_FIGURE), start=1):
-        page = study.panels[start : start + PANELS_PER_FIGURE]
+    for number, start in enumerate(range(0, len(study.panels), artist.most_panels), start=1):
+        page = study.panels[start : start + artist.most_panels]
         for name, label, panels in (
             ("convergence", "f − lowest f", [(p.title, p.f) for p in page]),
             ("convergence-gradient", "projected gradient", [(p.title, p.gradient) for p in page]),
@@ -64,15 +69,23 @@ def study_figures(study: Study) -> dict[str, Callable[[], "Figure"]]:
     return figures
 
 
-def costs_by_size(outcomes: Sequence[Outcome]) -> dict[str, dict[str, Curve]]:
+def costs_by_size(study: Study, outcomes: Sequence[Outcome]) -> dict[str, dict[str, Curve]]:
     return {
         label: curves
-        for label, cost in (("gradients", COSTS["gradients"]), ("seconds", COSTS["time"]))
-        if (curves := profiles.mean_costs_by_size(outcomes, cost))
+        for label, cost in (("gradients", "gradients"), ("seconds", "time"))
+        if (curves := profiles.mean_costs_by_size(outcomes, study.ratio_cost(cost)))
     }
+
+
+def _coverage(contest: Contest, among_others: bool) -> str:
+    cases = [next(iter(problem.values())).case for problem in contest.problems]
+    suites = " and ".join(dict.fromkeys(map(suite_title, cases)))
+    # A solver that takes no bounds splits the problems into those with bounds and the rest.
+    which = f" that {counted(len(contest.solvers), 'solver')} ran" if among_others else ""
+    return f"{suites}: {counted(len(cases), 'problem')}{which}"
 
 
 def _numbered(outcomes: Sequence[Outcome]) -> list[tuple[str, Contest]]:
     """A number goes into the file names only where there is more than one group."""
     groups = profiles.contests(outcomes)[:MOST_CONTESTS]
-    return [(f"-{n}" * (len(groups) > 1), group) for n, group in enumerate(groups, start=1)]
+    return [(f"-{n}" if len(groups) > 1 else "", group) for n, group in enumerate(groups, start=1)]

@@ -4,47 +4,60 @@ import io
 import math
 import textwrap
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator, PercentFormatter
 
 from pnetbench.bench.judging.profiles import Curve
+from pnetbench.views.formulas import as_plain_text, split_formulas
 from pnetbench.views.styles import style
 from pnetbench.views.table import printable
 
 _SETTINGS: Any = {
-    "text.parse_math": False,  # A solver's name is text, even with dollar signs.
-    "font.size": 9,
+    "font.size": 8,
+    "axes.titlesize": 8,
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "pdf.fonttype": 42,  # TrueType. Publishers refuse the default, Type 3.
     "svg.hashsalt": "pnet-bench",
 }
 _NO_DATES: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
-PANELS_ACROSS = 3
+# In inches, at that font size.
+LETTER, LEGEND_LINE, LEGEND_HANDLE, PANEL_WIDTH, PANEL_HEIGHT = 0.066, 0.16, 0.55, 1.7, 1.45
+PANELS_DOWN = 4
 
 
 def image(figure: Figure, form: str) -> bytes:
     out = io.BytesIO()
     with rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(out, format=form, dpi=150, metadata=_NO_DATES[form])
+        figure.savefig(out, format=form, dpi=300, metadata=_NO_DATES[form])
     return out.getvalue()
 
 
 class Artist:
-    """Draws every figure of one report, with the same look for a solver in each."""
+    """Draws every figure of one report, with the same look for a solver in each.
 
-    def __init__(self, solvers: Sequence[str]) -> None:
+    Sizes are in inches, as the figures will be printed. With no height, each takes what it needs.
+    """
+
+    def __init__(
+        self, solvers: Sequence[str], formulas: Collection[str], width: float, height: float | None
+    ) -> None:
         self._numbers = {name: number for number, name in enumerate(solvers)}
+        self._formulas, self._width, self._height = formulas, width, height
+        self._across = max(int(width / PANEL_WIDTH), 1)
+        self.most_panels = self._across * PANELS_DOWN
 
     @rc_context(_SETTINGS)
-    def profile(self, curves: Mapping[str, Curve], x_label: str) -> Figure:
-        figure = Figure(figsize=(9, 4), layout="constrained")
+    def profile(self, curves: Mapping[str, Curve], title: str, x_label: str) -> Figure:
+        ranked = sorted(curves, key=lambda name: -(curves[name][-1][1] if curves[name] else 0))
+        figure = self._figure(self._usual_height, ranked)
         axes = figure.subplots()
         every_x = [x for curve in curves.values() for x, _ in curve] or [1.0]
         start = min(every_x) / (1 if min(every_x) == 1 else 1.5)
@@ -53,67 +66,110 @@ class Artist:
             xs, shares = zip(
                 (start, 0.0), *curve, (end, curve[-1][1] if curve else 0.0), strict=True
             )
-            spacing = (0.012 * self._numbers[name] % 0.12, 0.12)  # Staggered along the line.
+            spacing = (0.02 * self._numbers[name] % 0.2, 0.2)  # Staggered along the line.
             axes.step(xs, shares, where="post", markevery=spacing, **self._style(name))
-        axes.set(xlim=(start, end), ylim=(-0.02, 1.02), xlabel=x_label, ylabel="share of problems")
+        axes.set(xlim=(start, end), ylim=(-0.02, 1.02), ylabel="share of problems")
+        axes.set(
+            title=self._text(title, self._width - 0.6),
+            xlabel=self._text(x_label, self._width - 0.6),
+        )
         _log_axis(axes, "x", base=2 if start == 1 and end < 100 else 10)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.grid(alpha=0.25)
-        ranked = sorted(curves, key=lambda name: -(curves[name][-1][1] if curves[name] else 0))
-        self._legend(figure, ranked, "outside right upper", 1)
         return figure
 
     @rc_context(_SETTINGS)
     def log_ratio(self, ratios: Sequence[float], first: str, second: str, cost: str) -> Figure:
         """A failure is drawn at the edge."""
-        figure = Figure(figsize=(9, 4), layout="constrained")
+        figure = self._figure(self._usual_height, [])
         axes, edge = figure.subplots(), 1 + max([0, *(abs(r) for r in ratios if math.isfinite(r))])
-        for name, sign, height in ((first, -1, 0.04), (second, 1, 0.92)):
+        for name, sign, x, side in ((first, -1, 0.98, "right"), (second, 1, 0.02, "left")):
             bars = [sign * min(max(sign * ratio, 0), edge) for ratio in ratios]
-            axes.stairs(bars, fill=True, color=self._style(name)["color"], alpha=0.7)
-            axes.text(
-                0.5, height, f"{_short(name)} is cheaper", ha="center", transform=axes.transAxes
-            )
-        axes.set(
-            xlabel="problems, sorted", ylabel=f"log₂ of the ratio of {cost}", ylim=(-edge, edge)
-        )
+            axes.stairs(bars, fill=True, color=self._style(name)["color"], alpha=0.6)
+            words = self._text(f"{self._short(name)} is cheaper", self._width - 1)
+            axes.text(x, 0.5 + 0.42 * sign, words, ha=side, va="center", transform=axes.transAxes)
+        axes.set(xlabel="problems, sorted", ylim=(-edge, edge))
+        axes.set_ylabel(rf"$\log_2$ of the ratio of {cost}")
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         axes.axhline(0, color="black", linewidth=0.8)
         return figure
 
     @rc_context(_SETTINGS)
     def cost_by_size(self, costs: Mapping[str, Mapping[str, Curve]]) -> Figure:
         """A panel for each kind of cost, with a line for each solver."""
-        figure = Figure(figsize=(9, 4.2), layout="constrained")
+        figure = self._figure(0.8 * self._usual_height, self._drawn(costs.values()))
         for number, (label, curves) in enumerate(costs.items(), start=1):
             axes = figure.add_subplot(1, len(costs), number)
             for name, curve in curves.items():
                 axes.plot(*zip(*curve, strict=True), **self._style(name))
-            axes.set(xlabel="NF", ylabel=label)
-            _log_axis(axes, "x")
+            axes.set(xlabel="variables", ylabel=label)
+            _log_axis(axes, "x", most_ticks=3)
             _log_axis(axes, "y")
             axes.grid(alpha=0.25)
-        drawn = [name for name in self._numbers if any(name in c for c in costs.values())]
-        self._legend(figure, drawn, "outside lower center", 3)
         return figure
 
     @rc_context(_SETTINGS)
     def convergence(self, panels: Sequence[tuple[str, Mapping[str, Curve]]], label: str) -> Figure:
-        drawn = [name for name in self._numbers if any(name in curves for _, curves in panels)]
-        down = math.ceil(len(panels) / PANELS_ACROSS)
-        height = 2.1 * down + 0.2 * math.ceil(len(drawn) / 3) + 0.5
-        figure = Figure(figsize=(9, height), layout="constrained")
+        across, down = self._across, math.ceil(len(panels) / self._across)
+        figure = self._figure(PANEL_HEIGHT * down + 0.2, self._drawn(c for _, c in panels))
         for number, (title, curves) in enumerate(panels):
-            axes = figure.add_subplot(down, PANELS_ACROSS, number + 1)
+            axes = figure.add_subplot(down, across, number + 1)
             for name, curve in curves.items():
-                thin: dict[str, Any] = {**self._style(name), "linewidth": 1}
+                thin: dict[str, Any] = {**self._style(name), "linewidth": 0.9}
                 axes.step(*zip(*curve, strict=True), where="post", markevery=[-1], **thin)
-            axes.set_title(textwrap.fill(_short(title, 70), 38), fontsize=8)
-            axes.set_ylabel(label if number % PANELS_ACROSS == 0 else "")
-            axes.set_xlabel("evaluations" if number >= len(panels) - PANELS_ACROSS else "")
-            _log_axis(axes, "x")
-            _log_axis(axes, "y")
-        self._legend(figure, drawn, "outside lower center", 3)
+            axes.set_title(
+                self._text(self._short(title, 70), self._width / across - 0.2), fontsize=7
+            )
+            axes.set_ylabel(label if number % across == 0 else "")
+            axes.set_xlabel("evaluations" if number >= len(panels) - across else "")
+            _log_axis(axes, "x", most_ticks=3)
+            _log_axis(axes, "y", most_ticks=4)
         return figure
+
+    @property
+    def _usual_height(self) -> float:
+        return min(0.68 * self._width, 3.2)
+
+    def _drawn(self, panels: Iterable[Mapping[str, Curve]]) -> list[str]:
+        names = {name for curves in panels for name in curves}
+        return [name for name in self._numbers if name in names]
+
+    def _figure(self, height: float, legend: Sequence[str]) -> Figure:
+        """With these solvers in a legend below it, in as many columns as fit."""
+        names = [self._short(name) for name in legend]
+        letters = max((len(as_plain_text(name, self._formulas)) for name in names), default=0)
+        columns = max(int(self._width / (LEGEND_HANDLE + LETTER * letters)), 1)
+        height += LEGEND_LINE * math.ceil(len(names) / columns)
+        figure = Figure(figsize=(self._width, self._height or height), layout="constrained")
+        if legend:
+            handles = [Line2D([], [], **self._style(name)) for name in legend]
+            # The space keeps older matplotlib from hiding a name that starts with an underscore.
+            labels = [f" {self._text(name)}" for name in names]
+            spacing: Any = {
+                "handlelength": 3,
+                "handletextpad": 0.2,
+                "columnspacing": 1,
+                "labelspacing": 0.3,
+            }
+            figure.legend(
+                handles, labels, loc="outside lower center", ncols=columns, frameon=False, **spacing
+            )
+        return figure
+
+    def _text(self, text: str, width: float = math.inf) -> str:
+        """Wrapped to these inches. A dollar sign is only that, outside the labels' formulas."""
+        parts = list(split_formulas(text, self._formulas))
+        if len(parts) == 1 and width < math.inf:
+            parts = [
+                (textwrap.fill(text, max(int(width / LETTER), 10), break_on_hyphens=False), False)
+            ]
+        return "".join(part if is_math else part.replace("$", r"\$") for part, is_math in parts)
+
+    def _short(self, text: str, most: int = 36) -> str:
+        text = printable(text)
+        if len(text) <= most or any(formula in text for formula in self._formulas):
+            return text
+        return f"{text[: most // 3]}…{text[-2 * most // 3 :]}"
 
     def _style(self, solver: str) -> dict[str, Any]:
         colour, dashes, marker = style(self._numbers[solver])
@@ -121,24 +177,20 @@ class Artist:
             "color": colour,
             "linestyle": (0, dashes) if dashes else "-",
             "marker": marker,
-            "markersize": 4.5,
+            "markersize": 3.5,
             "markerfacecolor": "white",
-            "linewidth": 1.4,
+            "linewidth": 1.1,
         }
 
-    def _legend(self, figure: Figure, solvers: Sequence[str], place: Any, columns: int) -> None:
-        handles = [Line2D([], [], **self._style(name)) for name in solvers]
-        # The space keeps older matplotlib from hiding a name that starts with an underscore.
-        labels = [f" {_short(name)}" for name in solvers]
-        figure.legend(handles, labels, loc=place, ncols=columns, frameon=False, handlelength=3.5)
 
-
-def _log_axis(axes: Axes, which: str, base: int = 10) -> None:
+def _log_axis(axes: Axes, which: str, base: int = 10, most_ticks: int = 6) -> None:
     axis = axes.xaxis if which == "x" else axes.yaxis
     (axes.set_xscale if which == "x" else axes.set_yscale)("log", base=base)
     low, high = axis.get_view_interval()
-    between = (1.0, 2.0, 5.0) if base == 10 and high < 30 * low else (1.0,)
-    axis.set_major_locator(LogLocator(base, subs=between, numticks=8 if base == 2 else 6))
+    between = (1.0, 2.0, 5.0) if base == 10 and high < 30 * low and most_ticks > 3 else (1.0,)
+    axis.set_major_locator(
+        LogLocator(base, subs=between, numticks=8 if base == 2 else most_ticks + 1)
+    )
     axis.set_major_formatter(FuncFormatter(_tick_label))
     axis.set_minor_locator(NullLocator())
 
@@ -149,8 +201,3 @@ def _tick_label(value: float, _position: int) -> str:
         return f"{value:g}"
     mantissa, exponent = f"{value:.0e}".split("e")
     return f"{mantissa}e{int(exponent)}"
-
-
-def _short(text: str, most: int = 36) -> str:
-    text = printable(text)
-    return text if len(text) <= most else f"{text[: most // 3]}…{text[-2 * most // 3 :]}"

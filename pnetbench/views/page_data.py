@@ -1,15 +1,18 @@
 """What the page's script draws from."""
 
+from collections.abc import Iterable
 from typing import Any
 
-from pnetbench.bench.judging.costs import COSTS
-from pnetbench.bench.judging.criteria import Criterion, Outcome
+from pnetbench.bench.judging.costs import COST_NAMES, Cost
+from pnetbench.bench.judging.criteria import Criterion, Outcome, judged
 from pnetbench.bench.judging.profiles import Curve
 from pnetbench.bench.record import Status
 from pnetbench.views.charts import costs_by_size
+from pnetbench.views.formulas import as_plain_text
 from pnetbench.views.run_tables import NOT_RETURNED
-from pnetbench.views.study import COST_NAMES, MOST_CONTESTS, Study
+from pnetbench.views.study import MOST_CONTESTS, Study
 from pnetbench.views.styles import style
+from pnetbench.views.summary_tables import suite_title
 from pnetbench.views.table import printable
 
 MOST_ACCURACIES = 8
@@ -23,7 +26,7 @@ def offered_tests(study: Study) -> list[Criterion]:
     return list(dict.fromkeys([study.criterion, Criterion(), *looser[::-1], *study.tests_on_f]))
 
 
-def page_data(study: Study, verdicts: dict[Criterion, list[Outcome]]) -> dict[str, Any]:
+def page_data(study: Study, tests: Iterable[Criterion]) -> dict[str, Any]:
     """Solvers, problems and families are referred to by their place in a list."""
     solvers = {name: place for place, name in enumerate(study.solvers)}
     ran = [place for place, row in enumerate(study.rows) if row.status is not Status.SKIPPED]
@@ -31,34 +34,41 @@ def page_data(study: Study, verdicts: dict[Criterion, list[Outcome]]) -> dict[st
     instances, families = {c.instance: c for c in cases}, {c.family: c for c in cases}
     instance_at, family_at = ({key: i for i, key in enumerate(d)} for d in (instances, families))
 
+    costs = [study.costs.measure(name) for name in study.offered_costs]
+
+    def shown(text: str) -> str:
+        return as_plain_text(printable(text), study.formulas)
+
     def by_place(curves: dict[str, Curve]) -> list[Any]:
         return [
             [solvers[name], [[x, _short(y)] for x, y in curve]] for name, curve in curves.items()
         ]
 
     return {
-        "solvers": [{"name": printable(name), **style(i)._asdict()} for name, i in solvers.items()],
+        "solvers": [{"name": shown(name), **style(i)._asdict()} for name, i in solvers.items()],
         "families": [
             [
-                printable(" ".join([case.title, *case.variation.kinds])),
+                shown(" ".join([case.title, *case.variation.kinds])),
                 case.nf,
-                printable(case.suite),
+                shown(suite_title(case)),
             ]
             for case in families.values()
         ],
         "problems": [family_at[case.family] for case in instances.values()],
         "runs": [[instance_at[case.instance], solvers[case.solver]] for case in cases],
-        "costs": {cost: COST_NAMES[cost] for cost in study.costs},
+        "costs": {cost: COST_NAMES[cost] for cost in study.offered_costs},
         "tests": [
             {
                 "title": test.title,
-                "outcomes": [_outcome(rows[place], study.costs) for place in ran],
-                "bySize": {name: by_place(curves) for name, curves in costs_by_size(rows).items()},
+                "outcomes": [_outcome(rows[place], costs) for place in ran],
+                "bySize": {
+                    name: by_place(curves) for name, curves in costs_by_size(study, rows).items()
+                },
             }
-            for test, rows in verdicts.items()
+            for test, rows in ((test, judged(study.rows, test)) for test in tests)
         ],
         "panels": [
-            {"title": printable(p.title), "f": by_place(p.f), "gradient": by_place(p.gradient)}
+            {"title": shown(p.title), "f": by_place(p.f), "gradient": by_place(p.gradient)}
             for p in study.panels
         ],
         "start": {
@@ -71,11 +81,11 @@ def page_data(study: Study, verdicts: dict[Criterion, list[Outcome]]) -> dict[st
     }
 
 
-def _outcome(outcome: Outcome, costs: list[str]) -> Any:
+def _outcome(outcome: Outcome, costs: list[Cost]) -> Any:
     """The costs of reaching the accuracy, perhaps with a mark after them; or else a word."""
     if not outcome.reached:
         return outcome.finding
-    spent = [_known(COSTS[cost](outcome)) for cost in costs]
+    spent = [_known(cost(outcome)) for cost in costs]
     return spent if outcome.solved else [*spent, NOT_RETURNED]
 
 

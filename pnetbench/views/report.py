@@ -3,18 +3,21 @@
 import base64
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from html import escape
+from itertools import islice
 from typing import Any
 
 from luksan_vlcek.arithmetic import ORIGINAL
 from pnetbench.bench.catalog.suites import SUITES
 from pnetbench.bench.grouping import grouped
-from pnetbench.bench.judging.criteria import Criterion, Outcome, judged
+from pnetbench.bench.judging.criteria import Criterion
 from pnetbench.bench.judging.reproduction import reproductions
 from pnetbench.bench.record import FAULTS, Record, Row
 from pnetbench.data import data_text
+from pnetbench.views.formulas import as_plain_text
 from pnetbench.views.page_data import page_data
 from pnetbench.views.run_tables import MATRIX_KEY, matrix_table, rows_table
 from pnetbench.views.study import Study
@@ -24,12 +27,13 @@ from pnetbench.views.table import Column, Table, colour_of, printable
 
 MOST_CELLS = 3000  # Of the problem × solver table, as it stands before the script runs.
 MOST_RUNS, MOST_PUBLISHED = 600, 8  # Rows of the list of runs, and tables beside published rows.
+_FOLDED, _LONG = ("Every run", "The published rows", "Provenance"), ("Convergence", "Every problem")
 _INTRODUCTIONS = {
     "Summary": SUMMARY_KEY,
     "Performance profiles": (
-        "The share of problems that a solver solved within a multiple of the best solver's cost "
-        "(Dolan and Moré). The left edge shows how often it was cheapest, and the right how "
-        "often it succeeded at all."
+        "The share of problems on which a solver reached the accuracy within a multiple of the "
+        "best solver's cost (Dolan and Moré). The left edge shows how often it was cheapest, and "
+        "the right how often it got there at all."
     ),
     "Data profiles": (
         "The share of problems that a solver had solved within a cost (Moré and Wild). By their "
@@ -50,23 +54,26 @@ def report_page(
     study: Study, records: Sequence[tuple[str, Record]], tests: Iterable[Criterion]
 ) -> str:
     """`records` hold the chosen rows as they were recorded. The reader chooses among `tests`."""
-    verdicts: dict[Criterion, list[Outcome]] = {}
-    summaries = []
-    for test in tests:
-        tables = "\n".join(_table(table, "summary") for table in summary_tables(study.rows, test))
-        summaries.append(f'<div class="by-test"{" hidden" * bool(verdicts)}>{tables}</div>')
-        verdicts[test] = judged(study.rows, test)
-    data = page_data(study, verdicts)
+    summaries = {test: summary_tables(study.rows, test) for test in tests}
+    data, html = page_data(study, summaries), partial(_table, formulas=study.formulas)
+    by_test = [
+        f'<div class="by-test"{" hidden" if number else ""}>'
+        + "\n".join(html(table, "summary") for table in tables)
+        + "</div>"
+        for number, tables in enumerate(summaries.values())
+    ]
+    notes = [_paragraph(as_plain_text(note, study.formulas)) for note in study.cost_notes]
     sections = {
-        "Summary": [_paragraph(_rules(study.rows)), *summaries],
-        "Performance profiles": [_drawn("performance")],
+        "Summary": by_test,
+        "Performance profiles": [*notes, _drawn("performance")],
         "Data profiles": [_drawn("data")],
-        "Two solvers": [_drawn("ratios")] * bool(study.pair),
-        "Cost against size": [_drawn("sizes")] * bool(data["tests"][0]["bySize"]),
+        "Two solvers": [_drawn("ratios")] if study.pair else [],
+        "Cost against size": [_drawn("sizes")] if data["tests"][0]["bySize"] else [],
         "Convergence": _convergence(study),
-        "Every problem": [_drawn("matrix", _first_matrix(study)), _every_run(study.rows)],
-        "The published rows": list(_published(records))[:MOST_PUBLISHED],
-        "Provenance": [_table(_provenance(name, record.provenance)) for name, record in records],
+        "Every problem": [_drawn("matrix", html(_first_matrix(study), "matrix"))],
+        "Every run": [html(_every_run(study.rows))],
+        "The published rows": list(map(html, islice(_published(records), MOST_PUBLISHED))),
+        "Provenance": [html(_provenance(name, record.provenance)) for name, record in records],
     }
     return _document({title: parts for title, parts in sections.items() if parts}, data)
 
@@ -94,34 +101,38 @@ def _document(sections: dict[str, list[str]], data: dict[str, Any]) -> str:
 
 
 def _section(title: str, parts: list[str]) -> str:
+    """Every section folds. The script folds the long ones on a narrow screen."""
     introduction = [_paragraph(_INTRODUCTIONS[title])] if title in _INTRODUCTIONS else []
-    return "\n".join([f'<h2 id="{_anchor(title)}">{title}</h2>', *introduction, *parts])
+    state = "" if title in _FOLDED else ' open class="long"' if title in _LONG else " open"
+    heading = f'<details{state}><summary><h2 id="{_anchor(title)}">{title}</h2></summary>'
+    return "\n".join([heading, *introduction, *parts, "</details>"])
 
 
 def _drawn(name: str, without_script: str = "") -> str:
     return f'<div id="{name}">{without_script}</div>'
 
 
-def _first_matrix(study: Study) -> str:
-    families = list(grouped(study.outcomes, lambda row: row.case.family).values())
+def _first_matrix(study: Study) -> Table:
+    families = list(grouped(study.outcomes, lambda outcome: outcome.case.family).values())
     shown = families[: max(MOST_CELLS // len(study.solvers), 1)]
-    table = matrix_table([row for family in shown for row in family], study.cost)
-    cut = f", for the first {len(shown)} of {len(families)}" * (len(shown) < len(families))
-    return _table(replace(table, title=table.title + cut, notes=()), "matrix")
+    table = matrix_table(study, [outcome for family in shown for outcome in family])
+    cut = f", for the first {len(shown)} of {len(families)}" if len(shown) < len(families) else ""
+    return replace(table, title=table.title + cut, notes=())
 
 
 def _convergence(study: Study) -> list[str]:
     shown, traced = len(study.panels), len(study.traced)
     note = _paragraph(f"The first {shown} of {traced:,} problems; --problems chooses others.")
-    return [note] * (shown < traced) + [_drawn("panels")] * bool(shown)
+    if not shown:
+        return []
+    return [note, _drawn("panels")] if shown < traced else [_drawn("panels")]
 
 
-def _every_run(rows: list[Row]) -> str:
-    title = "Every run"
-    if len(rows) > MOST_RUNS:
-        title = f"{MOST_RUNS} of {len(rows):,} runs, with those that broke off first"
-        rows = sorted(rows, key=lambda row: row.status not in FAULTS)[:MOST_RUNS]
-    return f"<details><summary>{title}</summary>{_table(rows_table('', rows))}</details>"
+def _every_run(rows: list[Row]) -> Table:
+    if len(rows) <= MOST_RUNS:
+        return rows_table("", rows)
+    title = f"{MOST_RUNS} of {len(rows):,} runs, with those that broke off first"
+    return rows_table(title, sorted(rows, key=lambda row: row.status not in FAULTS)[:MOST_RUNS])
 
 
 def _anchor(title: str) -> str:
@@ -136,59 +147,39 @@ def _paragraph(text: str) -> str:
     return f"<p>{_text(text)}</p>"
 
 
-def _rules(rows: Sequence[Row]) -> str:
-    rules = dict.fromkeys((row.case.tol, row.case.budget) for row in rows)
-    sentences = [
-        f"Tolerance {tol:g}, and a budget of {budget:,} function values and as many gradients."
-        if tol and budget
-        else "Rows that did not come from run are not judged: success is the solver's own claim."
-        for tol, budget in rules
-    ]
-    return " ".join(["Not all rows ran under the same rules."] * (len(rules) > 1) + sentences)
+def _table(table: Table, kind: str = "", formulas: Collection[str] = ()) -> str:
+    def text(words: str) -> str:
+        return _text(as_plain_text(words, formulas))
 
+    def cell(row: int | None, column: int, words: str) -> str:
+        """The row of heads has no number."""
+        tag, colour = ("th", "") if row is None else ("td", colour_of(words))
+        side = "left" if table.columns[column].left else ""
+        weight = "best" if (row, column) in table.best else ""
+        classes = " ".join(filter(None, [side, colour, weight]))
+        opening = f'<{tag} class="{classes}">' if classes else f"<{tag}>"
+        return f"{opening}{text(words)}</{tag}>"
 
-def _cell(tag: str, text: str, *classes: str) -> str:
-    names = " ".join(filter(None, classes))
-    return (
-        f'<{tag} class="{names}">{_text(text)}</{tag}>'
-        if names
-        else f"<{tag}>{_text(text)}</{tag}>"
-    )
+    def line(row: int | None, texts: Sequence[str]) -> str:
+        opening = '<tr class="quiet">' if row in table.quiet_rows else "<tr>"
+        return opening + "".join(cell(row, i, words) for i, words in enumerate(texts)) + "</tr>"
 
-
-def _table(table: Table, kind: str = "") -> str:
-    def line(number: int, texts: Sequence[str]) -> str:
-        cells = [
-            _cell(
-                "td" if number >= 0 else "th",
-                text,
-                "left" * column.left,
-                colour_of(text) * (number >= 0),
-                "best" * ((number, i) in table.best),
-            )
-            for i, (column, text) in enumerate(zip(table.columns, texts, strict=True))
-        ]
-        return (
-            ('<tr class="quiet">' if number in table.quiet_rows else "<tr>")
-            + "".join(cells)
-            + "</tr>"
-        )
-
-    head = line(-1, [column.title for column in table.columns])
+    head = line(None, [column.title for column in table.columns])
     body = "\n".join(line(number, row) for number, row in enumerate(table.rows))
     grid = f'<table class="{kind}"><thead>{head}</thead>\n<tbody>\n{body}\n</tbody></table>'
-    title = f"<h3>{_text(table.title)}</h3>" * bool(table.title)
-    return "\n".join([title, f'<div class="scroll">{grid}</div>', *map(_paragraph, table.notes)])
+    title = f"<h3>{text(table.title)}</h3>" if table.title else ""
+    notes = (f"<p>{text(note)}</p>" for note in table.notes)
+    return "\n".join([title, f'<div class="scroll">{grid}</div>', *notes])
 
 
-def _published(records: Sequence[tuple[str, Record]]) -> Iterator[str]:
+def _published(records: Sequence[tuple[str, Record]]) -> Iterator[Table]:
     for name, record in records:
         groups = grouped(record.rows, lambda row: (row.case.suite, row.case.solver, row.case.math))
         for (suite, solver, math), rows in groups.items():
             if suite in SUITES and (pairs := reproductions(rows)):
                 arithmetic = ", with original math" if math == ORIGINAL else ""
                 title = f"{suite.upper()}: {solver} in {name}{arithmetic}"
-                yield _table(published_table(title, pairs))
+                yield published_table(title, pairs)
 
 
 def _provenance(name: str, provenance: Mapping[str, Any]) -> Table:

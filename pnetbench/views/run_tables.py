@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from statistics import median
 
 from pnetbench.bench.grouping import by_solver, grouped, solver_names
-from pnetbench.bench.judging.costs import COSTS
+from pnetbench.bench.judging.costs import COST_NAMES, Cost
 from pnetbench.bench.judging.criteria import Outcome
 from pnetbench.bench.record import FAULTS, Row, Status
+from pnetbench.views.study import Study
 from pnetbench.views.suite_table import count_text
 from pnetbench.views.table import Column, Table
 
@@ -42,7 +43,8 @@ def rows_table(title: str, rows: Sequence[Row]) -> Table:
     return Table(title, columns, lines, _notes(rows))
 
 
-def matrix_table(outcomes: Sequence[Outcome], cost: str) -> Table:
+def matrix_table(study: Study, outcomes: Sequence[Outcome]) -> Table:
+    cost = study.costs.measure(study.cost)
     solvers, lines, best = solver_names(outcomes), [], set()
     for number, family in enumerate(grouped(outcomes, lambda o: o.case.family).values()):
         case, runs = family[0].case, by_solver(family)
@@ -53,12 +55,16 @@ def matrix_table(outcomes: Sequence[Outcome], cost: str) -> Table:
         lines.append([name, count_text(case.nf or None), *(text for text, _ in cells)])
     columns = [Column("problem", left=True), Column("NF"), *map(Column, solvers)]
     return Table(
-        f"{cost.capitalize()} on each problem", columns, lines, [MATRIX_KEY], best=frozenset(best)
+        f"{COST_NAMES[study.cost].capitalize()} on each problem",
+        columns,
+        lines,
+        [MATRIX_KEY, *study.cost_notes],
+        best=frozenset(best),
     )
 
 
-def _matrix_cell(runs: list[Outcome], cost: str) -> tuple[str, float | None]:
-    spent = [value for run in runs if run.reached and (value := COSTS[cost](run))]
+def _matrix_cell(runs: list[Outcome], cost: Cost) -> tuple[str, float | None]:
+    spent = [value for run in runs if run.reached and (value := cost(run)) is not None]
     if not spent:
         return runs[0].finding if runs else "–", None
     text = short_number(median(spent))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from pnetbench.bench.grouping import by_problem, solver_names
-from pnetbench.bench.judging.costs import known_costs
+from pnetbench.bench.judging.costs import COST_NAMES, Cost, Costs, positive
 from pnetbench.bench.judging.criteria import Criterion, Outcome, judged
 from pnetbench.bench.judging.profiles import Curve
 from pnetbench.bench.record import Row
@@ -12,12 +12,6 @@ from pnetbench.bench.record import Row
 # However many rows there are, a report draws only so much.
 MOST_CONTESTS, MOST_PANELS = 4, 48
 DATA_TOLERANCES = (1e-3, 1e-7)
-COST_NAMES = {
-    "gradients": "gradients",
-    "evaluations": "function values plus gradients",
-    "time": "time",
-    "iterations": "iterations",
-}
 
 
 @dataclass(frozen=True)
@@ -33,21 +27,46 @@ class Panel:
 class Study:
     rows: list[Row]
     criterion: Criterion
-    cost: str  # Of the problem × solver table and the log-ratio plot.
+    chosen_cost: str | None  # For the problem × solver table and the log-ratio plot.
     pair: tuple[str, ...]  # The two solvers of the log-ratio plot, if there are two.
     per_variable: bool  # Whether data profiles count in units of n + 1.
+    formulas: frozenset[str] = frozenset()  # The parts of labels that are mathematics.
 
     @cached_property
     def solvers(self) -> list[str]:
         return solver_names(self.rows)
 
     @cached_property
-    def costs(self) -> list[str]:
-        return list(dict.fromkeys([*known_costs(self.outcomes), self.cost]))
+    def costs(self) -> Costs:
+        return Costs(self.outcomes)
+
+    @property
+    def cost(self) -> str:
+        return self.chosen_cost or self.costs.default
+
+    @property
+    def offered_costs(self) -> list[str]:
+        return list(dict.fromkeys([*self.costs.offered, self.cost]))
 
     @property
     def data_cost(self) -> str:
-        return "evaluations" if "evaluations" in self.costs else self.cost
+        return self.cost if self.costs.lacking("evaluations") else "evaluations"
+
+    @property
+    def cost_notes(self) -> list[str]:
+        """Why the cost is not gradients, and who is left out by it."""
+        notes = []
+        if self.cost != "gradients" and self.costs.is_known("gradients") and not self.chosen_cost:
+            notes.append(
+                f"The cost is {COST_NAMES[self.cost]}, since no gradients are counted for "
+                f"{', '.join(self.costs.lacking('gradients'))}."
+            )
+        if lacking := self.costs.lacking(self.cost):
+            notes.append(f"Left out, for lack of {COST_NAMES[self.cost]}: {', '.join(lacking)}.")
+        return notes
+
+    def ratio_cost(self, name: str) -> Cost:
+        return positive(self.costs.measure(name))
 
     @cached_property
     def outcomes(self) -> list[Outcome]:

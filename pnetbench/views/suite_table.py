@@ -116,7 +116,7 @@ def _failure_notes(rows: list[Row]) -> list[str]:
         if not row.solved:
             causes.setdefault(_cause(row), []).append(str(row.case.problem))
     return [
-        f"Problem{'s' * (len(numbers) > 1)} {', '.join(numbers)}: {cause}"
+        f"{'Problems' if len(numbers) > 1 else 'Problem'} {', '.join(numbers)}: {cause}"
         for cause, numbers in causes.items()
     ]
 

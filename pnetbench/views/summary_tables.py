@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from operator import attrgetter
 from statistics import geometric_mean
 
 from pnetbench.bench.catalog.suites import SUITES
@@ -79,7 +78,7 @@ def _summary(rows: list[Row], criterion: Criterion) -> Table:
     lines = [_line(own, by_f[name], criterion) for name, own in by_gradient.items()]
     columns = [Column("solver", left=True, wraps=True), *map(Column, _HEADS)]
     texts = [[name, *line.texts()] for name, line in zip(by_gradient, lines, strict=True)]
-    notes = [*_notes(ran, by_gradient), *fallback_note(ran, criterion)]
+    notes = [*_rules(ran), *_notes(ran, by_gradient), *fallback_note(ran, criterion)]
     if skipped := [name for name in by_solver(rows) if name not in by_gradient]:
         notes.append(f"Skipped, since they take no bounds: {', '.join(skipped)}.")
     return Table(_title(rows), columns, texts, notes, best=_best_figures(lines, criterion))
@@ -98,7 +97,7 @@ def _line(by_gradient: list[Outcome], by_f: list[Outcome], criterion: Criterion)
         reached=sum(o.reached for o in chosen) if checked else None,
         nfv=round(sum(values)) if values else None,
         nfg=round(sum(gradients)) if gradients else None,
-        mean=geometric_mean(max(count, 1) for count in gradients) if gradients else None,
+        mean=geometric_mean(max(count, 1) for count in gradients) if any(gradients) else None,
         seconds=sum(times) if times else None,
     )
 
@@ -113,7 +112,7 @@ def _known(outcomes: list[Outcome], cost: str) -> list[float]:
 def _seconds_text(seconds: float | None) -> str:
     """Two decimals, or as many more as it takes to show two digits."""
     if seconds is None or not 0 < seconds < 0.1:
-        return number_text(seconds, ".2f")
+        return number_text(seconds, ".2f" if (seconds or 0) < 1e7 else ".3g")
     return f"{seconds:.{1 - math.floor(math.log10(seconds))}f}"
 
 
@@ -130,8 +129,11 @@ def _best_figures(lines: list[_Line], criterion: Criterion) -> frozenset[tuple[i
         "by f": lowest(every, lambda line: None if line.by_f is None else -line.by_f / line.runs),
     }
     contenders = winners["by f" if criterion.tau else "solved"]
-    for head in ("NFV", "NFG", "mean", "seconds"):
-        winners[head] = lowest(contenders, attrgetter(head.lower()))
+    # A count of 0 is a cost that the solver does not have.
+    winners["NFV"] = lowest(contenders, lambda line: line.nfv or None)
+    winners["NFG"] = lowest(contenders, lambda line: line.nfg or None)
+    winners["mean"] = lowest(contenders, lambda line: line.mean)
+    winners["seconds"] = lowest(contenders, lambda line: line.seconds or None)
     return frozenset((i, 1 + _HEADS.index(head)) for head, best in winners.items() for i in best)
 
 
@@ -140,6 +142,18 @@ def _title(rows: list[Row]) -> str:
     seeds = len({row.case.variation.seed for row in rows})
     title = f"{suite_title(rows[0].case)}: {problems}"
     return f"{title}, {seeds} seeds" if seeds > 1 else title
+
+
+def _rules(rows: list[Row]) -> list[str]:
+    """With the solvers that each applied to, if they differ."""
+    rules = grouped((r for r in rows if r.case.is_judged), lambda r: (r.case.tol, r.case.budget))
+    sentences = []
+    for (tol, budget), own in rules.items():
+        who = f" for {', '.join(by_solver(own))}" if len(own) < len(rows) else ""
+        sentences.append(
+            f"Tolerance {tol or 0:g} and a budget of {budget:,} calls of f and of g{who}."
+        )
+    return [" ".join(sentences)] if sentences else []
 
 
 def _notes(rows: list[Row], by_gradient: dict[str, list[Outcome]]) -> list[str]:

@@ -1,11 +1,13 @@
-"""A table of plain text, and its forms in Markdown and LaTeX.
+"""A table of plain text, and its form in Markdown.
 
 Cells may hold the user's own names and messages, so every form escapes them.
 """
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+
+from pnetbench.views.formulas import split_formulas
 
 _COLOURS = {
     "green": ("every digit", "same counts", "better", "newly solved", "solved", "inside", "ok"),
@@ -14,19 +16,6 @@ _COLOURS = {
     "red": ("differs", "worse", "newly failing", "missing", "error", "crashed", "timeout", "wrong"),
 }
 _STYLES = {word: colour for colour, words in _COLOURS.items() for word in words}
-_LATEX_ESCAPES = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "→": r"$\to$",
-    "–": "--",
-    "†": r"\dag{}",
-}
 
 
 @dataclass(frozen=True)
@@ -64,36 +53,24 @@ def colour_of(text: str) -> str:
     return _STYLES.get(text, "")
 
 
-def markdown(table: Table) -> str:
+def markdown(table: Table, formulas: Collection[str] = ()) -> str:
+    def text(words: str) -> str:
+        parts = split_formulas(words, formulas)
+        return "".join(
+            _markdown_formula(p) if is_math else _markdown_text(p) for p, is_math in parts
+        )
+
     def line(cells: Sequence[str]) -> str:
         return f"| {' | '.join(cells)} |"
 
     rule = "|" + "|".join(":--" if column.left else "--:" for column in table.columns) + "|"
-    head, *body = map(line, _marked_up(table, _markdown_text, "**{}**"))
+    head, *body = map(line, marked_up(table, text, "**{}**"))
     grid = [head, rule, *body]
-    blocks = [f"**{_markdown_text(table.title)}**", "\n".join(grid) if table.rows else ""]
-    return "\n\n".join(filter(None, [*blocks, *map(_markdown_text, table.notes)])) + "\n"
+    blocks = [f"**{text(table.title)}**", "\n".join(grid) if table.rows else ""]
+    return "\n\n".join(filter(None, [*blocks, *map(text, table.notes)])) + "\n"
 
 
-def latex(table: Table) -> str:
-    head, *body = (
-        " & ".join(row) + r" \\" for row in _marked_up(table, _latex_text, r"\textbf{{{}}}")
-    )
-    lines = [
-        f"% {printable(table.title)}",
-        r"\begin{tabular}{" + "".join("l" if c.left else "r" for c in table.columns) + "}",
-        r"\hline",
-        head,
-        r"\hline",
-        *body,
-        r"\hline",
-        r"\end{tabular}",
-        *(f"% {printable(note)}" for note in table.notes),
-    ]
-    return "\n".join(lines) + "\n"
-
-
-def _marked_up(table: Table, escaped: Callable[[str], str], bold: str) -> Iterator[list[str]]:
+def marked_up(table: Table, escaped: Callable[[str], str], bold: str) -> Iterator[list[str]]:
     """The heads and then the rows."""
     yield [escaped(column.title) for column in table.columns]
     for number, row in enumerate(table.rows):
@@ -101,8 +78,10 @@ def _marked_up(table: Table, escaped: Callable[[str], str], bold: str) -> Iterat
         yield [bold.format(text) if (number, i) in table.best else text for i, text in texts]
 
 
-def _latex_text(text: str) -> str:
-    return "".join(_LATEX_ESCAPES.get(c, c) for c in printable(text))
+def _markdown_formula(formula: str) -> str:
+    """Without the signs that would end a cell or start a tag."""
+    spelled = {"\\|": r"\Vert ", "|": r"\vert ", "<": r"\lt ", ">": r"\gt "}
+    return re.sub(r"\\\||[|<>]", lambda sign: spelled[sign[0]], formula)
 
 
 def _markdown_text(text: str) -> str:

@@ -40,7 +40,7 @@ def _grid(table: Table, room: int) -> Iterator[Segment]:
     fits = sum(natural) + len(natural) - 1 <= room
     kept = [i for i, column in enumerate(columns) if fits or not (column.optional or column.heads)]
     lifted = [i for i, column in enumerate(columns) if column.heads and not fits]
-    gap = " " * (1 + (sum(natural[i] + 2 for i in kept) - 2 <= room))
+    gap = "  " if sum(natural[i] + 2 for i in kept) - 2 <= room else " "
     widths = _widths([(columns[i], texts[i]) for i in kept], room - len(gap) * (len(kept) - 1))
     heading = ""
     for number, cells in enumerate(lines, start=-1):
@@ -59,7 +59,7 @@ def _grid(table: Table, room: int) -> Iterator[Segment]:
 
 def _style(table: Table, row: int, column: int, text: str) -> Style:
     bold, dim = row < 0 or (row, column) in table.best, row in table.quiet_rows
-    return Style.parse(f"{'bold' * bold} {'dim' * dim} {colour_of(text)}".strip() or "none")
+    return Style(bold=bold or None, dim=dim or None, color=colour_of(text) or None)
 
 
 def _widths(columns: Sequence[tuple[Column, set[str]]], room: int) -> list[int]:

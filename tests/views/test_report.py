@@ -10,8 +10,9 @@ import pytest
 from pnetbench.bench.catalog.solvers import SOLVERS
 from pnetbench.bench.record import Record
 from pnetbench.formats.json_format import write_json
+from pnetbench.views.latex import latex
 from pnetbench.views.styles import style
-from pnetbench.views.table import Column, Table, latex, markdown
+from pnetbench.views.table import Column, Table, markdown
 from tests.helpers import DATA, make_row
 
 HOSTILE = "=<img src=x onerror=alert(1)>$\\a$"

@@ -1,0 +1,137 @@
+"""Tables in LaTeX, which need no package: bare, or as floats with captions for a paper."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from pnetbench.views.formulas import SYMBOLS, as_plain_text, split_formulas
+from pnetbench.views.table import Table, marked_up, printable
+
+# In \footnotesize: what fits on a page, and the letters that fit across one column or the text.
+MOST_LINES, COLUMN_LETTERS, TEXT_LETTERS = 40, 50, 84
+GAP_LETTERS = 2  # Between two columns.
+MOST_FLOATS = 12  # That may wait for a page. Older LaTeX holds 18.
+
+_ESCAPES = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    **{symbol: f"$\\{command}$" for command, symbol in SYMBOLS.items()},
+    **{sign: f"$^{digit}$" for digit, sign in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
+    **{sign: f"$_{digit}$" for digit, sign in enumerate("₀₁₂₃₄₅₆₇₈₉")},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}"},
+    **{"–": "--", "—": "---", "−": "$-$", "⁻": "$^-$", "…": r"\dots{}", "’": "'", "µ": r"$\mu$"},
+    **{"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "ł": r"\l{}", "Ł": r"\L{}", "æ": r"\ae{}"},
+    "†": r"\dag{}",
+}
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
+
+
+def latex(table: Table, formulas: Collection[str] = ()) -> str:
+    """The bare tabular, with its title and notes as comments."""
+    notes = (f"% {printable(note)}" for note in table.notes)
+    return "\n".join([f"% {printable(table.title)}", *_tabular(table, formulas), *notes]) + "\n"
+
+
+def latex_floats(tables: Sequence[Table], formulas: Collection[str] = ()) -> str:
+    """A table that is too long or too wide is continued in further floats.
+
+    Unlike a longtable, those also work in a document of two columns.
+    """
+    floats: list[str] = []
+    used: Counter[str] = Counter()
+    for table in tables:
+        label = "-".join(re.findall("[a-z0-9]+", table.title.partition(":")[0].lower())) or "table"
+        used[label] += 1
+        label = f"{label}-{used[label]}" if used[label] > 1 else label
+        parts = list(_parts(table, formulas))
+        for number, part in enumerate(parts, start=1):
+            if len(parts) > 1:
+                part = replace(part, title=f"{part.title}, part {number} of {len(parts)}")
+            floats.append(
+                _float(part, label if number == 1 else f"{label}-part-{number}", formulas)
+            )
+    pages = [floats[first : first + MOST_FLOATS] for first in range(0, len(floats), MOST_FLOATS)]
+    return "\n\\clearpage\n".join("\n".join(page) for page in pages)
+
+
+def _float(table: Table, label: str, formulas: Collection[str]) -> str:
+    text = partial(_text, formulas=formulas)
+    kind = "table" if sum(_widths(table, formulas)) <= COLUMN_LETTERS else "table*"
+    notes = [rf"\par\smallskip\raggedright {text(' '.join(table.notes))}"] if table.notes else []
+    lines = [
+        rf"\begin{{{kind}}}[tp]",
+        rf"\caption{{{text(table.title)}.}}\label{{tab:{label}}}",
+        r"\smallskip\centering\footnotesize\setlength{\tabcolsep}{3.5pt}",
+        *_tabular(table, formulas),
+        *notes,
+        rf"\end{{{kind}}}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _tabular(table: Table, formulas: Collection[str]) -> list[str]:
+    rows = marked_up(table, partial(_text, formulas=formulas), r"\textbf{{{}}}")
+    # A line break would take a star that follows it for its own.
+    head, *body = (re.sub(r"^\*", "{*}", " & ".join(row)) + r" \\" for row in rows)
+    sides = "".join("l" if column.left else "r" for column in table.columns)
+    return [
+        rf"\begin{{tabular}}{{{sides}}}",
+        r"\hline",
+        head,
+        r"\hline",
+        *body,
+        r"\hline",
+        r"\end{tabular}",
+    ]
+
+
+def _parts(table: Table, formulas: Collection[str]) -> Iterator[Table]:
+    """Each repeats the first column. The notes go under the first."""
+    widths, groups = _widths(table, formulas), [[0]]
+    for column in range(1, len(widths)):
+        if len(groups[-1]) > 1 and sum(widths[i] for i in [*groups[-1], column]) > TEXT_LETTERS:
+            groups.append([0])
+        groups[-1].append(column)
+    pages = max(-(-len(table.rows) // MOST_LINES), 1)
+    lines, notes = max(-(-len(table.rows) // pages), 1), table.notes
+    for group in groups:
+        for first in range(0, max(len(table.rows), 1), lines):
+            rows = [[row[i] for i in group] for row in table.rows[first : first + lines]]
+            cells = ((r, c) for r in range(len(rows)) for c in range(len(group)))
+            best = frozenset((r, c) for r, c in cells if (first + r, group[c]) in table.best)
+            yield Table(table.title, [table.columns[i] for i in group], rows, notes, best=best)
+            notes = ()
+
+
+def _widths(table: Table, formulas: Collection[str]) -> list[float]:
+    def letters(text: str) -> float:
+        """Capitals are half as wide again."""
+        plain = as_plain_text(text, formulas)
+        return len(plain) + sum(map(str.isupper, plain)) / 2
+
+    columns = zip([column.title for column in table.columns], *table.rows, strict=True)
+    return [max(map(letters, set(cells))) + GAP_LETTERS for cells in columns]
+
+
+def _text(text: str, formulas: Collection[str]) -> str:
+    parts = split_formulas(unicodedata.normalize("NFC", printable(text)), formulas)
+    return "".join(part if is_math else "".join(map(_character, part)) for part, is_math in parts)
+
+
+def _character(character: str) -> str:
+    """pdflatex stops at a character that its fonts lack, so that is given by its number."""
+    if character in _ESCAPES or character.isascii():
+        return _ESCAPES.get(character, character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
+    if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    return f"{{[}}U+{ord(character):04X}]"
