@@ -8,7 +8,7 @@ import pytest
 from pnetbench import Iterm
 from pnetbench.bench.judging.criteria import judged
 from pnetbench.formats.reading import read_record
-from tests.helpers import ROOT, needs_reference_library
+from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "results/README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -19,10 +19,11 @@ def text(page):
 
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", text(page), re.MULTILINE)
-    return [heading.lower().replace(" ", "-") for heading in headings]
+    return [re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-")) for heading in headings]
 
 
-EXAMPLES = [code for page in PAGES for code in re.findall(r"```python\n(.*?)```", text(page), re.S)]
+# Those that start with a comment are the walkthrough's files, which has a test of its own.
+EXAMPLES = [c for page in PAGES for c in re.findall(r"```python\n([^#].*?)```", text(page), re.S)]
 LINKS = [(page, link) for page in PAGES for link in re.findall(r"\]\((.*?)\)", text(page))]
 
 
@@ -44,10 +45,9 @@ def test_every_code_is_documented():
     assert [code for code in Iterm if f"`{code.name}`" not in text("docs/options.md")] == []
 
 
-@needs_reference_library
 @pytest.mark.parametrize("suite", ["tnetu", "tnets"])
 def test_the_44_rows_are_current(cli, suite):
-    lines = cli(suite, "--format", "markdown").stdout.splitlines()
+    lines = cli(suite, "--math", "original", "--format", "markdown").stdout.splitlines()
     table = "\n".join(line for line in lines if line.startswith("|"))
     assert table.count("| ours |") == 22 and table in text("docs/reproduction.md")
 

@@ -4,8 +4,8 @@ This is a model, inferred by matching rows of those tables, and not from any doc
 r₆₄ and r₅₃ round to that many bits. A more accurate exp or pow would match fewer rows.
 
 The model is followed wherever arguments and results lie between 1e-290 and 1e290 in size, or are
-zero, except that about one result in a million is off in its 64th bit. Outside that range the
-extra bits fade, and results overflow and underflow as doubles do.
+zero, and for angles of any size, though a rare result is off in its 64th bit. Outside that
+range the extra bits fade, and results overflow and underflow as doubles do.
 """
 
 import math
