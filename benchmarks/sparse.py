@@ -17,13 +17,15 @@ from pnetbench.bench.record import Case, Variation
 from pnetbench.bench.running.engines import in_local_processes
 from pnetbench.bench.running.runner import run_case
 
-SOLVERS = ("pnet-plus", "scipy:L-BFGS-B")
+OURS, PEER = SOLVERS = ("pnet-plus", "scipy:L-BFGS-B")
 RULES = Rules(budget=10_000)
 GRID_SIDES, LARGEST_FOR_PEER = (100, 250, 500, 1000), 500
 
 
-def side_by_side(names: list[str], variation: Variation) -> list[tuple[Outcome, Outcome]]:
-    cases = plan_sweep(plan_problems(["applied"], names, []), SOLVERS, RULES, [variation])
+def side_by_side(
+    names: list[str], peer: str, variation: Variation
+) -> list[tuple[Outcome, Outcome]]:
+    cases = plan_sweep(plan_problems(["applied"], names, []), [OURS, peer], RULES, [variation])
     rows = judged([row for _, row in sorted(in_local_processes(cases, 1), key=lambda p: p[0])])
     return list(zip(rows[::2], rows[1::2], strict=True))
 
@@ -32,15 +34,15 @@ def ratios(ours: Outcome, theirs: Outcome) -> list[float]:
     return [(ours.nfg or 0) / (theirs.nfg or 1), (ours.seconds or 0) / (theirs.seconds or 1)]
 
 
-def print_ratios(title: str, names: list[str], variations: dict[str, Variation]) -> None:
-    runs = [side_by_side(names, variation) for variation in variations.values()]
+def print_ratios(title: str, names: list[str], columns: dict[str, tuple[str, Variation]]) -> None:
+    runs = [side_by_side(names, *setting) for setting in columns.values()]
     lines, figures = [], []
     for name, *pairs in zip(names, *runs, strict=True):
         figures.append([ratio for pair in pairs for ratio in ratios(*pair)])
         failed = dict.fromkeys(row.case.solver for pair in pairs for row in pair if not row.reached)
         lines.append([name, *(f"{ratio:.2f}" for ratio in figures[-1]), ", ".join(failed)])
     means = [f"{geometric_mean(column):.2f}" for column in zip(*figures, strict=True)]
-    heads = [f"{cost}{name}" for name in variations for cost in ("gradients", "time")]
+    heads = [f"{cost}{name}" for name in columns for cost in ("gradients", "time")]
     print_table(title, ["problem", *heads, "unsolved by"], [*lines, ["geometric mean", *means, ""]])
 
 
@@ -73,12 +75,13 @@ def grid_line(side: int) -> list[object]:
 def main() -> None:
     sparse = [problem.name for problem in DEFINITIONS if problem.hessian != "dense"]
     dense = [problem.name for problem in DEFINITIONS if problem.hessian == "dense"]
-    orders = {"": Variation(), ", shuffled": Variation(shuffle=True, seed=1)}
+    orders = {"": (PEER, Variation()), ", shuffled": (PEER, Variation(shuffle=True, seed=1))}
+    memories = {"": (PEER, Variation()), ", maxcor=50": (f"{PEER}:maxcor=50", Variation())}
     about = (
         f"pnet-plus's cost over L-BFGS-B's, to a gradient of 1e-6 or a budget of {RULES.budget:,}"
     )
     print_ratios(f"Sparse problems: {about}", sparse, orders)
-    print_ratios(f"Dense problems: {about}", dense, {"": Variation()})
+    print_ratios(f"Dense problems: {about}", dense, memories)
     print_table(
         "The Bratu problem on finer grids, to a gradient of 0.01/NF, as its entries shrink with NF",
         ["grid", "gradients", "seconds", "peak GB", "L-BFGS-B's gradients", "share of its time"],
