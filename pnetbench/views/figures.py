@@ -111,14 +111,15 @@ class Artist:
     @rc_context(_SETTINGS)
     def convergence(self, panels: Sequence[tuple[str, Mapping[str, Curve]]], label: str) -> Figure:
         across, down = self._across, math.ceil(len(panels) / self._across)
-        figure = self._figure(PANEL_HEIGHT * down + 0.2, self._drawn(c for _, c in panels))
+        solvers = self._drawn(curves for _, curves in panels)
+        figure = self._figure(PANEL_HEIGHT * down + 0.2, solvers, squeezable=False)
         for number, (title, curves) in enumerate(panels):
             axes = figure.add_subplot(down, across, number + 1)
             for name, curve in curves.items():
                 thin: dict[str, Any] = {**self._style(name), "linewidth": 0.9}
                 axes.step(*zip(*curve, strict=True), where="post", markevery=[-1], **thin)
             axes.set_title(
-                self._text(self._short(title, 70), self._width / across - 0.2), fontsize=7
+                self._text(self._short(title, 70), self._width / across - 0.1), fontsize=7
             )
             axes.set_ylabel(label if number % across == 0 else "")
             axes.set_xlabel("evaluations" if number >= len(panels) - across else "")
@@ -134,13 +135,15 @@ class Artist:
         names = {name for curves in panels for name in curves}
         return [name for name in self._numbers if name in names]
 
-    def _figure(self, height: float, legend: Sequence[str]) -> Figure:
+    def _figure(self, height: float, legend: Sequence[str], squeezable: bool = True) -> Figure:
         """With these solvers in a legend below it, in as many columns as fit."""
         names = [self._short(name) for name in legend]
         letters = max((len(as_plain_text(name, self._formulas)) for name in names), default=0)
         columns = max(int(self._width / (LEGEND_HANDLE + LETTER * letters)), 1)
         height += LEGEND_LINE * math.ceil(len(names) / columns)
-        figure = Figure(figsize=(self._width, self._height or height), layout="constrained")
+        if self._height and (squeezable or self._height > height):
+            height = self._height
+        figure = Figure(figsize=(self._width, height), layout="constrained")
         if legend:
             handles = [Line2D([], [], **self._style(name)) for name in legend]
             # The space keeps older matplotlib from hiding a name that starts with an underscore.
@@ -160,9 +163,7 @@ class Artist:
         """Wrapped to these inches. A dollar sign is only that, outside the labels' formulas."""
         parts = list(split_formulas(text, self._formulas))
         if len(parts) == 1 and width < math.inf:
-            parts = [
-                (textwrap.fill(text, max(int(width / LETTER), 10), break_on_hyphens=False), False)
-            ]
+            parts = [(_wrapped(text, max(int(width / LETTER), 10)), False)]
         return "".join(part if is_math else part.replace("$", r"\$") for part, is_math in parts)
 
     def _short(self, text: str, most: int = 36) -> str:
@@ -181,6 +182,12 @@ class Artist:
             "markerfacecolor": "white",
             "linewidth": 1.1,
         }
+
+
+def _wrapped(text: str, letters: int) -> str:
+    """A name such as L-BFGS-B is broken at a hyphen only if it could not fit a line."""
+    too_long = any(len(word) > letters for word in text.split())
+    return textwrap.fill(text.replace(" = ", "\xa0=\xa0"), letters, break_on_hyphens=too_long)
 
 
 def _log_axis(axes: Axes, which: str, base: int = 10, most_ticks: int = 6) -> None:

@@ -24,7 +24,7 @@ _ESCAPES = {
     **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}"},
     **{"–": "--", "—": "---", "−": "$-$", "⁻": "$^-$", "…": r"\dots{}", "’": "'", "µ": r"$\mu$"},
     **{"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "ł": r"\l{}", "Ł": r"\L{}", "æ": r"\ae{}"},
-    "†": r"\dag{}",
+    "†": r"$\dagger$",  # The text font's dagger may be a Type 3 bitmap.
 }
 _ACCENTS = dict(
     zip(
