@@ -52,15 +52,34 @@ def test_the_44_rows_are_current(cli, suite):
     assert table.count("| ours |") == 22 and table in text("docs/reproduction.md")
 
 
-def test_the_readme_quotes_the_results():
-    files = [ROOT / "results" / name for name in ("peers.json", "applied.json", "cutest.json")]
-    rows = [row for path in files for row in read_record(path).rows if row.status != "skipped"]
-    quoted = re.findall(r"^\| (\S+) \| (\d+/22.*) \|$", text("README.md"), re.MULTILINE)
-    assert quoted
-    for solver, cells in quoted:
-        figures = []
-        for suite in ("tnetu", "tnets", "applied", "cutest"):
-            if ran := judged([r for r in rows if (r.case.solver, r.case.suite) == (solver, suite)]):
-                solved, mean = sum(r.reached for r in ran), geometric_mean(r.nfg for r in ran)
-                figures.append(f"{solved}/{len(ran)}, {sum(r.nfg for r in ran):,} ({mean:,.0f})")
-        assert [cell for cell in cells.split(" | ") if cell != "no bounds"] == figures
+def compared_with_pnet_plus(solver, *files):
+    """The README's two cells: problems solved, and gradients on those that both solve."""
+    rows = [row for name in files for row in read_record(ROOT / "results" / name).rows]
+    theirs, ours = (
+        {
+            (run.case.suite, run.case.problem): run
+            for run in judged([r for r in rows if r.case.solver == name and r.status != "skipped"])
+        }
+        for name in (solver, "pnet-plus")
+    )
+    solved = [key for key, run in theirs.items() if run.reached]
+    ratio = geometric_mean(theirs[key].nfg / ours[key].nfg for key in solved if ours[key].reached)
+    return f"{len(solved)} of {len(theirs)} | {ratio:.1f}×"
+
+
+@pytest.mark.parametrize(
+    ("shown", "solver"),
+    [
+        ("**pnet-plus**", "pnet-plus"),
+        ("L-BFGS-B", "scipy:L-BFGS-B"),
+        ("L-BFGS-B, `maxcor=50`", "scipy:L-BFGS-B:maxcor=50"),
+        ("NLopt's LBFGS", "nlopt:LBFGS"),
+        ("CG_DESCENT, which takes no bounds", "cg_descent"),
+        ("TNC", "scipy:TNC"),
+        ("PNET as published (`pnet`)", "pnet"),
+    ],
+)
+def test_the_readme_quotes_the_results(shown, solver):
+    large = compared_with_pnet_plus(solver, "peers.json", "applied.json")
+    small = compared_with_pnet_plus(solver, "cutest.json")
+    assert f"| {shown} | {large} | {small} |" in text("README.md")

@@ -24,10 +24,10 @@ from pnetbench.views.suite_table import count_text
 from pnetbench.views.table import Column, Table, counted
 
 SUMMARY_KEY = (
-    "Of the point returned: solved, its gradient meets the tolerance; by f, its f passes Moré and "
-    "Wild's test; wrong, success was claimed without its being solved. reached: some point on the "
-    "way met the tolerance. Costs run up to that point, or else to the end; mean is the geometric "
-    "mean of NFG."
+    "Solved: the point returned meets the gradient tolerance. By f: it passes Moré and Wild's test "
+    "on f. Wrong: success was claimed, but the run is not solved. Reached: some point on the way "
+    "met the tolerance. Costs are counted up to that point, or else to the end. Mean: the "
+    "geometric mean of NFG."
 )
 _HEADS = ("solved", "by f", "wrong", "reached", "NFV", "NFG", "mean", "seconds")
 

@@ -122,5 +122,5 @@ def test_each_suite_says_which_rules_it_ran_under(cli):
 def test_a_grid_of_panels_is_not_squeezed_into_a_low_figure(cli):
     cli("run", "--suite", "tnetu", "--problems", "3-7", "--nf", 20, "--output", "out.json")
     cli("report", "out.json", "--figures", "f", "--figure-size", "3.4x2")
-    grid = Path("f/convergence.pdf")
+    grid = min(Path("f").glob("convergence*"))
     assert float(re.search(rb"/MediaBox \[ 0 0 \S+ (\S+)", grid.read_bytes())[1]) > 4 * 72

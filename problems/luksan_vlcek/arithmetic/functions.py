@@ -1,4 +1,4 @@
-"""Elementary functions in double-double arithmetic, good to about 75 bits.
+"""Elementary functions in double-double arithmetic, good to about 73 bits.
 
 Each takes the nearest entry of a table, and a short series for the small rest. The series' later
 terms are so small that plain doubles will do for them.
