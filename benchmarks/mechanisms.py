@@ -52,6 +52,11 @@ SWITCHES: dict[str, dict[str, Any]] = {
     "the test for ripples": {"noise.LOUD": math.inf},
     "forward differences": {"finite_differences.ROUGH_ERROR": 0},
 }
+NOTE = """\
+The sets are defined in `benchmarks/mechanisms.py`. Four mechanisms are kept for an effect that
+these means do not show, and that the comment beside each gives: the state PRODUCTS, the limit on
+the stake, units near a given start, and forward differences.
+"""
 
 
 def sweep(suites: list[str], nf: int, variation: Variation) -> Costs:
@@ -127,7 +132,7 @@ def main() -> None:
         ["without", *SETS],
         lines,
     )
-    print("The sets are defined in `benchmarks/mechanisms.py`.\n")
+    print(NOTE)
     print_machine()
 
 

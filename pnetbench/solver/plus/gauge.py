@@ -18,11 +18,12 @@ from pnetbench.solver.plus.scales import UNEVEN, Scales
 
 # Where f is flat, as in a saturated network, curvature suggests huge units. A nonzero start is
 # better evidence: random probes may set a unit to at most this many times the variable's extent.
+# Without this, tanh networks on raw features end with 50 times the loss, and weights of 1e9.
 MOST_PER_EXTENT = 3
 SINGLE = 2.0**-23  # The precision of float32.
 FADING = 0.9  # Of an extent in each iteration, so that a far start is forgotten in a few dozen.
 SLOPE_POINTS = 2  # The start may be all zeros, so the point after it is read too.
-TYPICAL_SLOPES = 20  # Among many variables, this many set the limit on what one may do to f.
+TYPICAL_SLOPES = 20  # Among many variables, this many set the limit for one (rescaled 1.17).
 MOST_CHANGE = 1e4  # Of a floor at one time. Curvatures found with bad steps are only a hint.
 SLIGHT_CHANGE = 1000  # Between any two floors. Steps that are off by no more still give 5 digits.
 # Of |f|, over a floor. Smaller steps would be lost in f's constant terms.
@@ -77,7 +78,7 @@ class Gauge:
                 return
 
     def fine_units(self, point: Point, free: Mask) -> Vector:
-        """The mean of two closer measurements, after one to fit the steps (rescaled 2.0)."""
+        """The mean of two closer measurements, after one to fit the steps (rescaled 1.9)."""
         self.calibrate(point)
         exponents = []
         for _ in range(3):
@@ -112,7 +113,7 @@ class Gauge:
     def take_test(self, error: float, rounding: float, size: float) -> None:
         """Given a probe's error, its part from rounding and its size, balance the probes' steps.
 
-        Rounding falls as they grow, and the error from curvature rises (shuffled 1.05).
+        Rounding falls as they grow, and the error from curvature rises (shuffled 1.06).
         """
         if self.objective.has_hessian or not (0 < size < math.inf and error > 0):
             return

@@ -49,7 +49,7 @@ class Scout:
         return due and bool(self._account.buy(Purpose.PATTERN, SURVEY_PRICE, look, stake))
 
     def pattern(self, point: Point, stake: float) -> Pattern | None:
-        """The pattern that the last survey points to, if the stake covers it (shuffled 2.4)."""
+        """The pattern that the last survey points to, if the stake covers it (shuffled 2.5)."""
         if (surveyed := self._sparsity) is None:
             return None
 

@@ -15,7 +15,7 @@ class ProductsModel:
     """Plain truncated Newton steps, for as long as they are cheap.
 
     Far from a minimum they follow the slope, where a full Newton step may leap to another one.
-    Without them the suites take a seventh fewer gradients, but four runs end in worse minima.
+    Without them the suites take an eighth fewer gradients, but four runs end in worse minima.
     """
 
     name = "products"

@@ -1,7 +1,7 @@
 """A wider pattern to estimate on while the true one grows, for far less than a new search.
 
 Couplings that appear during a run, such as a contact or a change of material law, mostly join
-variables that already share a neighbour. Without this, optimal-design takes three times the cost.
+variables that already share a neighbour. Without this, optimal-design costs three times as much.
 """
 
 import numpy as np
