@@ -20,7 +20,7 @@ from pnetbench.solver.core.vectors import EPSILON, dot
 from pnetbench.solver.plus.scales import Scales
 
 RELATIVE_STEP = 6e-6  # About the cube root of ε, which balances truncation against rounding.
-SHORTEST, LONGEST = 1e-13, 0.1  # Of |x|, and of the variable's size.
+SHORTEST_STEP, LONGEST_STEP = 1e-13, 0.1  # Of |x|, and of the variable's size.
 RESOLVED = 10  # Times the noise, for a change in f to count.
 ROUGH_ERROR = 0.1  # Of the gradient. A direction that is off by no more is still a good one.
 TOLERATED = 20  # The factor by which a step may be off: it costs a digit or two of about ten.
@@ -125,7 +125,7 @@ class DifferencedObjective(Objective):
         g, errors, box = np.zeros(x.size), np.zeros(x.size), self._box
         steps = self._extras.difference_steps(x)
         if steps is None:
-            shares = np.maximum(self._shares * np.sqrt(self._shares), SHORTEST)
+            shares = np.maximum(self._shares * np.sqrt(self._shares), SHORTEST_STEP)
             steps = shares * self._scales.sizes(x)
         steps = np.minimum(steps, box.ub / 2 - box.lb / 2)
         places, noise = np.where(x + steps <= box.ub, x + steps, x - steps), self._scales.noise(f)
@@ -143,8 +143,8 @@ class DifferencedObjective(Objective):
             self._steps = RELATIVE_STEP * np.where(x != 0, np.abs(x), self._scales.floors)
         room = self._box.ub / 4 - self._box.lb / 4
         chosen = self._extras.difference_steps(x)
-        longest = np.minimum(LONGEST * sizes if chosen is None else chosen, room)
-        wanted = np.maximum(self._steps, SHORTEST * np.abs(x)) if chosen is None else chosen
+        longest = np.minimum(LONGEST_STEP * sizes if chosen is None else chosen, room)
+        wanted = np.maximum(self._steps, SHORTEST_STEP * np.abs(x)) if chosen is None else chosen
         self._steps = np.where(room > 0, np.minimum(wanted, longest), 1.0)
         if self._extras.workers:
             self._fetch(x)
@@ -185,7 +185,7 @@ class DifferencedObjective(Objective):
                 better = max(_balanced_step(found, size, noise, height), step / MOST_SHRINKING)
             else:
                 better = step / MOST_SHRINKING
-            used, step = step, min(max(better, SHORTEST * here), longest)
+            used, step = step, min(max(better, SHORTEST_STEP * here), longest)
             if step < used / TOLERATED:
                 longest = used / TOLERATED  # So that it cannot swing back.
             elif step == used or (self.resolved[i] and step <= used * TOLERATED):

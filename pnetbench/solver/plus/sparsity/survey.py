@@ -12,7 +12,7 @@ from pnetbench.solver.plus.probes import WIDE, Probes
 
 WIDEST = 8  # The largest half-bandwidth that one probe can tell.
 # A band counts as the whole Hessian when it leaves out this share of the squared entries.
-NEGLIGIBLE = 1e-10
+LEFT_OUT = 1e-10
 # The shares of the variables stepped. The thinner probe sees longer rows, and misses hubs.
 SHARES = (1 / 24, 1 / 120)
 LEAST_UNCHANGED = 0.3  # Of the rows, for their length to be told.
@@ -33,7 +33,7 @@ def band_width(probes: Probes, point: Point) -> int | None:
     energy = np.zeros(WIDEST + 2)
     _energy_by_distance(dx, probes.change(point, dx) * steps, energy)
     shares = energy.tolist()
-    whole, negligible = sum(shares), max(NEGLIGIBLE, 100 * probes.scales.precision)
+    whole, negligible = sum(shares), max(LEFT_OUT, 100 * probes.scales.precision)
     for width in range(WIDEST + 1):
         if sum(shares[width + 1 :]) <= negligible * whole < math.inf and whole > 0:
             return width
