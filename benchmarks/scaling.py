@@ -21,7 +21,7 @@ def measure(solver: str, number: int, nf: int) -> tuple[str, str]:
     case = suite_case("tnetu", number, nf, solver)
     run = partial(solve, load_problem("tnetu", number, nf), case, mit=ITERATIONS)
     gradients = run().nfg
-    [seconds] = best_times([run], 3)
+    [seconds] = best_times([run], 3 if nf < SIZES[-1] else 1)
     tracemalloc.start()
     run()
     peak = tracemalloc.get_traced_memory()[1]
@@ -33,7 +33,8 @@ def main() -> None:
     measured = {f"{s}, problem {n}": [measure(s, n, nf) for nf in SIZES] for s, n in RUNS}
     titles = (
         "Nanoseconds for each gradient and variable, the problem's own work included",
-        "Peak memory in vectors of NF doubles, the problem's gradient included (MF = 10)",
+        "Peak memory in vectors of NF doubles, the problem's gradient included. MF is unset, "
+        "so pnet-plus reserves up to 3 MiB for pairs",
     )
     for figure, title in enumerate(titles):
         rows = [[name, *(pair[figure] for pair in pairs)] for name, pairs in measured.items()]

@@ -39,8 +39,9 @@ def measure_noise(probes: Probes, point: Point, with_gradient: bool) -> Noise:
     direction, zeros = _inward(box, point.x, scales.sizes(point.x)), np.zeros(point.x.size)
     spacing, offset, ripples = FIRST_SPACING, OFFSET, False
     for _ in range(MOST_SCANS):
-        places = [box.project(point.x + (offset + k * spacing) * direction) for k in range(POINTS)]
-        values, gradients = _scan(probes, places, with_gradient)
+        shares = [offset + k * spacing for k in range(POINTS)]
+        start = box.project(point.x + offset * direction)
+        values, gradients = _scan(probes, point.x, direction, shares, with_gradient)
         if np.isfinite(values).all() and share_of(np.diff(values) == 0) >= 0.5:
             if spacing * RESPACING > LONGEST:
                 break
@@ -49,7 +50,7 @@ def measure_noise(probes: Probes, point: Point, with_gradient: bool) -> Noise:
         order = _order_of_noise(values) if np.isfinite(gradients).all() else None
         height = scales.height(point.f) if offset > NEAREST else math.inf
         near = np.abs(values - point.f).max() <= TOO_FAR * height
-        first, finer = Point(places[0], values[0], gradients[0]), spacing / RESPACING**2
+        first, finer = Point(start, values[0], gradients[0]), spacing / RESPACING**2
         if order and near and with_gradient and _level(values, order) > LOUD * abs(first.f):
             rippled = _is_smooth(probes, first, box.project(first.x + finer * direction))
             order, ripples = None if rippled else order, ripples or rippled
@@ -81,9 +82,12 @@ def _inward(box: Box, x: Vector, sizes: Vector) -> Vector:
     return np.asarray(np.clip(fitting, box.lb - box.ub, box.ub - box.lb))
 
 
-def _scan(probes: Probes, places: list[Vector], with_gradient: bool) -> tuple[Vector, Vector]:
-    values, gradients = np.full(POINTS, math.nan), np.zeros((POINTS, places[0].size))
-    for k, x in enumerate(places):
+def _scan(
+    probes: Probes, origin: Vector, direction: Vector, shares: list[float], with_gradient: bool
+) -> tuple[Vector, Vector]:
+    values, gradients = np.full(POINTS, math.nan), np.zeros((POINTS, origin.size))
+    for k, share in enumerate(shares):
+        x = probes.box.project(origin + share * direction)
         if with_gradient:
             _, values[k], gradients[k] = probes.point_at(x)
         else:

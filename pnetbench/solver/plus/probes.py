@@ -99,8 +99,8 @@ class Probes:
         # A step must not vanish in the rounding of a large x.
         lengths = np.maximum(scales.units, 1e-4 * scales.sizes(point.x))
         for _ in range(count):
-            shares = self.random.uniform(0.5, 1, free.size) * self.random.choice([-1, 1], free.size)
-            dx = self.inside(point.x, max(SAFE, scales.probe_share) * shares * lengths)
+            dx = self.random.uniform(0.5, 1, free.size) * self.random.choice([-1, 1], free.size)
+            dx = self.inside(point.x, max(SAFE, scales.probe_share) * dx * lengths)
             total += np.where(dx != 0, np.abs(self.change(point, only(free, dx)) / dx), 0.0)
         return total / count
 
