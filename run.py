@@ -36,7 +36,8 @@ def main(words: list[str]) -> None:
     if words[:1] == ["test"]:
         install("[dev]")
         os.chdir(ROOT)
-        command = [str(PYTHON), "-m", "pytest", "-n", "auto", *words[1:]]
+        os.environ.setdefault("OMP_NUM_THREADS", "1")  # Each core already has a process of tests.
+        command = [str(PYTHON), "-m", "pytest", "-n", "auto", "--dist", "worksteal", *words[1:]]
     else:
         install("")
         command = [str(PYTHON), "-m", "pnetbench", *words]
