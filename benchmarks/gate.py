@@ -1,4 +1,4 @@
-"""How often the gate raises a false alarm between machines, and how often it misses a loss.
+"""How often the gate raises a false alarm between machines, and how often it misses an edit.
 
 python benchmarks/gate.py > results/gate.md
 
@@ -13,15 +13,17 @@ import sys
 from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from functools import partial
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from common import print_machine, print_table
+from edits import EDITS
 
 from pnetbench.bench.catalog.plan import Rules, plan_problems, plan_sweep
-from pnetbench.bench.gate import Gate
-from pnetbench.bench.judging.compare import compare
+from pnetbench.bench.gate import Gate, Runner
+from pnetbench.bench.judging.compare import Comparison, compare
 from pnetbench.bench.provenance import provenance
 from pnetbench.bench.record import Case, Record, Row
 from pnetbench.bench.running.runner import run_case
@@ -46,9 +48,18 @@ SOLVERS = (
     "nlopt:LBFGS",
     "pnet-plus",
 )
-SUITES = {"tnetu": 80, "applied": 144}  # With their sizes.
-RULES = Rules(budget=1000)
-WASTE = 20  # The loss is one gradient in this many.
+EDITED = [
+    f"benchmarks/edits.py:{name}"
+    for name in ("barzilai_borwein", "lbfgsb", "cg", "bfgs", "tnc", "pnet_plus")
+]
+EDITING_MACHINES = ("skylake-x", "sandy-bridge")  # Those on which the edits are made.
+SUITES = {"tnetu": 40, "applied": 64}  # With their sizes.
+RULES = Rules(budget=400)
+WASTEFUL = ("tnetu 5", "tnetu 17", "tnetu 21")  # Each in turn is the one row that wastes.
+
+HEADS = ("checks", "rows that moved", "alarms without reruns", "false alarms", "of these, by path")
+
+Tally = Counter[tuple[str, str]]
 
 
 class Runs:
@@ -58,15 +69,19 @@ class Runs:
         self._file = file
         self._rows: dict[object, Row] = pickle.loads(file.read_bytes()) if file.exists() else {}
 
-    def __call__(self, cases: Sequence[Case], title: str = "") -> list[Row]:
-        for case in cases:
-            if (key := (case.key, case.noise_seed, case.noise)) not in self._rows:
-                self._rows[key] = run_case(case)
-        return [self._rows[case.key, case.noise_seed, case.noise] for case in cases]
+    def __call__(
+        self, cases: Sequence[Case], title: str = "", edit: str = "", only: str = ""
+    ) -> list[Row]:
+        """With `only`, the edit touches no other row."""
+        return [self._row(case, edit if only in ("", case.label) else "") for case in cases]
 
-    def wasting(self, cases: Sequence[Case], title: str = "") -> list[Row]:
-        """The rows of a solver that repeats a gradient now and then."""
-        return [replace(r, nfg=r.nfg and r.nfg + r.nfg // WASTE) for r in self(cases)]
+    def _row(self, case: Case, edit: str) -> Row:
+        if (
+            key := (case.key, case.noise_seed, case.noise, case.rough_values, edit)
+        ) not in self._rows:
+            os.environ["EDIT"] = edit
+            self._rows[key] = run_case(case)
+        return self._rows[key]
 
     def save(self) -> None:
         self._file.write_bytes(pickle.dumps(self._rows))
@@ -74,32 +89,53 @@ class Runs:
 
 def record(folder: Path, machine: str) -> None:
     runs, baselines = Runs(folder / f"{machine}.runs"), {}
-    for suite, nf in SUITES.items():
-        for solver in SOLVERS:
-            cases = plan_sweep(plan_problems([suite], [], [nf]), [solver], RULES)
-            baselines[suite, solver] = Record(runs(cases), provenance())
+    for suite, solver in [*product(SUITES, SOLVERS), *product(["tnetu"], EDITED)]:
+        cases = plan_sweep(plan_problems([suite], [], [SUITES[suite]]), [solver], RULES)
+        baselines[suite, solver] = Record(runs(cases), provenance())
     runs.save()
     (folder / f"{machine}.baselines").write_bytes(pickle.dumps(baselines))
 
 
+def checked(baseline: Record, run: Runner) -> Comparison:
+    gate = Gate(run, warn=print)
+    return gate.with_rounding_measured(compare(baseline, gate.rerun(baseline)), after_rerun=True)
+
+
 def check_others(folder: Path, machine: str) -> None:
-    runs, tally = Runs(folder / f"{machine}.runs"), Counter[tuple[str, str]]()
+    runs, tally = Runs(folder / f"{machine}.runs"), Tally()
+    baselines = {m: pickle.loads((folder / f"{m}.baselines").read_bytes()) for m in MACHINES}
     for other in MACHINES.keys() - {machine}:
-        baselines = pickle.loads((folder / f"{other}.baselines").read_bytes())
-        for (_, solver), baseline in baselines.items():
-            for name, run in (("false alarms", runs), ("misses", runs.wasting)):
-                gate = Gate(run, warn=print)
-                exact = compare(baseline, gate.rerun(baseline))
-                measured = gate.with_rounding_measured(exact, after_rerun=True)
-                if name == "misses":
-                    tally[solver, name] += not measured.fails(strict=False)
-                    continue
-                tally[solver, name] += measured.fails(strict=True)
-                tally[solver, "checks"] += 1
-                tally[solver, "rows that moved"] += sum(f.is_change for f in exact.findings)
-                tally[solver, "alarms without reruns"] += exact.fails(strict=True)
+        for (suite, solver), baseline in baselines[other].items():
+            if solver in SOLVERS:
+                tally += unchanged_code(baseline, runs, solver)
+            elif machine in EDITING_MACHINES:
+                tally += edited_code(baseline, baselines[machine][suite, solver], runs, solver)
     runs.save()
     (folder / f"{machine}.tally").write_bytes(pickle.dumps(tally))
+
+
+def unchanged_code(baseline: Record, runs: Runs, solver: str) -> Tally:
+    exact, measured = compare(baseline, Gate(runs, print).rerun(baseline)), checked(baseline, runs)
+    found = (
+        1,
+        sum(finding.is_change for finding in exact.findings),
+        exact.fails(strict=True),
+        measured.fails(strict=True),
+        bool(measured.changed_steps),
+    )
+    return Tally({(solver, head): int(n) for head, n in zip(HEADS, found, strict=True)})
+
+
+def edited_code(baseline: Record, own: Record, runs: Runs, solver: str) -> Tally:
+    """An edit counts only if it fails the exact check, against this machine's `own` baseline."""
+    tally = Tally()
+    for edit in EDITS:
+        for only in WASTEFUL if edit == "waste" else [""]:
+            run = partial(runs, edit=edit, only=only)
+            if checked(own, run).fails(strict=True):
+                tally[solver, edit] += 1
+                tally[solver, f"missed {edit}"] += not checked(baseline, run).fails(strict=True)
+    return tally
 
 
 def on_every_machine(step: str, folder: str) -> None:
@@ -116,19 +152,31 @@ def main() -> None:
         on_every_machine("record", folder)
         on_every_machine("check_others", folder)
         tallies = [pickle.loads(file.read_bytes()) for file in Path(folder).glob("*.tally")]
-    heads = ["checks", "rows that moved", "alarms without reruns", "false alarms", "misses"]
-    lines = [
-        [sum(tally[solver, head] for tally in tallies) for head in heads] for solver in SOLVERS
-    ]
+    report(sum(tallies, Tally()))
+
+
+def report(tally: Tally) -> None:
+    def total(solvers: Sequence[str], head: str) -> int:
+        return sum(tally[solver, head] for solver in solvers)
+
     print_table(
-        "Checks of a baseline from another machine. A false alarm is a failure of check --strict "
-        f"on unchanged code; a miss is a pass of check when one gradient in {WASTE} is wasted",
-        ["solver", *heads],
+        "False alarms: check --strict fails on unchanged code, with another machine's baseline",
+        ["solver", *HEADS],
         [
-            *([solver, *line] for solver, line in zip(SOLVERS, lines, strict=True)),
-            ["all", *map(sum, zip(*lines, strict=True))],
+            [name, *(total(group, head) for head in HEADS)]
+            for name, group in [*((s, [s]) for s in SOLVERS), ("all", list(SOLVERS))]
         ],
     )
+    print_table(
+        "Misses: check --strict passes an edit that it fails on the machine of the baseline",
+        ["solver", *EDITS],
+        [
+            [name, *(f"{total(group, f'missed {e}')} of {total(group, e)}" for e in EDITS)]
+            for name, group in [*((s.partition(":")[2], [s]) for s in EDITED), ("all", EDITED)]
+        ],
+    )
+    print("The edits, in benchmarks/edits.py, are made on tnetu:\n")
+    print("".join(f"- {edit}: {meaning}.\n" for edit, meaning in EDITS.items()))
     suites = " and ".join(f"{suite} at NF = {nf}" for suite, nf in SUITES.items())
     print(f"Each check covers one suite, of {suites}, with a budget of {RULES.budget}.")
     print(f"The machines are {len(MACHINES)} choices of BLAS, NumPy and math library kernels.\n")

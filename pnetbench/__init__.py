@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from luksan_vlcek import get_problem
-    from pnetbench.api.checking import check
     from pnetbench.api.entrances import minimize, pnets, pnetu
     from pnetbench.api.scipy_entrance import scipy_method
+    from pnetbench.checking import check
     from pnetbench.solver.core.result import Result
     from pnetbench.solver.core.status import Iterm
 
@@ -21,7 +21,7 @@ __all__ = ["Iterm", "Result", "check", "get_problem", "minimize", "pnets", "pnet
 _HOMES = {
     "Iterm": "pnetbench.solver.core.status",
     "Result": "pnetbench.solver.core.result",
-    "check": "pnetbench.api.checking",
+    "check": "pnetbench.checking",
     "get_problem": "luksan_vlcek",
     "minimize": "pnetbench.api.entrances",
     "pnets": "pnetbench.api.entrances",

@@ -18,7 +18,7 @@ import numpy as np
 from pnetbench.bench.record import MATH
 from pnetbench.solver.core.result import Vector
 
-BLAS, NUMPY, QDLDL = "blas", "numpy", "qdldl"
+BLAS, NUMPY, QDLDL, PYTHON = "blas", "numpy", "qdldl", "python"
 # Good libraries disagree on about one result in a thousand, so it takes many to tell them apart.
 _SAMPLES = 20_000
 _SIDE = 47  # Odd, to reach the kernels' remainder loops, and too small for BLAS to use threads.
@@ -43,6 +43,19 @@ def math_fingerprint() -> str:
     ]
     # The prefix keeps a spreadsheet from taking the hash for a number.
     return "libm-" + _digest(np.array(results, dtype="<f8"))
+
+
+@cache
+def _python_fingerprint() -> str:
+    """What the interpreter computes itself. Its `sum` is compensated from 3.12 on."""
+    t = _inputs(2000).tolist()
+    groups = [t[k : k + 20] for k in range(0, len(t), 20)]
+    quotients = [complex(*group[:2]) / complex(*group[2:4]) for group in groups]
+    return _digest(
+        [sum(group) for group in groups],
+        [math.hypot(*group) for group in groups],
+        [sum(quotients), math.prod(quotients)],
+    )
 
 
 @cache
@@ -116,6 +129,7 @@ def _digest(*results: Any) -> str:
 
 LIBRARIES = {
     MATH: Library("the math library", math_fingerprint),
+    PYTHON: Library("Python's arithmetic", _python_fingerprint),
     BLAS: Library("BLAS", _blas_fingerprint),
     NUMPY: Library("NumPy's vector functions", _numpy_fingerprint),
     QDLDL: Library("qdldl", _qdldl_fingerprint),

@@ -1,6 +1,6 @@
 """The gate's policy: what is rerun, for how long, and when rounding is measured."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from pnetbench.bench.catalog.cutest import CUTEST
@@ -9,25 +9,27 @@ from pnetbench.bench.catalog.peer_options import PeerOptionError
 from pnetbench.bench.catalog.problems import APPLIED, USER, require_arithmetic
 from pnetbench.bench.catalog.solvers import check_solver, is_ready
 from pnetbench.bench.catalog.suites import SUITES, suite_case
+from pnetbench.bench.grouping import grouped
+from pnetbench.bench.judging import paths
 from pnetbench.bench.judging.compare import Comparison
 from pnetbench.bench.judging.rounding import NoisyRuns, noisy_cases
-from pnetbench.bench.judging.verdicts import Finding
+from pnetbench.bench.judging.verdicts import Finding, Pair, Verdict
 from pnetbench.bench.provenance import provenance
-from pnetbench.bench.record import Case, Record, Row
+from pnetbench.bench.record import COUNTS, Case, Record, Row
 from pnetbench.errors import InputError
 from pnetbench.solver.core.options import METHODS
 
 # Runs cases, under a title for a progress bar, and returns their rows in the same order.
 Runner = Callable[[Sequence[Case], str], list[Row]]
 Warn = Callable[[str], None]
+SOLVING = "Solving"  # The title of the runs that give the new rows.
 
 # A run is taken to hang after these seconds, plus this many times its recorded time.
 LEAST_TIMEOUT, SLOWER = 30, 20
-FIRST_SEEDS = range(1, 21)
-# Twenty runs can miss an outcome that comes one time in twenty. So if only a few rows look
-# changed, which chance could explain, they get more.
-FURTHER_SEEDS, FEW_CHANGES = range(21, 101), 3
+PATH_SEEDS = range(1, 5)  # Two for each kind of noise.
+COUNT_SEEDS = range(1, 21)  # They give a deviation to within a sixth.
 MOST_MEASURED_BY_COMPARE = 100  # Rows. Its users do not expect to wait.
+MOST_REPEATED = 3  # Rows of each solver, to see whether it is random.
 
 
 class Gate:
@@ -39,43 +41,71 @@ class Gate:
         cases = [_runnable(row.case) for row in baseline.rows]
         self._check_solvers(cases)
         timed = [self._timed(case, row) for case, row in zip(cases, baseline.rows, strict=True)]
-        finished = zip(self._run(timed, "Solving"), cases, strict=True)
+        finished = zip(self._run(timed, SOLVING), cases, strict=True)
         rows = [replace(row, case=case) for row, case in finished]
         return Record(rows, provenance(libraries_of([*baseline.rows, *rows])))
 
     def with_rounding_measured(self, comparison: Comparison, after_rerun: bool) -> Comparison:
-        """Judge again, with noisy runs, the rows that moved between machines that differ.
+        """Judge again the rows that moved between machines that differ: by path, then by counts.
 
         Unless the new rows have just been rerun, the user's files are not run, and only so many
         rows are measured.
         """
+        if after_rerun:
+            comparison = replace(comparison, random_solvers=self._random_solvers(comparison))
+        comparison = comparison.with_steps_changed(self._changed_steps(comparison, after_rerun))
+        return self._with_counts_measured(comparison, after_rerun)
+
+    def _random_solvers(self, comparison: Comparison) -> list[str]:
+        """Those that give another row when a few of their changed cases are run once more."""
+        changed = [f.pair for f in comparison.findings if f.pair and f.is_change]
+        suspects = [p for p in changed if p.new.path and not _is_built_in(p.case)]
+        by_solver = grouped(suspects, lambda pair: pair.case.solver).values()
+        pairs = [pair for group in by_solver for pair in group[:MOST_REPEATED]]
+        again = self._run([self._case_of(pair) for pair in pairs], "Repeating") if pairs else []
+        differing = (p for p, row in zip(pairs, again, strict=True) if row.path != p.new.path)
+        return list(dict.fromkeys(pair.case.solver for pair in differing))
+
+    def _changed_steps(self, comparison: Comparison, after_rerun: bool) -> list[paths.ChangedSteps]:
+        moved = {f.case.solver for f in comparison.findings if _counts_moved(f)}
+        pairs = [p for p in comparison.pairs if p.case.solver in moved and _may_part(p)]
+        if not after_rerun:
+            pairs = [pair for pair in pairs if _is_built_in(pair.case)][:MOST_MEASURED_BY_COMPARE]
+        by_solver = grouped(self._partings(pairs, after_rerun), lambda p: p.case.solver)
+        return list(filter(None, map(paths.changed_steps, by_solver.values())))
+
+    def _partings(self, pairs: list[Pair], after_rerun: bool) -> Iterator[paths.Parting]:
+        cases = []
+        for pair in pairs:
+            plain_run = [] if after_rerun else [self._case_of(pair)]
+            noisy = [replace(c, rough_values=True) for c in self._noisy_cases(pair, PATH_SEEDS)]
+            enough = paths.deciding_call(pair.old.path or (), pair.new.path or ()) + 1
+            cases += [
+                replace(c, budget=c.budget and min(c.budget, enough)) for c in plain_run + noisy
+            ]
+        found = (row.path or () for row in (self._run(cases, "Comparing paths") if cases else []))
+        for pair in pairs:
+            old, new = pair.old.path or (), pair.new.path or ()
+            plain = new if after_rerun else next(found)
+            yield paths.parting(pair.case, old, new, plain, [next(found) for _ in PATH_SEEDS])
+
+    def _with_counts_measured(self, comparison: Comparison, after_rerun: bool) -> Comparison:
         doubts = [place for place, f in enumerate(comparison.findings) if f.may_be_rounding]
         if not after_rerun:
             doubts = [place for place in doubts if _is_built_in(comparison.findings[place].case)]
             doubts = doubts[:MOST_MEASURED_BY_COMPARE]
-        comparison = self._measured(comparison, doubts, FIRST_SEEDS, after_rerun)
-        changes = [place for place in doubts if comparison.findings[place].is_change]
-        if len(changes) <= FEW_CHANGES and not comparison.pooled_changes:
-            comparison = self._measured(comparison, changes, FURTHER_SEEDS, after_rerun)
-        return comparison.without_lone_outlier()
+        pairs = [pair for place in doubts if (pair := comparison.findings[place].pair)]
+        cases = [case for pair in pairs for case in self._noisy_cases(pair, COUNT_SEEDS)]
+        rows = iter(self._run(cases, "Measuring rounding") if cases else [])
+        return comparison.given(
+            {place: NoisyRuns([next(rows) for _ in COUNT_SEEDS], after_rerun) for place in doubts}
+        )
 
-    def _measured(
-        self, comparison: Comparison, places: list[int], seeds: range, after_rerun: bool
-    ) -> Comparison:
-        if not places:
-            return comparison
-        findings = {place: comparison.findings[place] for place in places}
-        cases = [case for f in findings.values() for case in self._noisy_cases(f, seeds)]
-        rows, measured = iter(self._run(cases, "Measuring rounding")), {}
-        for place, finding in findings.items():
-            earlier = finding.rounding.rows if isinstance(finding.rounding, NoisyRuns) else []
-            measured[place] = NoisyRuns(earlier + [next(rows) for _ in seeds], after_rerun)
-        return comparison.given(measured)
+    def _noisy_cases(self, pair: Pair, seeds: range) -> list[Case]:
+        return noisy_cases(self._case_of(pair), pair.mismatch, pair.new.nfg != 0, seeds)
 
-    def _noisy_cases(self, finding: Finding, seeds: range) -> list[Case]:
-        assert finding.pair is not None
-        case = self._timed(_runnable(finding.case), finding.pair.old)
-        return noisy_cases(case, finding.pair.mismatch, finding.pair.new.nfg != 0, seeds)
+    def _case_of(self, pair: Pair) -> Case:
+        return self._timed(_runnable(pair.case), pair.old)
 
     def _timed(self, case: Case, recorded: Row) -> Case:
         """Our methods on the published suites need no timeout: their own limits end them."""
@@ -100,6 +130,19 @@ def _runnable(case: Case) -> Case:
         raise InputError(f"the row for {case.solver} has no budget, so it cannot be rerun")
     require_arithmetic(case.suite, case.name, case.math)
     return case
+
+
+def _counts_moved(finding: Finding) -> bool:
+    """Whether there is anything for rounding to explain, the shipped spread's rows included."""
+    pair = finding.pair
+    if pair is None or finding.verdict in (Verdict.UNCHANGED, Verdict.NOT_COMPARABLE):
+        return False
+    return finding.is_change or any(getattr(pair.old, c) != getattr(pair.new, c) for c in COUNTS)
+
+
+def _may_part(pair: Pair) -> bool:
+    old, new = pair.old.path, pair.new.path
+    return bool(pair.mismatch and old and new and paths.may_part(old, new))
 
 
 def _is_built_in(case: Case) -> bool:

@@ -65,6 +65,15 @@ class Reached(NamedTuple):
     seconds: float
 
 
+class Mark(NamedTuple):
+    """Where a run was at one call. A row's marks are its path."""
+
+    calls: int  # Of f and the gradient together.
+    nfv: int  # How many of them were calls of f.
+    place: float  # w·x, for fixed weights w.
+    size: float  # Σ|x|, to two digits.
+
+
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Case:
     suite: str
@@ -81,6 +90,7 @@ class Case:
     math: str | None = SYSTEM  # The problem's arithmetic. Other programs' rows have None.
     noise_seed: int = 0  # 0 for a run without noise.
     noise: Noise = Noise.HASHED
+    rough_values: bool = False  # Whether f also gets noise, of the size that a long sum has.
     unnamed: bool = False  # Classic text names no solver or options; `solver` is then a label.
 
     @property
@@ -188,6 +198,7 @@ class Row:
     history: tuple[tuple[int, float], ...] | None = None  # (evaluations, best f so far)
     history_costs: tuple[tuple[int, float], ...] | None = None  # (gradients, seconds) for each.
     reached: tuple[Reached, ...] | None = None  # From the loosest accuracy down.
+    path: tuple[Mark, ...] | None = None  # The last mark is the answer.
     used_qdldl: bool | None = None  # Recorded for the methods that can use it.
     f_error: float = 0.0  # How far printing may have moved f. It is not stored.
     traceback: str | None = None  # Of an error. It holds the user's paths, so it is not stored.
@@ -219,8 +230,11 @@ class Record:
     @property
     def release(self) -> str | None:
         """Of pnet-bench."""
+        return self.version_of("pnet-bench")
+
+    def version_of(self, package: str) -> str | None:
         versions = self.provenance.get("versions")
-        found = versions.get("pnet-bench") if isinstance(versions, Mapping) else None
+        found = versions.get(package) if isinstance(versions, Mapping) else None
         return None if found is None else str(found)
 
 

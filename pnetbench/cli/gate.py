@@ -11,8 +11,8 @@ import click
 
 from pnetbench.bench.catalog.dependence import libraries_of
 from pnetbench.bench.catalog.user_code import also_looking_in
-from pnetbench.bench.gate import LEAST_TIMEOUT, SLOWER, Gate, Runner
-from pnetbench.bench.judging.compare import Comparison
+from pnetbench.bench.gate import LEAST_TIMEOUT, SLOWER, SOLVING, Gate, Runner
+from pnetbench.bench.judging.compare import Comparison, only_faults
 from pnetbench.bench.judging.compare import compare as compare_records
 from pnetbench.bench.judging.published import published_record
 from pnetbench.bench.judging.slack import Slack, parse_slack
@@ -24,6 +24,7 @@ from pnetbench.cli.output import EXTENSIONS, RECORD_WRITERS, TABLE_FORMATS, Resu
 from pnetbench.cli.selection import parse_labels
 from pnetbench.cli.sweep import Sweep, run_sweep
 from pnetbench.errors import InputError, as_input_error
+from pnetbench.formats.cells import cells_of
 from pnetbench.formats.classic import Hints
 from pnetbench.formats.reading import read_record
 from pnetbench.formats.writing import write_atomically
@@ -40,6 +41,11 @@ def _slacks(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) 
 
 _GATE_FLAGS: list[flags.Flag] = [
     click.option("--strict", is_flag=True, help="Fail on improvements too."),
+    click.option(
+        "--allow-rounding",
+        is_flag=True,
+        help="Judge as on another machine: for a refactor, or a rebuilt library.",
+    ),
     click.option(
         "--slack",
         "slacks",
@@ -72,6 +78,7 @@ def compare(
     old: str,
     new: str,
     labels: tuple[str, ...],
+    allow_rounding: bool,
     slacks: list[Slack],
     numbers: tuple[int, ...],
     suite: str | None,
@@ -82,8 +89,8 @@ def compare(
     """Compare two result files, row by row.
 
     Each is our JSON or CSV, the Fortran programs' text, or the word "published".
-    Exits 1 if a row is worse, newly failing or missing, or if none is solved;
-    and 2 if a file cannot be read or nothing is comparable.
+    Exits 1 if a row is worse, newly failing or missing, or if every run
+    broke off; and 2 if a file cannot be read or nothing is comparable.
 
     \b
     Examples:
@@ -100,7 +107,7 @@ def compare(
         after = _in_suites_of(after, before)
     gate = Gate(_runner(jobs), flags.remark)
     with as_input_error():
-        comparison = compare_records(before, after, slacks)
+        comparison = compare_records(before, after, slacks, allow_rounding)
         comparison = gate.with_rounding_measured(comparison, after_rerun=False)
     _conclude(f"{old} → {new}", comparison, **display)
 
@@ -121,6 +128,7 @@ def check(
     update: bool,
     timeout: float | None,
     traceback: bool,
+    allow_rounding: bool,
     slacks: list[Slack],
     numbers: tuple[int, ...],
     suite: str | None,
@@ -143,17 +151,17 @@ def check(
     gate = Gate(_runner(jobs, traceback), flags.remark, timeout)
     with also_looking_in(Path(baseline).parent), as_input_error(f"{baseline}: "):
         after = gate.rerun(before)
-        comparison = compare_records(before, after, slacks)
+        comparison = compare_records(before, after, slacks, allow_rounding)
         if write is None:
             comparison = gate.with_rounding_measured(comparison, after_rerun=True)
     if write is None:
         _conclude(f"{baseline} → now", comparison, **display)
         return
-    solved = any(row.solved for row in after.rows)
-    refusal = f"Nothing was solved, so {baseline} is left as it was."
-    note = _update(Path(baseline), write, comparison, after) if solved else refusal
+    broken = only_faults(after.rows)
+    refusal = f"Every run ended in an error, crash or timeout, so {baseline} is left as it was."
+    note = refusal if broken else _update(Path(baseline), write, comparison, before, after)
     _show(f"{baseline} → now", comparison, display["every_row"], False, display["form"], note)
-    if not solved:
+    if broken:
         sys.exit(1)
 
 
@@ -162,22 +170,26 @@ def _runner(jobs: int, traceback: bool = False) -> Runner:
         engine = choose_engine(jobs, isolate=any(case.timeout for case in cases))
         sweep = run_sweep(Sweep(cases), engine, activity=activity)
         sweep.exit_if_interrupted()
-        if traceback and not cases[0].noise_seed:
+        if traceback and activity == SOLVING:
             sweep.show_tracebacks()
         return sweep.rows
 
     return run
 
 
-def _update(path: Path, write: Callable[[Record], str], comparison: Comparison, now: Record) -> str:
+def _update(
+    path: Path, write: Callable[[Record], str], comparison: Comparison, before: Record, now: Record
+) -> str:
     """A row that has not changed keeps its times, so that a diff shows only what has."""
-    rows, stale = [], bool(comparison.mismatch.unrecorded)
+    rows = []
     for finding, new in zip(comparison.findings, now.rows, strict=True):
         same = finding.verdict is Verdict.UNCHANGED and not finding.details
         old = finding.pair.old if finding.pair and same else None
         kept = old is not None and libraries_of([old]) == libraries_of([new])
-        rows.append(old if old and kept else new)
-        stale |= not kept
+        rows.append(replace(old, path=new.path) if old and kept else new)
+    needed = libraries_of(rows) & now.fingerprints.keys()
+    stale = any(before.fingerprints.get(name) != now.fingerprints[name] for name in needed)
+    stale |= list(map(cells_of, before.rows)) != list(map(cells_of, rows))
     if stale:
         write_atomically(path, write(replace(now, rows=rows)))
     note = f"Updated {path}." if stale else f"{path} is up to date."

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from luksan_vlcek.arithmetic import ARITHMETICS, ORIGINAL
-from pnetbench.bench.record import Case, Reached, Row, Status, Variation, with_forward_slashes
+from pnetbench.bench.record import Case, Mark, Reached, Row, Status, Variation, with_forward_slashes
 
 FORMAT_VERSION = 3  # The newest that this release reads.
 # A row takes about 1 kB of memory, however short its line. No file of our own within the limit on
@@ -26,6 +26,7 @@ FINDING_FIELDS = (
     "history",
     "history_costs",
     "used_qdldl",
+    "path",
 )
 VARIATION_FIELDS = ("shuffle", "rescale", "perturb", "seed")
 REQUIRED_FIELDS = ("suite", "problem", "nf", "solver", "nit", "nfv", "nfg", "f", "g", "iterm")
@@ -176,6 +177,13 @@ def _reached(value: Any) -> tuple[Reached, ...]:
     )
 
 
+def _path(value: Any) -> tuple[Mark, ...]:
+    return tuple(
+        Mark(_count(calls), _count(nfv), _real(place), _real(size))
+        for calls, nfv, place, size in _exactly(list)(value)
+    )
+
+
 _PLAIN = frozenset[type]([int, float, bool, type(None)])
 _MAPPING = _exactly(dict)
 _NUMBER = _exactly(int, float)
@@ -196,4 +204,5 @@ _READERS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "reached": (_reached, "a list of objects with accuracy, nfv, nfg and seconds"),
     "history_costs": (_history, "a list of [gradients, seconds] pairs"),
     "history": (_history, "a list of [evaluations, f] pairs"),
+    "path": (_path, "a list of [calls, nfv, place, size] marks"),
 }

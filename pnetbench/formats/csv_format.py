@@ -33,7 +33,11 @@ _ORIGIN_COLUMNS = (FINGERPRINT, _RELEASE, OTHER_FINGERPRINTS)
 _TEXT_COLUMNS = ("suite", "name", "solver", "status", "message", *_ORIGIN_COLUMNS)
 # Scripts may read columns by position, so those added since the first release come last, in the
 # order that they were added.
-_LATER_COLUMNS = (*VARIATION_FIELDS, "reached", _RELEASE, "math", "used_qdldl", OTHER_FINGERPRINTS)
+_LATER_COLUMNS = (
+    *VARIATION_FIELDS,
+    *("reached", _RELEASE, "math", "used_qdldl", OTHER_FINGERPRINTS, "path"),
+)
+_JSON_COLUMNS = ("reached", "path")
 _REAL_COLUMNS = ("f", "g", "seconds", "tol", "timeout", "violation", "rescale", "perturb")
 _OTHER_OPTIONS = "other_options"  # A peer's options, as JSON; ours have a column each.
 # A spreadsheet runs text that starts like this as a formula, unless an apostrophe goes first.
@@ -142,8 +146,7 @@ def _flat(row: Row) -> dict[str, Any]:
     cells = cells_of(row)
     cells.pop("history", None)
     cells.pop("history_costs", None)
-    if "reached" in cells:
-        cells["reached"] = json.dumps(cells["reached"])
+    cells |= {name: json.dumps(cells[name]) for name in _JSON_COLUMNS if name in cells}
     options = cells.pop("options")
     if options.keys() == OPTION_TYPES.keys():
         return {**cells, **options}
@@ -168,7 +171,7 @@ def _value(column: str, text: str) -> Any:
         return text.lower()
     if column in (*_TEXT_COLUMNS, _OTHER_OPTIONS):
         return text
-    if column == "reached":
+    if column in _JSON_COLUMNS:
         with suppress(ValueError, RecursionError):
             return json.loads(text)
     if column in ("claimed", "shuffle", "used_qdldl"):

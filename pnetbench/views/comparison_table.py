@@ -6,10 +6,11 @@ from typing import Any
 from pnetbench.bench.catalog.dependence import titles
 from pnetbench.bench.catalog.suites import PUBLISHED_NF
 from pnetbench.bench.judging.compare import Comparison
+from pnetbench.bench.judging.paths import start_alike
 from pnetbench.bench.judging.rounding import NoisyRuns
 from pnetbench.bench.judging.spread import Spread
 from pnetbench.bench.judging.verdicts import REGRESSIONS, Finding, Verdict
-from pnetbench.bench.record import COUNTS, Row
+from pnetbench.bench.record import COUNTS, FAULTS, Row, Status
 from pnetbench.views.table import Column, Table, counted
 
 MOST_SHOWN = 200
@@ -34,7 +35,7 @@ def comparison_table(
         for finding in comparison.findings
         if every_row or finding.verdict is not Verdict.UNCHANGED or finding.details
     ]
-    notes = [*_notes(comparison, unmeasured), _summary(comparison, strict)]
+    notes = [*_notes(comparison, strict, unmeasured), _summary(comparison, strict)]
     if len(shown) > MOST_SHOWN and not every_row:
         notes.insert(0, f"{MOST_SHOWN} of {len(shown)} changes, the worst first; --all lists all.")
         shown = sorted(shown, key=lambda finding: finding.verdict not in REGRESSIONS)[:MOST_SHOWN]
@@ -47,9 +48,14 @@ def comparison_data(
     return {
         "passed": comparison.comparable and not comparison.fails(strict),
         "summary": _summary(comparison, strict),
-        "notes": _notes(comparison, unmeasured),
+        "notes": _notes(comparison, strict, unmeasured),
         "differing_libraries": sorted(comparison.mismatch.differing),
         "unrecorded_libraries": sorted(comparison.mismatch.unrecorded),
+        "changed_steps": [
+            {"solver": c.case.solver, "label": c.case.full_label, "call": c.call, "rows": c.rows}
+            for c in comparison.changed_steps
+        ],
+        "random_solvers": list(comparison.random_solvers),
         "pooled_changes": [
             {"count": p.figure, "rows": p.rows, "ratio": math.exp(p.size), "errors": p.errors}
             for p in comparison.pooled_changes
@@ -88,28 +94,71 @@ def _line(finding: Finding) -> list[str]:
     ]
 
 
-def _notes(comparison: Comparison, unmeasured: str) -> list[str]:
+def _notes(comparison: Comparison, strict: bool, unmeasured: str) -> list[str]:
     if not comparison.comparable:
         return []
     return [
         *_library_notes(comparison),
+        *_path_notes(comparison),
         *_rounding_notes(comparison.findings, unmeasured),
         *_pooled_notes(comparison),
         *_release_notes(comparison),
+        *_advice(comparison, strict),
     ]
 
 
 def _library_notes(comparison: Comparison) -> list[str]:
     mismatch, notes = comparison.mismatch, []
     if not mismatch:
-        return ["These rows round alike on both sides, so every count must match exactly."]
+        return ["No fingerprint of these rows differs, so every count must match exactly."]
+    if mismatch.assumed:
+        notes.append("Rounding is allowed for, as on another machine.")
     if mismatch.differing:
         notes.append(f"The two sides differ in {titles(mismatch.differing)}.")
     if mismatch.unrecorded:
         notes.append(f"One side has no fingerprint of {titles(mismatch.unrecorded)}.")
     if exact := sum(not pair.mismatch for pair in comparison.pairs):
-        notes.append(f"That cannot move {counted(exact, 'row')}, which must match exactly.")
+        notes.append(f"That leaves out {counted(exact, 'row')}, which must match exactly.")
     return [" ".join(notes)]
+
+
+def _path_notes(comparison: Comparison) -> list[str]:
+    notes = [
+        f"The steps of {change.case.solver} have changed: its paths part by more than rounding "
+        f"in {counted(change.rows, 'row')}, first by call {change.call} on "
+        f"{change.case.full_label}. So its counts must match exactly."
+        for change in comparison.changed_steps
+    ]
+    # Other programs' rows have no arithmetic of ours, and can never have a path.
+    ours = [p for p in comparison.pairs if p.mismatch and p.old.case.math and p.new.case.math]
+    if rows := sum(_lacks_path(pair.old) or _lacks_path(pair.new) for pair in ours):
+        notes.append(
+            f"An earlier release recorded no path for {counted(rows, 'row')}, so the check is "
+            "weaker until check --update adds them."
+        )
+    return notes
+
+
+def _lacks_path(row: Row) -> bool:
+    return row.path is None and row.status not in (*FAULTS, Status.SKIPPED)
+
+
+def _advice(comparison: Comparison, strict: bool) -> list[str]:
+    notes = [
+        f"{solver} did not repeat its own run, so it is random, or its problem is. Seed it to "
+        "have its steps and counts checked exactly."
+        for solver in comparison.random_solvers
+    ]
+    exact = [f.pair for f in comparison.findings if f.pair and f.is_change and not f.pair.mismatch]
+    alike = sum(
+        bool(p.old.path and p.new.path and start_alike(p.old.path, p.new.path)) for p in exact
+    )
+    if comparison.fails(strict) and 2 * alike > len(exact) and not notes:
+        notes.append(
+            "The paths start alike, and part in their last digits. If only the order of "
+            "arithmetic has changed, or a library was rebuilt, use --allow-rounding."
+        )
+    return notes
 
 
 def _rounding_notes(findings: list[Finding], unmeasured: str) -> list[str]:
@@ -154,8 +203,8 @@ def _summary(comparison: Comparison, strict: bool) -> str:
     tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.items() if count)
     if not comparison.comparable:
         return f"Nothing to compare: {tally or 'no rows'}."
-    if comparison.nothing_solved:
-        return f"Failed, since nothing was solved on either side: {tally}."
+    if comparison.only_faults:
+        return f"Failed, since every run ended in an error, crash or timeout: {tally}."
     if comparison.fails(strict=False):
         together = "" if comparison.count(*REGRESSIONS) else " over the rows together"
         return f"Regressed{together}: {tally}."

@@ -154,7 +154,7 @@ def test_a_baseline_of_errors_does_not_pass_and_is_not_saved(cli, baseline):
     assert baseline.read_text() == before
     cli(*RUN, "--solver", "mine.py:solve", "--output", "errors.json")
     for command in (("check", "errors.json"), ("compare", "errors.json", "errors.json")):
-        assert "nothing was solved on either side" in words(cli(*command, status=1))
+        assert "every run ended in an error" in words(cli(*command, status=1))
 
 
 def test_update_says_when_it_saves_an_error(cli, baseline):

@@ -1,16 +1,16 @@
 """Which libraries' last bits can move a row, and whether two records agree on those."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from luksan_vlcek.arithmetic import ORIGINAL
 from pnetbench.bench.catalog.problems import APPLIED
 from pnetbench.bench.catalog.suites import SUITES, uses_math_library
-from pnetbench.bench.fingerprints import BLAS, LIBRARIES, NUMPY, QDLDL
+from pnetbench.bench.fingerprints import BLAS, LIBRARIES, NUMPY, PYTHON, QDLDL
 from pnetbench.bench.record import MATH, Case, Record, Row
 
 _NUMERICAL_PYTHON = frozenset([MATH, BLAS, NUMPY, "scipy"])
-_ANY_CODE = _NUMERICAL_PYTHON | {QDLDL}  # A user's solver may call pnet-plus.
+_ANY_CODE = _NUMERICAL_PYTHON | {PYTHON, QDLDL}  # A user's solver may call pnet-plus.
 _PEERS = {
     "scipy": _NUMERICAL_PYTHON,
     "nlopt": frozenset([MATH, "nlopt"]),
@@ -24,20 +24,32 @@ class Mismatch:
 
     differing: frozenset[str] = frozenset()
     unrecorded: frozenset[str] = frozenset()  # In at least one of the two.
+    assumed: bool = False  # The user says that the code rounds differently, as after a refactor.
 
     @classmethod
     def between(cls, first: Record, second: Record) -> "Mismatch":
         a, b = first.fingerprints, second.fingerprints
         known = a.keys() & b.keys() & LIBRARIES.keys()
-        return cls(frozenset(n for n in known if a[n] != b[n]), frozenset(LIBRARIES.keys() - known))
+        differing = {name for name in known if a[name] != b[name]}
+        # Files from before Python had a fingerprint must not lose their exact check.
+        if PYTHON not in known and {_compensates(first), _compensates(second)} >= {True, False}:
+            differing.add(PYTHON)
+        return cls(frozenset(differing), frozenset(LIBRARIES.keys() - known - {PYTHON}))
 
     def among(self, libraries: Collection[str]) -> "Mismatch":
-        return Mismatch(
-            self.differing.intersection(libraries), self.unrecorded.intersection(libraries)
+        return replace(
+            self,
+            differing=self.differing.intersection(libraries),
+            unrecorded=self.unrecorded.intersection(libraries),
         )
 
+    @property
+    def keeps_ties(self) -> bool:
+        """Another math library gives equal results for equal arguments. The others may not."""
+        return self.differing | self.unrecorded == {MATH} and not self.assumed
+
     def __bool__(self) -> bool:
-        return bool(self.differing or self.unrecorded)
+        return bool(self.differing or self.unrecorded or self.assumed)
 
 
 def libraries_of(rows: Iterable[Row]) -> set[str]:
@@ -48,6 +60,12 @@ def titles(libraries: Collection[str]) -> str:
     """As in "BLAS, NumPy's vector functions and qdldl"."""
     *first, last = (library.title for name, library in LIBRARIES.items() if name in libraries)
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def _compensates(record: Record) -> bool | None:
+    """Whether `sum` does, in the record's Python. Of the supported ones, 3.11's does not."""
+    version = record.version_of("python")
+    return None if version is None else not version.startswith("3.11.")
 
 
 def _of_problem(case: Case) -> frozenset[str]:

@@ -7,9 +7,10 @@ from functools import cached_property
 
 from pnetbench.bench.catalog.dependence import Mismatch, libraries_of
 from pnetbench.bench.judging.pairing import pair_rows
+from pnetbench.bench.judging.paths import ChangedSteps
 from pnetbench.bench.judging.rounding import NoisyRuns, Pooled, Shift, pooled
 from pnetbench.bench.judging.slack import Slack, slack_for
-from pnetbench.bench.judging.spread import same_minimum, shipped_spread
+from pnetbench.bench.judging.spread import shipped_spread
 from pnetbench.bench.judging.verdicts import (
     IMPROVEMENTS,
     REGRESSIONS,
@@ -18,16 +19,15 @@ from pnetbench.bench.judging.verdicts import (
     Verdict,
     judge,
 )
-from pnetbench.bench.record import COUNTS, FAULTS, Record, Row
-
-# A sensitive row takes a rare turn about once in 200 times, so it takes several to expect one.
-MANY_SENSITIVE = 5
+from pnetbench.bench.record import COUNTS, FAULTS, Record, Row, Status
 
 
 @dataclass(frozen=True)
 class Comparison:
     findings: list[Finding]
     releases: tuple[str | None, str | None] = (None, None)  # Of pnet-bench, where recorded.
+    changed_steps: Sequence[ChangedSteps] = ()  # One for each solver whose path has changed.
+    random_solvers: Sequence[str] = ()  # Those that did not repeat their own run.
 
     def count(self, *verdicts: Verdict) -> int:
         return sum(finding.verdict in verdicts for finding in self.findings)
@@ -42,9 +42,9 @@ class Comparison:
         return [f.pair for f in self.findings if f.pair and f.verdict is not Verdict.NOT_COMPARABLE]
 
     @property
-    def nothing_solved(self) -> bool:
-        """Two sides that only fail may well agree, but that shows nothing."""
-        return not any(pair.old.solved or pair.new.solved for pair in self.pairs)
+    def only_faults(self) -> bool:
+        """Two lists of errors may well agree, but that shows nothing."""
+        return only_faults([row for pair in self.pairs for row in (pair.old, pair.new)])
 
     @property
     def mismatch(self) -> Mismatch:
@@ -53,6 +53,7 @@ class Comparison:
         return Mismatch(
             frozenset().union(*(mismatch.differing for mismatch in mismatches)),
             frozenset().union(*(mismatch.unrecorded for mismatch in mismatches)),
+            any(mismatch.assumed for mismatch in mismatches),
         )
 
     @cached_property
@@ -62,7 +63,7 @@ class Comparison:
         return [pool for pool in pools if pool and pool.is_change]
 
     def fails(self, strict: bool) -> bool:
-        if self.nothing_solved or any(strict or pool.size > 0 for pool in self.pooled_changes):
+        if self.only_faults or any(strict or pool.size > 0 for pool in self.pooled_changes):
             return True
         return self.count(*REGRESSIONS, *(IMPROVEMENTS if strict else ())) > 0
 
@@ -74,22 +75,14 @@ class Comparison:
         ]
         return replace(self, findings=findings)
 
-    def without_lone_outlier(self) -> "Comparison":
-        """Among many sensitive rows, one may well take a turn that no noisy run of it took."""
-        sensitive = [
-            finding
-            for finding in self.findings
-            if isinstance(finding.rounding, NoisyRuns) and finding.rounding.is_sensitive
+    def with_steps_changed(self, changes: Sequence[ChangedSteps]) -> "Comparison":
+        """Judged again, with no allowance for rounding in the rows of those solvers."""
+        solvers = {change.case.solver for change in changes}
+        findings = [
+            judge(replace(f.pair, steps_changed=True)) if f.pair and f.case.solver in solvers else f
+            for f in self.findings
         ]
-        changes = [finding for finding in self.findings if finding.is_change]
-        if len(sensitive) < MANY_SENSITIVE or len(changes) != 1:
-            return self
-        [lone] = changes
-        if not (any(lone is finding for finding in sensitive) and _is_rare_turn(lone)):
-            return self
-        details = [*lone.details, "a lone outlier"]
-        excused = replace(lone, verdict=Verdict.WITHIN_ROUNDING, details=details)
-        return replace(self, findings=[excused if f is lone else f for f in self.findings])
+        return replace(self, findings=findings, changed_steps=changes)
 
     def _shifts(self, count: str) -> Iterator[Shift]:
         """Of the rows that both sides solve, less whatever the slack allows."""
@@ -104,34 +97,32 @@ class Comparison:
                 yield shift._replace(size=math.copysign(beyond, shift.size))
 
 
-def compare(old: Record, new: Record, slacks: Sequence[Slack] = ()) -> Comparison:
+def only_faults(rows: Sequence[Row]) -> bool:
+    """Whether every row that ran ended in an error, a crash or a timeout."""
+    ran = [row for row in rows if row.status is not Status.SKIPPED]
+    return bool(ran) and all(row.status in FAULTS for row in ran)
+
+
+def compare(
+    old: Record, new: Record, slacks: Sequence[Slack] = (), allow_rounding: bool = False
+) -> Comparison:
     """Without running anything. Rounding is allowed for only where the package knows its range."""
-    mismatch, findings = Mismatch.between(old, new), []
+    mismatch, findings = replace(Mismatch.between(old, new), assumed=allow_rounding), []
     for before, after in pair_rows(old.rows, new.rows):
         if before is None or after is None:
             findings.append(_unpaired(before, after))
             continue
         relevant = mismatch.among(libraries_of([before, after]))
         finding = judge(pair := Pair(before, after, slack_for(before.case, slacks), relevant))
-        if finding.may_be_rounding and (spread := shipped_spread(pair.case)):
+        # The shipped spread is that of another math library, and of nothing else.
+        if (
+            finding.may_be_rounding
+            and relevant.keeps_ties
+            and (spread := shipped_spread(pair.case))
+        ):
             finding = judge(pair, spread)
         findings.append(finding)
     return Comparison(findings, (old.release, new.release))
-
-
-def _is_rare_turn(finding: Finding) -> bool:
-    """An unlucky old run, another local minimum, or the same minimum just short of the tolerance.
-
-    A higher count is none of these, and nor is a failure at another f.
-    """
-    assert finding.pair is not None and finding.rounding is not None
-    old, new = finding.pair.old, finding.pair.new
-    if finding.verdict in IMPROVEMENTS:
-        return True
-    if finding.verdict is Verdict.NEWLY_FAILING:
-        return new.status not in FAULTS and same_minimum(old.f, new.f)
-    risen = [count for count in COUNTS if (getattr(new, count) or 0) > (getattr(old, count) or 0)]
-    return new.status not in FAULTS and all(finding.rounding.explains(old, new, c) for c in risen)
 
 
 def _unpaired(old: Row | None, new: Row | None) -> Finding:

@@ -12,13 +12,14 @@ from statistics import fmean, stdev
 from typing import NamedTuple
 
 from pnetbench.bench.catalog.dependence import Mismatch
-from pnetbench.bench.record import FAULTS, MATH, Case, Noise, Row
+from pnetbench.bench.record import FAULTS, Case, Noise, Row
 
 ROW_DEVIATIONS = 5  # Counts have heavier tails than a normal variable, and a file has many rows.
 POOLED_ERRORS = 4
 # In the pool, no row counts for more than this many deviations, so one alone cannot fail it.
 MOST_PULL = 2.5
-LEAST_DEVIATION = 0.01  # Or a row that the noise happened not to move would outweigh all others.
+# Twenty runs can miss a rare turn, and in the pool such a row would outweigh all others.
+LEAST_DEVIATION = 0.01
 LEAST_RUNS = 5  # Fewer say nothing about a deviation.
 
 
@@ -50,12 +51,6 @@ class NoisyRuns:
     # of its cost than the one run is. Otherwise they lend only their deviation.
     of_new_code: bool
 
-    @property
-    def is_sensitive(self) -> bool:
-        """Whether the noise changes the course of a run, and not only its last digits."""
-        slopes = [row.g for row in self.rows if row.g > 0] or [1.0]
-        return len({(row.nfv, row.nfg) for row in self.rows}) > 1 or max(slopes) > 2 * min(slopes)
-
     def explains_ending(self, old: Row, new: Row) -> bool:
         """Whether rounding decides if the problem is solved."""
         endings = {_ending(row) for row in self._with(new)}
@@ -73,7 +68,9 @@ class NoisyRuns:
         if shift is None:
             return False
         direction = 1 if getattr(new, figure) > getattr(old, figure) else -1
-        return direction * shift.size <= ROW_DEVIATIONS * shift.deviation + shift.one_count
+        # A path that has passed its own test has ruled out the edits that this would let through.
+        deviation = max(shift.deviation, LEAST_DEVIATION if old.path else 0)
+        return direction * shift.size <= ROW_DEVIATIONS * deviation + shift.one_count
 
     def shift(self, old: Row, new: Row, count: str) -> Shift | None:
         """None if too few runs have the count."""
@@ -99,9 +96,8 @@ class NoisyRuns:
 
 
 def noisy_cases(case: Case, mismatch: Mismatch, uses_gradients: bool, seeds: range) -> list[Case]:
-    """Another math library keeps ties between equal gradient entries. The others may break them."""
     kinds = [Noise.HASHED if uses_gradients else Noise.VALUES]
-    if uses_gradients and (mismatch.differing | mismatch.unrecorded) != {MATH}:
+    if uses_gradients and not mismatch.keeps_ties:
         kinds.append(Noise.INDEPENDENT)
     return [replace(case, noise_seed=seed, noise=kinds[seed % len(kinds)]) for seed in seeds]
 

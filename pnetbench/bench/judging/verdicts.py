@@ -41,11 +41,18 @@ class Pair:
     new: Row
     slack: Slack
     mismatch: Mismatch  # Among the libraries that these rows depend on. If empty, bits must agree.
+    steps_changed: bool = False  # The solver's path has changed, so rounding excuses no count.
 
     @property
     def case(self) -> Case:
         """The side that says more about the run."""
         return self.old.case if self.new.case.unnamed else self.new.case
+
+    @property
+    def newly_broken(self) -> bool:
+        """A new error or crash. Even if a last bit sets it off, it is a bug."""
+        broken = (Status.ERROR, Status.CRASHED)
+        return self.new.status in broken and self.old.status not in broken
 
 
 @dataclass(frozen=True)
@@ -65,6 +72,8 @@ class Finding:
         """A change between machines that differ, with nothing yet known of the row's rounding."""
         if self.pair is None or self.rounding or not self.pair.mismatch:
             return False
+        if self.pair.newly_broken or self.pair.steps_changed:
+            return False
         return self.is_change and Status.TIMEOUT not in (self.pair.old.status, self.pair.new.status)
 
 
@@ -73,6 +82,9 @@ def judge(pair: Pair, rounding: Rounding | None = None) -> Finding:
         details = [f"other {', '.join(differences)}"]
         return Finding(pair.old.case, Verdict.NOT_COMPARABLE, details, pair)
     old, new = pair.old, pair.new
+    if pair.newly_broken:
+        verdict = Verdict.NEWLY_FAILING if old.solved else Verdict.WORSE
+        return Finding(pair.case, verdict, [_new_ending(old, new)], pair)
     if old.solved == new.solved and _has_figures(old) == _has_figures(new):
         verdict, details = _by_figures(pair, rounding)
     else:

@@ -12,6 +12,7 @@ import numpy as np
 from pnetbench.bench.catalog.problems import Problem, gradient_at, value_at
 from pnetbench.bench.running.clock import Clock
 from pnetbench.bench.running.tally import Tally
+from pnetbench.bench.running.tracer import Tracer
 from pnetbench.solver.core.result import Vector
 from pnetbench.solver.core.vectors import EPSILON
 
@@ -36,6 +37,7 @@ class Meter:
     ) -> None:
         self.problem, self.budget, self.clock, self.tally = problem, budget, clock, tally
         self.nfv = self.nfg = 0
+        self.tracer = Tracer()
         # The lowest point evaluated inside the bounds.
         self.best_x: Vector | None = None
         self._lowest = math.inf
@@ -52,7 +54,7 @@ class Meter:
         if self.nfv >= self.budget:
             raise Ended("The harness ended the run at its budget.")
         self.nfv += 1
-        x = self._note_call(x)
+        x = self._note_call(x, is_value=True)
         f = value_at(self.problem, x)
         with self.clock:
             self._note_value(x, f)
@@ -62,17 +64,19 @@ class Meter:
         if self.nfg >= self.budget:
             raise Ended("The harness ended the run at its budget.")
         self.nfg += 1
-        x = self._note_call(x)
+        x = self._note_call(x, is_value=False)
         g = gradient_at(self.problem, x)
         with self.clock, np.errstate(all="ignore"):
             self._note_gradient(x, g)
         return g
 
-    def _note_call(self, x: Any) -> Vector:
+    def _note_call(self, x: Any, is_value: bool) -> Vector:
         """Before the problem runs, in case it never returns."""
         with self.clock:
             self.tally.note_counts(self.nfv, self.nfg, self.clock.seconds())
-            return np.array(x, dtype=np.float64)
+            point = np.array(x, dtype=np.float64)
+            self.tracer.note(point, is_value)
+            return point
 
     def _note_value(self, x: Vector, f: float) -> None:
         self._latest = x, f

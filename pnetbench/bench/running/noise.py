@@ -1,16 +1,21 @@
 """Last-bit noise, as another machine's libraries would cause."""
 
+import zlib
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pnetbench.bench.catalog.problems import Problem
+from pnetbench.bench.catalog.problems import Problem, value_at
 from pnetbench.bench.record import Noise
 from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.result import Vector
 from pnetbench.solver.core.vectors import EPSILON
+
+# In last bits. It is well above the error of a sum, so that a line search which another machine's
+# f would upset is upset in the reruns too.
+ROUGHNESS = 256
 
 
 def with_noise(problem: Problem, noise: Noise, seed: int) -> Problem:
@@ -18,6 +23,14 @@ def with_noise(problem: Problem, noise: Noise, seed: int) -> Problem:
         values = noisy(problem.fun, seed)
         return replace(problem, fun=lambda x: values(x).item())
     return replace(problem, grad=noisy(problem.grad, seed, noise is Noise.INDEPENDENT))
+
+
+def with_rough_values(problem: Problem, seed: int) -> Problem:
+    def fun(x: Vector) -> float:
+        share = zlib.crc32(x.tobytes(), seed) / 2**31 - 1
+        return value_at(problem, x) * (1 + share * ROUGHNESS * EPSILON)
+
+    return replace(problem, fun=fun)
 
 
 def noisy(

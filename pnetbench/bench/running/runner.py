@@ -19,8 +19,9 @@ from pnetbench.bench.catalog.variations import varied
 from pnetbench.bench.record import Case, Row, Status
 from pnetbench.bench.running.clock import Clock, running_clock
 from pnetbench.bench.running.meter import Ended, Meter
-from pnetbench.bench.running.noise import with_noise
+from pnetbench.bench.running.noise import with_noise, with_rough_values
 from pnetbench.bench.running.tally import Tally
+from pnetbench.bench.running.tracer import Tracer
 from pnetbench.errors import describe
 
 _MESSAGE_LENGTH = 300
@@ -59,6 +60,8 @@ def _prepared(case: Case) -> Problem:
     )
     if case.noise_seed:
         problem = with_noise(problem, case.noise, case.noise_seed)
+    if case.rough_values:
+        problem = with_rough_values(problem, case.noise_seed)
     with suppress(Exception), np.errstate(all="ignore"):  # The run will meet the same error.
         start = problem.box.project(problem.x0)
         value_at(problem, start)
@@ -82,11 +85,12 @@ def _failed(row: Row, error: BaseException) -> Row:
 
 def _as_published(case: Case, problem: Problem, iprnt: int) -> Row:
     """Our method's own figures, as the Fortran programs report theirs."""
+    tracer = Tracer()
+    fun, grad = tracer.following(problem.fun, True), tracer.following(problem.grad, False)
     with running_clock() as clock:
         result = minimize(
-            problem.fun, problem.x0, problem.grad, problem.box, case.method, iprnt=iprnt,
-            **case.options,
-        )  # fmt: skip
+            fun, problem.x0, grad, problem.box, case.method, iprnt=iprnt, **case.options
+        )
     return Row(
         case=case,
         nit=result.nit,
@@ -97,6 +101,7 @@ def _as_published(case: Case, problem: Problem, iprnt: int) -> Row:
         g=result.gmax,
         iterm=int(result.iterm),
         seconds=clock.seconds(),
+        path=tracer.path(result.x),
         used_qdldl=result._findings.used_qdldl if case.is_adaptive else None,
     )
 
@@ -146,5 +151,6 @@ def _with_findings(row: Row, answer: Answer, meter: Meter, tol: float) -> Row:
         f=f,
         g=g,
         violation=violation,
+        path=meter.tracer.path(x),
         status=Status.SOLVED if solved else Status.BUDGET if meter.spent else Status.UNSOLVED,
     )

@@ -8,8 +8,8 @@ import pytest
 from pnetbench.bench.catalog.dependence import Mismatch, libraries_of
 from pnetbench.bench.gate import Gate
 from pnetbench.bench.judging.compare import compare
-from pnetbench.bench.judging.rounding import noisy_cases
-from pnetbench.bench.record import Record, Status
+from pnetbench.bench.judging.rounding import NoisyRuns, noisy_cases
+from pnetbench.bench.record import Mark, Record, Status
 from tests.helpers import make_row
 
 FAILED = {"iterm": 13}
@@ -46,7 +46,6 @@ def scattered(centre):
         ({"nfg": 1002}, lambda seed: {"nfg": 1002}, "worse"),
         (FAILED, lambda seed: FAILED, "newly failing"),
         (FAILED, lambda seed: {} if seed == 7 else FAILED, "within rounding"),
-        (FAILED, lambda seed: {} if seed == 77 else FAILED, "within rounding"),
         ({"f": 3.0}, lambda seed: {"f": 3.0}, "worse"),
         ({"f": 3.0}, lambda seed: {"f": 3.0 if seed % 3 else 2.5}, "within rounding"),
     ],
@@ -96,7 +95,7 @@ def test_the_kinds_of_noise(library, uses_gradients, kinds):
         (3, "pnet-plus", True, "qdldl"),
         (3, "pnet-plus", None, "math blas numpy qdldl"),
         (3, "nlopt:LBFGS", None, "math nlopt"),
-        (3, "mine.py:solve", None, "math blas numpy qdldl scipy"),
+        (3, "mine.py:solve", None, "math blas numpy python qdldl scipy"),
     ],
 )
 def test_what_a_row_depends_on(problem, solver, used_qdldl, libraries):
@@ -104,17 +103,45 @@ def test_what_a_row_depends_on(problem, solver, used_qdldl, libraries):
     assert found == set(libraries.split())
 
 
+@pytest.mark.parametrize(("path", "fails"), [(None, True), ((Mark(1, 1, 0.0, 1.0),), False)])
+def test_a_row_with_a_path_may_take_a_turn_that_its_reruns_missed(path, fails):
+    before, after = row(nfg=970, path=path), row(path=path)
+    assert checked([before], [after], lambda seed: {"nfg": 1000 + seed % 2})[0].fails(True) is fails
+
+
+@pytest.mark.parametrize("status", [Status.ERROR, Status.CRASHED])
+@pytest.mark.parametrize("old", [{}, FAILED, {"status": Status.TIMEOUT}])
+def test_a_lone_new_crash_is_never_rounding(old, status):
+    """Even at the same f, among sensitive rows, and though its own noisy runs succeed."""
+    before = [row(100, **old), *(row(101 + n, nfg=1001) for n in range(7))]
+    after = [row(100, status=status), *(row(101 + n, nfg=1002) for n in range(7))]
+    assert checked(before, after, scattered(1000))[0].fails(strict=False)
+
+
+@pytest.mark.parametrize(("failures", "explained"), [(0, False), (2, True)])
+def test_few_alike_runs_explain_a_count_only_if_the_others_end_otherwise(failures, explained):
+    runs = NoisyRuns([row(nfg=2000)] * 3 + [row(**FAILED)] * failures, of_new_code=False)
+    assert runs.explains(row(), row(nfg=2000), "nfg") is explained
+
+
+@pytest.mark.parametrize(("nfg", "explained"), [(1065, True), (1085, False)])
+def test_two_single_runs_may_differ_by_root_two_times_the_spread_of_one(nfg, explained):
+    runs = NoisyRuns([row(**scattered(1000)(seed)) for seed in range(20)], of_new_code=False)
+    assert runs.explains(row(), row(nfg=nfg), "nfg") is explained
+
+
 @pytest.mark.parametrize(
-    ("old", "outliers", "fails"),
+    ("versions", "prints", "differs"),
     [
-        ({"nfg": 2000}, 1, False),
-        ({"f": 2.0}, 1, False),
-        (FAILED, 1, False),
-        ({"nfg": 2000}, 2, True),
-        ({"nfg": 500}, 1, True),
+        (("3.11.7", "3.13.0"), (None, "b"), True),
+        (("3.12.1", "3.13.0"), (None, "b"), False),
+        ((None, "3.13.0"), (None, "b"), False),
+        (("3.13.0", "3.13.0"), ("a", "b"), True),
     ],
 )
-def test_one_rare_turn_among_many_sensitive_rows_is_excused(old, outliers, fails):
-    before = [row(100 + n, **old if n < outliers else {"nfg": 1001}) for n in range(8)]
-    after = [row(100 + n, nfg=1002) for n in range(8)]
-    assert checked(before, after, scattered(1000))[0].fails(strict=True) is fails
+def test_pythons_arithmetic_with_a_fingerprint_or_by_its_version(versions, prints, differs):
+    records = [
+        Record([], {"versions": {"python": version}, "fingerprints": {"python": text}})
+        for version, text in zip(versions, prints, strict=True)
+    ]
+    assert bool(Mismatch.between(*records).among(["python"])) is differs

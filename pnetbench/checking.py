@@ -32,17 +32,20 @@ class CheckResult:
         return self._table
 
 
-def check(path: str | os.PathLike[str], strict: bool = False) -> CheckResult:
+def check(
+    path: str | os.PathLike[str], strict: bool = False, *, allow_rounding: bool = False
+) -> CheckResult:
     """Rerun what a result file records, and compare, as `pnet-bench check` does.
 
-    With `strict`, improvements fail too. A file that cannot be read or rerun raises ValueError.
+    With `strict`, improvements fail too. With `allow_rounding`, rows are judged as on another
+    machine. A file that cannot be read or rerun raises ValueError.
     """
     path = Path(path)
     baseline, gate = read_record(path), Gate(_run, lambda text: warnings.warn(text, stacklevel=5))
     with also_looking_in(path.parent), as_input_error(f"{path}: "):
         if not baseline.rows:
             raise InputError("it has no rows")
-        comparison = compare(baseline, gate.rerun(baseline))
+        comparison = compare(baseline, gate.rerun(baseline), allow_rounding=allow_rounding)
         comparison = gate.with_rounding_measured(comparison, after_rerun=True)
     table = comparison_table(f"{path} → now", comparison, every_row=False, strict=strict)
     return CheckResult(comparison.comparable and not comparison.fails(strict), plain_text(table))
