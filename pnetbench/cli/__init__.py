@@ -8,7 +8,18 @@ from typing import Any
 import click
 
 from pnetbench import __version__
-from pnetbench.cli import flags, gate, gradient, listings, report, run, sparsity, spread, suites
+from pnetbench.cli import (
+    flags,
+    gate,
+    gradient,
+    history,
+    listings,
+    report,
+    run,
+    sparsity,
+    spread,
+    suites,
+)
 from pnetbench.cli.encoding import spell_out_what_cannot_be_printed
 from pnetbench.cli.sweep import INTERRUPTED
 from pnetbench.errors import InputError
@@ -75,6 +86,7 @@ for _command in (
     suites.tnets,
     gate.check,
     gate.compare,
+    history.history,
     spread.spread,
     run.run,
     report.report,

@@ -20,6 +20,7 @@ from pnetbench.views.terminal import show
 
 EXTENSIONS = {
     ".json": "json",
+    ".html": "html",
     ".csv": "csv",
     ".md": "markdown",
     ".tex": "latex",

@@ -3,10 +3,9 @@
 import base64
 import hashlib
 import json
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from html import escape
 from itertools import islice
 from typing import Any
 
@@ -18,12 +17,13 @@ from pnetbench.bench.judging.reproduction import reproductions
 from pnetbench.bench.record import FAULTS, Record, Row
 from pnetbench.data import data_text
 from pnetbench.views.formulas import as_plain_text
+from pnetbench.views.html import html_table, page, paragraph
 from pnetbench.views.page_data import page_data
 from pnetbench.views.run_tables import MATRIX_KEY, matrix_table, rows_table
 from pnetbench.views.study import Study
 from pnetbench.views.suite_table import published_table
 from pnetbench.views.summary_tables import SUMMARY_KEY, summary_tables
-from pnetbench.views.table import Column, Table, colour_of, printable
+from pnetbench.views.table import Column, Table
 
 MOST_CELLS = 3000  # Of the problem × solver table, as it stands before the script runs.
 MOST_RUNS, MOST_PUBLISHED = 600, 8  # Rows of the list of runs, and tables beside published rows.
@@ -55,14 +55,14 @@ def report_page(
 ) -> str:
     """`records` hold the chosen rows as they were recorded. The reader chooses among `tests`."""
     summaries = {test: summary_tables(study.rows, test) for test in tests}
-    data, html = page_data(study, summaries), partial(_table, formulas=study.formulas)
+    data, html = page_data(study, summaries), partial(html_table, formulas=study.formulas)
     by_test = [
         f'<div class="by-test"{" hidden" if number else ""}>'
         + "\n".join(html(table, "summary") for table in tables)
         + "</div>"
         for number, tables in enumerate(summaries.values())
     ]
-    notes = [_paragraph(as_plain_text(note, study.formulas)) for note in study.cost_notes]
+    notes = [paragraph(as_plain_text(note, study.formulas)) for note in study.cost_notes]
     sections = {
         "Summary": by_test,
         "Performance profiles": [*notes, _drawn("performance")],
@@ -81,28 +81,22 @@ def report_page(
 def _document(sections: dict[str, list[str]], data: dict[str, Any]) -> str:
     script = data_text("plots.js") + data_text("report.js")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
     links = " ".join(f'<a href="#{_anchor(title)}">{title}</a>' for title in sections)
     # With no "<" in it, no name in the data can end its element.
     text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-    return "\n".join(
-        [
-            '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
-            f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
-            '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f"<title>pnet-bench report</title>\n<style>\n{data_text('report.css')}</style>",
-            f"</head>\n<body>\n<h1>pnet-bench report</h1>\n<nav>{links}</nav>",
-            '<noscript><p>The figures need JavaScript.</p></noscript>\n<div id="controls"></div>',
-            *(_section(title, parts) for title, parts in sections.items()),
-            f'<script type="application/json" id="study">{text}</script>',
-            f"<script>{script}</script>\n</body>\n</html>\n",
-        ]
-    )
+    body = [
+        f"<nav>{links}</nav>",
+        '<noscript><p>The figures need JavaScript.</p></noscript>\n<div id="controls"></div>',
+        *(_section(title, parts) for title, parts in sections.items()),
+        f'<script type="application/json" id="study">{text}</script>',
+        f"<script>{script}</script>",
+    ]
+    return page("pnet-bench report", body, f"'sha256-{digest}'")
 
 
 def _section(title: str, parts: list[str]) -> str:
     """Every section folds. The script folds the long ones on a narrow screen."""
-    introduction = [_paragraph(_INTRODUCTIONS[title])] if title in _INTRODUCTIONS else []
+    introduction = [paragraph(_INTRODUCTIONS[title])] if title in _INTRODUCTIONS else []
     state = "" if title in _FOLDED else ' open class="long"' if title in _LONG else " open"
     heading = f'<details{state}><summary><h2 id="{_anchor(title)}">{title}</h2></summary>'
     return "\n".join([heading, *introduction, *parts, "</details>"])
@@ -122,7 +116,7 @@ def _first_matrix(study: Study) -> Table:
 
 def _convergence(study: Study) -> list[str]:
     shown, traced = len(study.panels), len(study.traced)
-    note = _paragraph(f"The first {shown} of {traced:,} problems; --problems chooses others.")
+    note = paragraph(f"The first {shown} of {traced:,} problems; --problems chooses others.")
     if not shown:
         return []
     return [note, _drawn("panels")] if shown < traced else [_drawn("panels")]
@@ -137,39 +131,6 @@ def _every_run(rows: list[Row]) -> Table:
 
 def _anchor(title: str) -> str:
     return title.lower().replace(" ", "-")
-
-
-def _text(text: str) -> str:
-    return escape(printable(text))
-
-
-def _paragraph(text: str) -> str:
-    return f"<p>{_text(text)}</p>"
-
-
-def _table(table: Table, kind: str = "", formulas: Collection[str] = ()) -> str:
-    def text(words: str) -> str:
-        return _text(as_plain_text(words, formulas))
-
-    def cell(row: int | None, column: int, words: str) -> str:
-        """The row of heads has no number."""
-        tag, colour = ("th", "") if row is None else ("td", colour_of(words))
-        side = "left" if table.columns[column].left else ""
-        weight = "best" if (row, column) in table.best else ""
-        classes = " ".join(filter(None, [side, colour, weight]))
-        opening = f'<{tag} class="{classes}">' if classes else f"<{tag}>"
-        return f"{opening}{text(words)}</{tag}>"
-
-    def line(row: int | None, texts: Sequence[str]) -> str:
-        opening = '<tr class="quiet">' if row in table.quiet_rows else "<tr>"
-        return opening + "".join(cell(row, i, words) for i, words in enumerate(texts)) + "</tr>"
-
-    head = line(None, [column.title for column in table.columns])
-    body = "\n".join(line(number, row) for number, row in enumerate(table.rows))
-    grid = f'<table class="{kind}"><thead>{head}</thead>\n<tbody>\n{body}\n</tbody></table>'
-    title = f"<h3>{text(table.title)}</h3>" if table.title else ""
-    notes = (f"<p>{text(note)}</p>" for note in table.notes)
-    return "\n".join([title, f'<div class="scroll">{grid}</div>', *notes])
 
 
 def _published(records: Sequence[tuple[str, Record]]) -> Iterator[Table]:

@@ -1,0 +1,57 @@
+"""The parts of a page. Names and messages come from users, so all text is escaped."""
+
+from collections.abc import Collection, Sequence
+from html import escape
+
+from pnetbench.data import data_text
+from pnetbench.views.formulas import as_plain_text
+from pnetbench.views.table import Table, colour_of, printable
+
+
+def page(title: str, body: Sequence[str], script_source: str = "'none'") -> str:
+    """It may fetch nothing, and runs no script but the one that `script_source` names."""
+    policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src {script_source}"
+    return "\n".join(
+        [
+            '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+            f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f"<title>{html_text(title)}</title>\n<style>\n{data_text('report.css')}</style>",
+            f"</head>\n<body>\n<h1>{html_text(title)}</h1>",
+            *body,
+            "</body>\n</html>\n",
+        ]
+    )
+
+
+def html_text(text: str) -> str:
+    return escape(printable(text))
+
+
+def paragraph(text: str) -> str:
+    return f"<p>{html_text(text)}</p>"
+
+
+def html_table(table: Table, kind: str = "", formulas: Collection[str] = ()) -> str:
+    def text(words: str) -> str:
+        return html_text(as_plain_text(words, formulas))
+
+    def cell(row: int | None, column: int, words: str) -> str:
+        """The row of heads has no number."""
+        tag, colour = ("th", "") if row is None else ("td", colour_of(words))
+        side = "left" if table.columns[column].left else ""
+        weight = "best" if (row, column) in table.best else ""
+        classes = " ".join(filter(None, [side, colour, weight]))
+        opening = f'<{tag} class="{classes}">' if classes else f"<{tag}>"
+        return f"{opening}{text(words)}</{tag}>"
+
+    def line(row: int | None, texts: Sequence[str]) -> str:
+        opening = '<tr class="quiet">' if row in table.quiet_rows else "<tr>"
+        return opening + "".join(cell(row, i, words) for i, words in enumerate(texts)) + "</tr>"
+
+    head = line(None, [column.title for column in table.columns])
+    body = "\n".join(line(number, row) for number, row in enumerate(table.rows))
+    grid = f'<table class="{kind}"><thead>{head}</thead>\n<tbody>\n{body}\n</tbody></table>'
+    title = f"<h3>{text(table.title)}</h3>" if table.title else ""
+    notes = (f"<p>{text(note)}</p>" for note in table.notes)
+    return "\n".join([title, f'<div class="scroll">{grid}</div>', *notes])

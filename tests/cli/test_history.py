@@ -1,0 +1,106 @@
+"""`history`, on repositories made here."""
+
+import csv
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from pnetbench.bench.record import FINGERPRINT, Record, Status
+from pnetbench.formats.csv_format import write_csv
+from pnetbench.formats.json_format import write_json
+from tests.helpers import DATA, make_row
+
+pytestmark = pytest.mark.skipif(not shutil.which("git"), reason="it needs git")
+
+
+def git(*words):
+    who = ("-c", "user.name=test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=0")
+    subprocess.run(["git", *who, *words], check=True, capture_output=True)
+
+
+def commit(subject):
+    git("add", "-A")
+    git("commit", "-m", subject)
+
+
+def save(name, *gradients, library="a", write=write_json, more=()):
+    rows = [make_row(15 + k, nfg=nfg) for k, nfg in enumerate(gradients)]
+    Path(name).write_text(write(Record([*rows, *more], {FINGERPRINT: library})))
+
+
+def words(result):
+    return " ".join(result.output.split())
+
+
+@pytest.fixture
+def drifted(cli):
+    git("init")
+    save("old name.json", 100, 100)
+    commit("First")
+    save("old name.json", 104, 100)
+    commit("=Second <b>")
+    git("mv", "old name.json", "base.json")
+    commit("Rename")
+    Path("base.json").write_text("{")
+    commit("Damage")
+    save("base.json", 104, 106, 5000, library="b", write=write_csv)
+    commit("Add a row")
+    save("base.json", 104, 116, 5000, library="b")
+    return "base.json"
+
+
+def test_every_version_is_followed_and_compared_on_shared_rows(cli, drifted):
+    result = cli("history", drifted, "-o", "out.csv")
+    lines = list(csv.DictReader(Path("out.csv").read_text("utf-8").splitlines()))
+    subjects = ["First", "'=Second <b>", "Rename", "Add a row", "not committed yet"]
+    assert [line["subject"] for line in lines] == subjects
+    assert [float(line["nfg_ratio"]) for line in lines[1:4]] == [1.02, 1, 210 / 204]
+    assert [line["other_libraries"] for line in lines] == ["", "", "", "math", ""]
+    assert lines[1]["moved_most"] == "tnetu 15 n=1000 pnet NFG 100 → 104"
+    text = words(result)
+    assert "last, over 2 shared rows" in text and "NFG 200 → 220 (+10.0%)" in text
+    assert "another machine, which differs in the math library" in text
+    assert "is left out" in result.stderr and max(map(len, result.stdout.splitlines())) <= 80
+
+
+def test_the_page_has_a_chart_and_keeps_text_as_text(cli, drifted):
+    cli("history", drifted, "-o", "out.html")
+    page = Path("out.html").read_text("utf-8")
+    assert "<polyline" in page and "Second &lt;b&gt;" in page and "<b>" not in page
+
+
+def test_a_run_that_broke_off_is_no_gain(cli):
+    git("init")
+    save("base.json", 100, more=[make_row(3, nfg=900)])
+    commit("First")
+    save("base.json", 100, more=[make_row(3, nfg=2, status=Status.ERROR)])
+    text = words(cli("history", "base.json"))
+    assert "NFG 100 → 100" in text and "ITERM 4 → error" in text
+
+
+def test_every_released_format(cli):
+    git("init")
+    names = sorted(DATA.glob("format-*"))
+    for name in names:
+        shutil.copy(name, "base.json")
+        commit(name.name)
+    result = cli("history", "base.json", "--format", "csv")
+    assert len(result.stdout.splitlines()) == 1 + len(names) and not result.stderr
+
+
+def test_a_shallow_clone_says_so(cli, drifted):
+    git("clone", "--depth", "1", Path.cwd().as_uri(), "clone")
+    assert "shallow" in cli("history", "clone/base.json").stderr
+
+
+def test_plain_messages(cli, monkeypatch):
+    monkeypatch.setenv("GIT_CEILING_DIRECTORIES", str(Path.cwd().parent))
+    save("base.json", 100)
+    assert "not in a git repository" in cli("history", "base.json", status=2).stderr
+    git("init")
+    assert "no commit of this file" in cli("history", "base.json", status=2).stderr
+    assert "overwrite" in cli("history", "a.csv", "-o", "a.csv", status=2).stderr
+    monkeypatch.setenv("PATH", "")
+    assert "needs git" in cli("history", "base.json", status=2).stderr
