@@ -32,6 +32,6 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.x"  # The newest.
+          python-version: "3.13"  # The newest for which every dependency has a wheel.
       - run: python run.py check results/baseline.json --strict
       - run: python run.py test -q

@@ -31,9 +31,10 @@ def sole_writer(path: Path | None) -> Iterator[None]:
     try:
         lock.acquire(timeout=0)
     except Timeout:
-        raise InputError(
-            f"another pnet-bench is writing {path}; wait, or choose another file"
-        ) from None
+        if _has_locks(target.parent):
+            raise InputError(
+                f"another pnet-bench is writing {path}; wait, or choose another file"
+            ) from None
     except (OSError, NotImplementedError):  # Some network disks have no locks.
         pass
     try:
@@ -42,6 +43,21 @@ def sole_writer(path: Path | None) -> Iterator[None]:
         with suppress(OSError):
             os.unlink(lock.lock_file)
         lock.release()
+
+
+def _has_locks(folder: Path) -> bool:
+    """Some releases of filelock take any refusal for a held lock. Nobody holds this one."""
+    from filelock import FileLock
+
+    name = folder / f".pnet-bench-{secrets.token_hex(8)}.lock"
+    try:
+        with FileLock(name, timeout=0):
+            return True
+    except (OSError, NotImplementedError):  # Its Timeout is an OSError.
+        return False
+    finally:
+        with suppress(OSError):
+            name.unlink()
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

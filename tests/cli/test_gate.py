@@ -117,7 +117,15 @@ def test_spread_is_seeded_and_the_same_in_parallel(cli):
 
 
 @pytest.mark.parametrize(
-    "name", ["format-1-run.json", "format-1-run.csv", "format-2.json", "format-2.csv"]
+    "name",
+    [
+        "format-1-run.json",
+        "format-1-run.csv",
+        "format-2.json",
+        "format-2.csv",
+        "format-3.json",
+        "format-3.csv",
+    ],
 )
 def test_a_released_file_still_passes(cli, name):
     for file in (name, "steepest.py"):

@@ -23,7 +23,7 @@ def raises(fun, x0, **_):
 
 def crashes(fun, x0, jac, **_):
     fun(x0), jac(x0), jac(x0)
-    ctypes.string_at(0)
+    ctypes.string_at(0) if os.name == "posix" else os.abort()  # Windows makes that an OSError.
 
 def exits(fun, x0, **_):
     os._exit(3)
@@ -89,7 +89,8 @@ def test_faults_become_rows_and_the_sweep_goes_on(cli):
     assert [row["status"] for row in found] == ["error", "crashed", "crashed", "timeout", "solved"]
     seen = [(row["nfv"], row["nfg"], row["f"]) for row in found[:4]]
     assert seen == [(1, 0, 2057), (1, 2, 2057), (0, 0, None), (3, 0, 9)]
-    assert "Segmentation" in found[1]["message"] and "exit code 3" in found[2]["message"]
+    assert ("Segmentation" if os.name == "posix" else "exit code") in found[1]["message"]
+    assert "exit code 3" in found[2]["message"]
     assert "[red]no? luck" in " ".join(result.stdout.split())
     wait_until(work_has_ended)
 

@@ -6,6 +6,7 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+import filelock
 import pytest
 
 from pnetbench.bench.record import Record, Status, Variation
@@ -91,3 +92,14 @@ def test_resuming_sees_the_differences_that_the_gate_does(cli):
     assert resumed("pnet", blas="other") == ""
     assert "does not record BLAS" in resumed("scipy:CG", blas=None)
     assert "blas" not in read_record(Path("out.json")).fingerprints
+
+
+def test_a_disk_without_locks_is_not_taken_for_another_writer(cli, monkeypatch):
+    """filelock 3.12 answers so where the disk refuses every lock."""
+
+    def refused(lock, *_, **__):
+        raise filelock.Timeout(lock.lock_file)
+
+    monkeypatch.setattr(filelock.FileLock, "acquire", refused)
+    cli("tnetu", "--problems", 3, "--nf", 10, "-o", "out.json")
+    assert [path.name for path in Path().glob("*") if path.suffix != ".py"] == ["out.json"]

@@ -2,7 +2,6 @@ import getpass
 import json
 import os
 import platform
-import pty
 import signal
 import subprocess
 import sys
@@ -12,6 +11,7 @@ import pytest
 
 from pnetbench.bench.running import runner
 from pnetbench.cli import main
+from tests.helpers import needs_posix
 
 GUIDE_ROWS = """\
  NIT= 1611  NFV= 1793  NFG=28524  F=  0.00000000      G= 0.000E+00  ITERM=  3
@@ -134,9 +134,10 @@ def test_help_fits_a_terminal(cli, command):
     assert max(map(len, cli(command, "--help").stdout.splitlines())) <= 80
 
 
+@needs_posix
 def test_with_no_cache_folder_it_compiles_and_says_so_on_a_terminal():
     """Offering numba only a locator that fits no file is what a read-only install looks like."""
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     settings = {
         "NUMBA_CACHE_LOCATOR_CLASSES": "IPythonCacheLocator",
         "TERM": "xterm",
