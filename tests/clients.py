@@ -1,6 +1,6 @@
 """Problems as libraries hand them to L-BFGS-B, for the tests of pnet-plus in its place."""
 
-from functools import partial
+from functools import cache, partial
 from unittest import mock
 
 import numpy as np
@@ -34,6 +34,7 @@ def inside(model, features, targets, method=scipy_method):
     return results[-1]
 
 
+@cache
 def shipped(name, standardized=False):
     keywords = {"scaled": False} if name == "diabetes" else {}
     features, targets = getattr(datasets, f"load_{name}")(return_X_y=True, **keywords)
@@ -100,7 +101,7 @@ def raw_network(name, activation, seed, method=scipy_method):
     return inside(model, *shipped(name), method)
 
 
-def _wells(x):
+def wells(x):
     humps, slopes = np.sin(20 * x) ** 2, 20 * np.sin(40 * x)
     neighbours = np.convolve(humps, [1, 0, 1], "same")
     weights = np.convolve(np.ones(x.size - 1), [0.05, 0.05])
@@ -109,15 +110,16 @@ def _wells(x):
 
 def separate_wells(n=5000, start=-500.0):
     """Sharp bends far from the origin, which look like noise."""
-    return counted(_wells, np.full(n, start))
+    return counted(wells, np.full(n, start))
 
 
 CONTACTS = np.arange(0, 200, 10), np.arange(599, 399, -10)
 
 
-def string_with_contacts():
+def string(n, weight):
     """Far couplings that appear on the way."""
-    (first, second), load = CONTACTS, np.linspace(1, -1, 600) / 500
+    first, load = np.arange(0, n // 3, 10), np.linspace(weight, -weight, n)
+    second = n - 1 - first
 
     def both(x):
         gaps, overlap = np.diff(x, prepend=0, append=0), np.maximum(x[first] - x[second] - 1, 0)
@@ -126,19 +128,27 @@ def string_with_contacts():
         g[second] -= 3 * overlap**2
         return np.sum(gaps**2 / 2 + gaps**4 / 4) - load @ x + np.sum(overlap**3), g
 
-    return counted(both, np.zeros(600), tol=1e-9)
+    return both, np.zeros(n)
 
 
-def uneven_chain(spread):
+def string_with_contacts():
+    return counted(*string(600, 1 / 500), tol=1e-9)
+
+
+def chain(n, spread):
     """Not convex, and with units that grow along it."""
-    units, window = np.geomspace(1, spread, 3000), np.ones(11)
+    units, window = np.geomspace(1, spread, n), np.ones(11)
 
     def both(y):
         q = np.convolve(y * units, window)[10:]
         g = np.convolve(4 * q**3 - 40 * q - 0.1, window)[: y.size]
         return np.sum(q**4 - 20 * q**2 - 0.1 * q), g * units
 
-    return counted(both, np.linspace(0, 1e-4, 3000) / units, options={"mfg": 1500})
+    return both, np.linspace(0, 1e-4, n) / units
+
+
+def uneven_chain(spread):
+    return counted(*chain(3000, spread), options={"mfg": 1500})
 
 
 def stiff_quadratic(n, digits):

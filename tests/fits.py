@@ -1,6 +1,6 @@
 """Small convex and likelihood problems in natural units, and the same in any others.
 
-The test of units and benchmarks/units.py both draw from here.
+The tests of units and tests/families both draw from here.
 """
 
 from dataclasses import dataclass, replace

@@ -1,0 +1,14 @@
+"""Seeded families of problems with known answers, by which pnet-plus's verdicts are judged.
+
+benchmarks/trust.py runs them all, and tests/solver/plus/test_families.py a slice.
+"""
+
+from tests.families import applications, awkward, held_out, reported
+
+GROUPS = {
+    "From bug reports": reported.FAMILIES,
+    "From libraries, in random units, and in single precision": applications.FAMILIES,
+    "Awkward in other ways": awkward.FAMILIES,
+    "Held out while the rule was designed": held_out.FAMILIES,
+}
+FAMILIES = {family.__name__: family for group in GROUPS.values() for family in group}
