@@ -21,8 +21,8 @@ from pnetbench.solver.core.options import DEFAULT_MF, Extras, Options
 from pnetbench.solver.core.result import Counts, Result, Vector
 from pnetbench.solver.core.stopping import Stopping
 from pnetbench.solver.plus.account import Account
+from pnetbench.solver.plus.calibration import Calibration
 from pnetbench.solver.plus.finite_differences import DifferencedObjective
-from pnetbench.solver.plus.gauge import Gauge
 from pnetbench.solver.plus.models.quasi_newton import QuasiNewton
 from pnetbench.solver.plus.models.sources import given_source
 from pnetbench.solver.plus.policy import AdaptiveNewton
@@ -62,10 +62,10 @@ def _pnet(functions: Functions, box: Box, options: Options, counts: Counts) -> P
     parts = Parts(objective, bounds, directions, search, stopping, options.mos1 == 2)
     if options.mos2 != 3:
         return parts
-    gauge = Gauge(objective, box, Scales(box), Account(counts))
-    given = given_source(functions, gauge)
-    adaptive = AdaptiveNewton(hessian, gauge, options, counts, given, own_steps=False)
-    return replace(parts, directions=adaptive, follow=gauge.follow)
+    calibration = Calibration(objective, box, Scales(box), Account(counts))
+    given = given_source(functions, calibration)
+    adaptive = AdaptiveNewton(hessian, calibration, options, counts, given, own_steps=False)
+    return replace(parts, directions=adaptive, follow=calibration.follow)
 
 
 def _pnet_plus(
@@ -77,17 +77,23 @@ def _pnet_plus(
         if functions.lacks_gradient
         else _objective(functions, counts, budget)
     )
-    bounds, gauge = ProjectedSet(box), Gauge(objective, box, scales, Account(counts))
+    bounds, calibration = ProjectedSet(box), Calibration(objective, box, scales, Account(counts))
     directions: Directions
     if options.mos2 == 3:
-        given = given_source(functions, gauge)
-        directions = AdaptiveNewton(gauge.probes, gauge, options, counts, given, own_steps=True)
+        given = given_source(functions, calibration)
+        directions = AdaptiveNewton(
+            calibration.probes, calibration, options, counts, given, own_steps=True
+        )
+        forget = directions.start_afresh
     else:
         pairs = QuasiNewton(options.mf) if options.mos2 == 2 else None
-        directions = TruncatedNewton(gauge.probes, counts, pairs)
+        directions = TruncatedNewton(calibration.probes, counts, pairs)
+        forget = directions.forget
     search = ProjectedSearch(objective, bounds, options, scales, extras.most_trials)
-    stopping = StrictStopping(options, counts, gauge)
-    return Parts(objective, bounds, directions, search, stopping, options.mos1 == 2, gauge.follow)
+    stopping = StrictStopping(options, counts, calibration, forget)
+    return Parts(
+        objective, bounds, directions, search, stopping, options.mos1 == 2, calibration.follow
+    )
 
 
 def _objective(functions: Functions, counts: Counts, budget: Budget) -> Objective:

@@ -112,6 +112,7 @@ def test_hessp_replaces_differences(method, mos2):
         hessp=hessp,
         args=3.0,
         mos2=mos2,
+        tolg=1e-6,
     )
     assert result.success
     assert result.nfg == result.nfv and result.nfh == hessp.calls >= result.nin > 0

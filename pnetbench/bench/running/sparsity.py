@@ -9,7 +9,7 @@ from pnetbench.bench.catalog.problems import Problem, gradient_at, value_at
 from pnetbench.solver.core.objective import Budget, Functions, Objective
 from pnetbench.solver.core.result import Counts
 from pnetbench.solver.plus.account import Account
-from pnetbench.solver.plus.gauge import Gauge
+from pnetbench.solver.plus.calibration import Calibration
 from pnetbench.solver.plus.scales import Scales
 from pnetbench.solver.plus.sparsity.detection import find_pattern
 from pnetbench.solver.plus.sparsity.estimate import Estimator
@@ -32,8 +32,8 @@ def find_structure(problem: Problem) -> Structure:
     point = objective.at(problem.box.project(problem.x0))
     if not np.isfinite(point.g).all():
         raise ValueError("the gradient is not finite at x0")
-    gauge = Gauge(objective, problem.box, Scales(problem.box), Account(counts))
-    probes, point = gauge.probes, gauge.follow(point)
+    calibration = Calibration(objective, problem.box, Scales(problem.box), Account(counts))
+    probes, point = calibration.probes, calibration.follow(point)
     # A small problem that looks dense can afford a probe for each variable.
     surveyed = sparsity(probes, probes.nearby(point)) or (n <= SMALL and Sparsity(n, 0.0))
     pattern = find_pattern(probes, point, surveyed) if surveyed else None

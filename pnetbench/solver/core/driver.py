@@ -109,14 +109,15 @@ class Driver:
                 return iterm
             self._counts.nit += 1
             self._restart_pending |= parts.bounds.release(self._point, self._slopes, self._blocked)
-            if (new := parts.stopping.lead() or self._next_point()) is not None:
+            if (new := parts.stopping.next_point() or self._next_point()) is not None:
                 self._accept(new)
             elif iterm := parts.stopping.give_up(self._point, self._slopes, parts.search.failure):
                 return iterm
 
     def _next_point(self) -> Point | None:
         parts, point, free = self._parts, self._point, self._parts.bounds.free
-        if not self._restart_pending:
+        asked, parts.stopping.wants_restart = parts.stopping.wants_restart, False
+        if not (self._restart_pending or asked):
             s = parts.directions.direction(point, free)
             if (new := parts.search.step(point, s, False)) is not None:
                 return new
@@ -145,7 +146,7 @@ class Driver:
             jac=g.copy(),
             gmax=self._slopes.free,
             iterm=iterm,
-            _findings=findings._replace(curvature=curvature),
+            _findings=findings._replace(curvature=curvature, remark=self._parts.stopping.remark),
             nfg_steps=self._counts.nfg_steps,
             **asdict(self._counts),
         )

@@ -64,6 +64,7 @@ class Findings(NamedTuple):
     pattern: tuple[Indices, Indices] | None = None  # Each row's start, and the columns.
     curvature: Curvature | None = None  # Only at the end, and only if it is asked for.
     used_qdldl: bool = False  # Its last bits differ between processors, unlike our own.
+    remark: str = ""  # Of the stopping tests, for the message.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -111,4 +112,4 @@ class Result:
 
     @property
     def message(self) -> str:
-        return self.iterm.message
+        return f"{self.iterm.message} {self._findings.remark}".rstrip()

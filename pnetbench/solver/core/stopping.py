@@ -12,6 +12,8 @@ ACCEPTABLE_GRADIENT = 100  # Times TOLG, when no more progress can be made.
 
 class Stopping:
     curvature: Curvature | None = None  # The whole Hessian, if the tests have measured it here.
+    remark = ""  # What the result's message should add.
+    wants_restart = False  # The driver then restarts, and clears this.
 
     def __init__(self, options: Options, counts: Counts) -> None:
         self._options = options
@@ -33,8 +35,8 @@ class Stopping:
             return Iterm.SMALL_GRADIENT
         return self._stagnation(point, slopes) or self._limit()
 
-    def lead(self) -> Point | None:
-        """A lower point that the tests came upon, to take in place of the next step."""
+    def next_point(self) -> Point | None:
+        """A better point that the tests came upon, to take in place of the next step."""
         return None
 
     def give_up(self, point: Point, slopes: Slopes, failure: Iterm) -> Iterm:

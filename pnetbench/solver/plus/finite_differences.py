@@ -17,15 +17,13 @@ from pnetbench.solver.core.objective import Budget, Functions, Objective
 from pnetbench.solver.core.options import Extras
 from pnetbench.solver.core.result import Counts, Point, Vector
 from pnetbench.solver.core.vectors import EPSILON, dot
-from pnetbench.solver.plus.scales import Scales
+from pnetbench.solver.plus.scales import LAST_BITS, NEAR, OFFSET, VISIBLE, Scales
 
 RELATIVE_STEP = 6e-6  # About the cube root of ε, which balances truncation against rounding.
-SHORTEST_STEP, LONGEST_STEP = 1e-13, 0.1  # Of |x|, and of the variable's size.
-RESOLVED = 10  # Times the noise, for a change in f to count.
+SHORTEST_STEP = LAST_BITS * EPSILON  # Of |x|.
 ROUGH_ERROR = 0.1  # Of the gradient. A direction that is off by no more is still a good one.
 TOLERATED = 20  # The factor by which a step may be off: it costs a digit or two of about ten.
 MOST_TRIES, MOST_SHRINKING = 8, 1000  # Together they span steps from 1e-24 to 1e12 of the first.
-FAR_STEPS = [100.0**k for k in range(6)]  # Times the size of a variable that shows no effect.
 
 
 class Parabola(NamedTuple):
@@ -53,18 +51,18 @@ class DifferencedObjective(Objective):
         self._box, self._scales, self._extras = box, scales, extras
         self._fetched: dict[tuple[int, float], float] = {}
         self._movable = np.flatnonzero(box.lb < box.ub)
-        self._steps = np.empty(0)  # Of the latest central differences, as are the next four.
-        self._shares, self._curvatures = np.zeros((2, box.lb.size))
+        self._shares = np.empty(0)  # Of the latest central differences, as are the next four.
+        self._steps, self._curvatures = np.zeros((2, box.lb.size))
         self.reaches = np.zeros(box.lb.size)  # How far each variable must go to change f wholly.
         self.resolved = np.zeros(box.lb.size, bool)  # Whether it changed f by more than noise.
         self._forward = extras.workers is None  # Workers make values cheap.
-        self._cheap_probes = False
+        self._shortening = 1.0
         self.precision = RELATIVE_STEP * RELATIVE_STEP  # Of a probe.
 
     def gradient(self, x: Vector, f: float) -> Vector:
         if not self._begin(f):
             return np.full(x.size, math.nan)
-        if self._forward and self._steps.size:
+        if self._forward and self._shares.size:
             g, errors = self._forward_differences(x, f)
             moving = self._box.project(x - np.sign(g) * self._steps) != x
             weights = self._scales.units * moving
@@ -74,17 +72,16 @@ class DifferencedObjective(Objective):
         return self._central_differences(x, f)
 
     def probe(self, x: Vector) -> Vector:
-        """Its step is long enough for forward differences, unless f is noisy."""
-        if not self._begin(f := self.value(x)):
-            return np.full(x.size, math.nan)
-        if self._cheap_probes:
-            return self._forward_differences(x, f)[0]
-        return self._central_differences(x, f)
+        """Always central: a Hessian from forward differences is too rough for a hard fit."""
+        f = self.value(x)
+        return self._central_differences(x, f) if self._begin(f) else np.full(x.size, math.nan)
 
-    def refitted(self, start: Point) -> Point:
-        """With new steps, if the noise that has now been measured makes the first ones far off."""
-        noisy = self._scales.noise(start.f) > TOLERATED * TOLERATED * EPSILON * abs(start.f)
-        return start._replace(g=self._central_differences(start.x, start.f)) if noisy else start
+    def forget(self) -> None:
+        self._shares, self._shortening = np.empty(0), 1.0
+
+    def shorten(self) -> None:
+        """For when values of f show that the steps are too long for how fast it curves."""
+        self._shortening = TOLERATED
 
     def sharpened(self, point: Point) -> Point | None:
         """The point with central differences, which stay in use; None if they were already."""
@@ -99,21 +96,6 @@ class DifferencedObjective(Objective):
         """Whether a gradient this small, as just computed, could be believed."""
         return bool(self.resolved[self._movable].all() and self.errors(point).max() <= tolerance)
 
-    def lower_far_off(self, point: Point) -> Vector | None:
-        """A lower point along a variable that showed no effect, since its units may be huge."""
-        least, sizes = RESOLVED * self._scales.noise(point.f), self._scales.sizes(point.x)
-        for i in np.flatnonzero(~self.resolved & (self._box.lb < self._box.ub)):
-            for sign in (1, -1):
-                for step in FAR_STEPS:
-                    x = point.x.copy()
-                    x[i] += sign * step * sizes[i]
-                    change = self.value(x := self._box.project(x)) - point.f
-                    if -math.inf < change < -least:
-                        return x
-                    if not abs(change) <= least:
-                        break
-        return None
-
     def _begin(self, f: float) -> bool:
         if math.isfinite(f):
             self._afford_gradient()
@@ -126,7 +108,7 @@ class DifferencedObjective(Objective):
         steps = self._extras.difference_steps(x)
         if steps is None:
             shares = np.maximum(self._shares * np.sqrt(self._shares), SHORTEST_STEP)
-            steps = shares * self._scales.sizes(x)
+            steps = shares * np.maximum(self._scales.sizes(x), np.abs(x))
         steps = np.minimum(steps, box.ub / 2 - box.lb / 2)
         places, noise = np.where(x + steps <= box.ub, x + steps, x - steps), self._scales.noise(f)
         for i in np.flatnonzero(places != x).tolist():
@@ -138,12 +120,12 @@ class DifferencedObjective(Objective):
 
     def _central_differences(self, x: Vector, f: float) -> Vector:
         """Two values for each variable: centred, or both on the inner side of a bound."""
-        g, sizes = np.zeros(x.size), self._scales.sizes(x)
-        if not self._steps.size:
-            self._steps = RELATIVE_STEP * np.where(x != 0, np.abs(x), self._scales.floors)
+        g, sizes = np.zeros(x.size), np.maximum(self._scales.sizes(x), np.abs(x))
+        if not self._shares.size:
+            self._steps = RELATIVE_STEP * np.where(x != 0, np.abs(x), self._scales.least_sizes)
         room = self._box.ub / 4 - self._box.lb / 4
         chosen = self._extras.difference_steps(x)
-        longest = np.minimum(LONGEST_STEP * sizes if chosen is None else chosen, room)
+        longest = np.minimum(NEAR * sizes if chosen is None else chosen, room)
         wanted = np.maximum(self._steps, SHORTEST_STEP * np.abs(x)) if chosen is None else chosen
         self._steps = np.where(room > 0, np.minimum(wanted, longest), 1.0)
         if self._extras.workers:
@@ -153,8 +135,7 @@ class DifferencedObjective(Objective):
         self._shares = self._steps / sizes
         if self.resolved.any():
             share = max(float(np.median(self._shares[self.resolved])), RELATIVE_STEP)
-            self._cheap_probes = share <= TOLERATED * RELATIVE_STEP and not self._extras.workers
-            self.precision = share * (math.sqrt(share) if self._cheap_probes else share)
+            self.precision = share * share
         return g
 
     def _fetch(self, x: Vector) -> None:
@@ -169,20 +150,27 @@ class DifferencedObjective(Objective):
             fetched = self._fetched.pop((i, float(moved[i])), None)
             return self.value(moved) if fetched is None else fetched
 
-        here, floor = abs(float(x[i])), float(self._scales.floors[i])
+        here, floor = abs(float(x[i])), float(self._scales.least_sizes[i])
         step, noise = float(self._steps[i]), self._scales.noise(f)
         for _ in range(MOST_TRIES):
             found = parabola(value, x, f, i, step, self._box)
-            self.resolved[i] = found.change > RESOLVED * noise
+            self.resolved[i] = found.change > VISIBLE * noise
             if not adapt:
                 break
             if not self.resolved[i]:
-                better = max(2 * TOLERATED * step, RELATIVE_STEP * floor)
+                better = min(
+                    max(2 * TOLERATED * step, RELATIVE_STEP * floor), NEAR * max(here, 1.0)
+                )
             elif math.isfinite(found.change):
-                height = self._scales.height(f)
+                height = self._scales.variation(f)
                 self.reaches[i] = reach = found.reach(height)
-                size = max(here, min(floor, reach or floor))
-                better = max(_balanced_step(found, size, noise, height), step / MOST_SHRINKING)
+                size = max(
+                    min(here, math.sqrt(OFFSET) * (reach or here)), min(floor, reach or floor)
+                )
+                better = max(
+                    _balanced_step(found, size / self._shortening, noise, height),
+                    step / MOST_SHRINKING,
+                )
             else:
                 better = step / MOST_SHRINKING
             used, step = step, min(max(better, SHORTEST_STEP * here), longest)
@@ -202,10 +190,10 @@ def _balanced_step(found: Parabola, size: float, noise: float, height: float) ->
         return 0.0
     # Terms of f may cancel, so a small f does not mean small errors.
     error = max(noise, EPSILON * min(effect, height or effect))
-    return max(size * _cube_root(error / effect), found.reach(3 * RESOLVED * noise))
+    return max(size * cube_root(error / effect), found.reach(3 * VISIBLE * noise))
 
 
-def _cube_root(t: float) -> float:
+def cube_root(t: float) -> float:
     """To within a factor of 2, which is enough for a step, and free of the math library."""
     return math.ldexp(1.0, round(math.frexp(t)[1] / 3)) if 0 < t < math.inf else t
 

@@ -11,16 +11,18 @@ import numpy as np
 
 from pnetbench.solver.core.box import Box
 from pnetbench.solver.core.result import Point, Vector
-from pnetbench.solver.core.vectors import dot, share_of
+from pnetbench.solver.core.vectors import EPSILON, dot, share_of
 from pnetbench.solver.plus.probes import LONGEST, Probes
+from pnetbench.solver.plus.scales import NEAR
 
 POINTS, FIRST_SPACING, AGREEMENT = 8, 1e-6, 4
 RESPACING, MOST_SCANS = 30, 4  # Enough to get from the first spacing to the longest.
 SCAN_PRICE = 2 * POINTS  # The first spacing is often wrong.
 OFFSET = 1e-4  # The scan starts this far off, clear of any kink that the run has come to.
-TOO_FAR = 0.1  # Of f's height. A scan that sees f change more is too wide for some variable.
 NEAREST = 1e-9  # From this offset any change is allowed, since f may be zero.
-LOUD = 1e-12  # Of f. That is more than rounding, so it is tested for being ripples.
+NOISY = (
+    1e4  # Last bits of f. A long sum is off by fewer, and exact gradients can lead on below that.
+)
 SMOOTH = 0.01  # The share by which a change in f may differ from what g predicts.
 
 
@@ -34,9 +36,17 @@ class Noise(NamedTuple):
 
 @np.errstate(all="ignore")
 def measure_noise(probes: Probes, point: Point, with_gradient: bool) -> Noise:
-    """All zero if no spacing shows any."""
-    box, scales = probes.box, probes.scales
-    direction, zeros = _inward(box, point.x, scales.sizes(point.x)), np.zeros(point.x.size)
+    """All zero if no spacing shows any. Noise may have made the learned sizes far too small."""
+    sizes, plain = probes.scales.sizes(point.x), probes.scales.plain_sizes(point.x)
+    direction = _inward(probes.box, point.x, np.minimum(sizes, plain))
+    noise = _measure_along(probes, point, direction, with_gradient)
+    if noise.f or (sizes >= plain).all():
+        return noise
+    return _measure_along(probes, point, _inward(probes.box, point.x, plain), with_gradient)
+
+
+def _measure_along(probes: Probes, point: Point, direction: Vector, with_gradient: bool) -> Noise:
+    box, scales, zeros = probes.box, probes.scales, np.zeros(point.x.size)
     spacing, offset, ripples = FIRST_SPACING, OFFSET, False
     for _ in range(MOST_SCANS):
         shares = [offset + k * spacing for k in range(POINTS)]
@@ -48,10 +58,18 @@ def measure_noise(probes: Probes, point: Point, with_gradient: bool) -> Noise:
             spacing *= RESPACING
             continue
         order = _order_of_noise(values) if np.isfinite(gradients).all() else None
-        height = scales.height(point.f) if offset > NEAREST else math.inf
-        near = np.abs(values - point.f).max() <= TOO_FAR * height
+        height = scales.variation(point.f) if offset > NEAREST else math.inf
+        change = np.abs(values - point.f).max()
+        near = change <= NEAR * height
+        if order and offset > NEAREST:  # Where f is much larger, so is its noise.
+            near &= change <= max(abs(point.f), NOISY * _level(values, order))
         first, finer = Point(start, values[0], gradients[0]), spacing / RESPACING**2
-        if order and near and with_gradient and _level(values, order) > LOUD * abs(first.f):
+        if (
+            order
+            and near
+            and with_gradient
+            and _level(values, order) > NOISY * EPSILON * abs(first.f)
+        ):
             rippled = _is_smooth(probes, first, box.project(first.x + finer * direction))
             order, ripples = None if rippled else order, ripples or rippled
         if order and near:

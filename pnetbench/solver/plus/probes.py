@@ -55,7 +55,7 @@ class Probes:
 
     def steps(self, x: Vector, multiple: Vector | float = 1.0) -> Vector:
         """An ordinary step for each variable."""
-        return self.inside(x, self.scales.probe_share * multiple * self.scales.sizes(x))
+        return self.inside(x, self.scales.probe_share * multiple * self.scales.probe_sizes(x))
 
     def wide_steps(self, x: Vector) -> Vector:
         """Steps that show weak couplings. Their lengths vary, so that no two cancel."""
@@ -97,7 +97,7 @@ class Probes:
         """The size of each row of the Hessian in the present units, from random probes."""
         scales, total = self.scales, np.zeros(free.size)
         # A step must not vanish in the rounding of a large x.
-        lengths = np.maximum(scales.units, 1e-4 * scales.sizes(point.x))
+        lengths = np.maximum(scales.units, 1e-4 * scales.probe_sizes(point.x))
         for _ in range(count):
             dx = self.random.uniform(0.5, 1, free.size) * self.random.choice([-1, 1], free.size)
             dx = self.inside(point.x, max(SAFE, scales.probe_share) * dx * lengths)
@@ -131,7 +131,7 @@ class Probes:
 
     def _base_for(self, point: Point, free: Mask) -> _Base:
         """p can point either way, so beside a bound differences start from a little way in."""
-        base, setting = self._base, (point, free, self.scales.floors)
+        base, setting = self._base, (point, free, self.scales.least_sizes)
         if base is None or any(a is not b for a, b in zip(base.setting, setting, strict=True)):
             room = np.abs(self.steps(point.x) * free)
             x = self.box.project(np.clip(point.x, self.box.lb + room, self.box.ub - room))

@@ -5,7 +5,7 @@ from functools import partial
 from pnetbench.solver.core.result import Point
 from pnetbench.solver.core.vectors import EPSILON
 from pnetbench.solver.plus.account import Purpose
-from pnetbench.solver.plus.gauge import Gauge
+from pnetbench.solver.plus.calibration import Calibration
 from pnetbench.solver.plus.sparsity.detection import detection_cost, find_pattern
 from pnetbench.solver.plus.sparsity.pattern import Pattern
 from pnetbench.solver.plus.sparsity.survey import Sparsity, band_width, sparsity
@@ -17,8 +17,12 @@ SPACING, LEAST_SPACING = 8, 100
 
 
 class Scout:
-    def __init__(self, gauge: Gauge) -> None:
-        self._gauge, self._probes, self._account = gauge, gauge.probes, gauge.account
+    def __init__(self, calibration: Calibration) -> None:
+        self._calibration, self._probes, self._account = (
+            calibration,
+            calibration.probes,
+            calibration.account,
+        )
         self._sparsity: Sparsity | None = None
         self._next_band = self._next_survey = 0
 
@@ -33,14 +37,14 @@ class Scout:
         probe = partial(band_width, self._probes, point)
         if (width := self._account.buy(Purpose.PATTERN, 1, probe)) is None:
             return None
-        self._gauge.calibrate(point)
+        self._calibration.check_precision(point)
         return Pattern.band(point.x.size, width) if self._is_precise else None
 
     def survey(self, point: Point, stake: float) -> bool:
         """True if one was due and worth its price, and showed no sparse pattern."""
 
         def look() -> bool:
-            self._gauge.balance(point, self._gauge.scales.widths > 0)
+            self._calibration.balance(point, self._calibration.scales.widths > 0)
             self._next_survey = self._later()
             self._sparsity = sparsity(self._probes, point) if self._is_precise else None
             return self._sparsity is None
@@ -63,7 +67,10 @@ class Scout:
     @property
     def _is_precise(self) -> bool:
         """In single precision, an estimate's errors swamp the small curvatures that matter most."""
-        return self._gauge.differences is not None or self._gauge.scales.precision <= EPSILON
+        return (
+            self._calibration.differences is not None
+            or self._calibration.scales.precision <= EPSILON
+        )
 
     def _later(self) -> int:
         return max(SPACING * self._account.spent, LEAST_SPACING)

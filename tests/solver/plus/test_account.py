@@ -77,7 +77,7 @@ def test_only_the_gauge_writes_the_scales():
         stores = [n for n in nodes if isinstance(n, ast.Attribute) and isinstance(n.ctx, ast.Store)]
         return any(ast.unparse(node.value).endswith("scales") for node in stores)
 
-    assert [p.name for p in (ROOT / "pnetbench").rglob("*.py") if writes(p)] == ["gauge.py"]
+    assert [p.name for p in (ROOT / "pnetbench").rglob("*.py") if writes(p)] == ["calibration.py"]
 
 
 @pytest.mark.parametrize(

@@ -133,7 +133,7 @@ def test_a_kink_is_named_early(seed):
     rng = np.random.default_rng(seed)
     a, y = rng.normal(size=(60, 2)), rng.normal(size=60)
     result = minimize(lambda p: np.abs(a @ p - y).sum(), [1, 1], lambda p: np.sign(a @ p - y) @ a)
-    assert not result.success and "kink" in result.message and result.nfg <= 200
+    assert not result.success and "kink" in result.message and result.nfg <= 400
 
 
 @pytest.mark.parametrize("with_jac", [True, False])

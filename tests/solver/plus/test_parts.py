@@ -10,7 +10,7 @@ from pnetbench.solver.core.box import box_from_bounds
 from pnetbench.solver.core.objective import Budget, Functions, Objective
 from pnetbench.solver.core.result import Counts, Point
 from pnetbench.solver.plus.account import Account
-from pnetbench.solver.plus.gauge import Gauge
+from pnetbench.solver.plus.calibration import Calibration
 from pnetbench.solver.plus.models import factors, secant
 from pnetbench.solver.plus.models.shifts import Shifts
 from pnetbench.solver.plus.models.sources import Differences
@@ -49,17 +49,17 @@ def matrix_of(pattern, values):
 
 
 def probing(matrix):
-    gauge, point, counts = gauging(matrix)
-    return gauge.probes, point, counts
+    calibration, point, counts = gauging(matrix)
+    return calibration.probes, point, counts
 
 
 def gauging(matrix):
-    """A gauge for the quadratic with this Hessian, a point to probe from, and the counts."""
+    """A calibration for the quadratic with this Hessian, a point to probe from, and the counts."""
     n, counts = matrix.shape[0], Counts()
     functions = Functions(lambda x: x @ (matrix @ x) / 2, lambda x: matrix @ x)
     objective, box = Objective(functions, counts, Budget()), box_from_bounds(None, n)
-    gauge = Gauge(objective, box, Scales(box), Account(counts))
-    return gauge, objective.at(np.linspace(-1, 1, n)), counts
+    calibration = Calibration(objective, box, Scales(box), Account(counts))
+    return calibration, objective.at(np.linspace(-1, 1, n)), counts
 
 
 @settings(max_examples=25)
@@ -118,11 +118,11 @@ def test_missing_entries_show_in_their_rows_and_are_mended():
     band = Pattern.band(200, 1)
     whole = band.union(Pattern.of_pairs(200, np.array([50, 90, 130]), np.array([52, 92, 132])))
     values = definite_values(np.random.default_rng(0), whole)
-    gauge, point, _ = gauging(matrix_of(whole, values))
+    calibration, point, _ = gauging(matrix_of(whole, values))
     known = values[np.isin(whole.keys, band.keys)]
-    wrong = np.flatnonzero(fit_of(band, known, gauge.probes, point, 1e-3).wrong)
+    wrong = np.flatnonzero(fit_of(band, known, calibration.probes, point, 1e-3).wrong)
     assert wrong.tolist() == [50, 52, 90, 92, 130, 132]
-    source = Differences(band, gauge)
+    source = Differences(band, calibration)
     np.testing.assert_allclose(source.values(point), values, atol=1e-5)
     assert np.array_equal(source.pattern.keys, whole.keys)
 

@@ -1,1 +1,1 @@
-"""When a run ends: the evidence for success, and stalls, noise and kinks."""
+"""When a run ends. docs/pnet-plus.md has the rule, and `rule.py` follows it line by line."""

@@ -1,110 +1,182 @@
-"""pnet-plus's stopping tests, which report success only on evidence.
-
-A small gradient ends a run at once only if the user has set TOLG. Otherwise a fresh model must
-also find nothing left to gain, and no way down from a saddle. A run that stalls is examined: it
-ends as acceptable at the noise floor, fails at a kink, and otherwise goes on with what was
-learned. PNET's tests on tiny steps and changes count only when TOLX or TOLF has been loosened.
-"""
+"""When pnet-plus applies its test for success, and what follows from each verdict."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from pnetbench.solver.core.options import NO_FLOOR, Options
-from pnetbench.solver.core.result import Counts, Point, Slopes
+from pnetbench.solver.core.result import Counts, Point, Slopes, Vector
 from pnetbench.solver.core.status import Iterm
-from pnetbench.solver.core.stopping import ACCEPTABLE_GRADIENT, Stopping
-from pnetbench.solver.core.vectors import EPSILON, largest_size, only
-from pnetbench.solver.plus.gauge import Gauge
-from pnetbench.solver.plus.stopping.examiner import Examiner, Verdict, downhill_is_open
+from pnetbench.solver.core.stopping import Stopping
+from pnetbench.solver.core.vectors import EPSILON, dot, largest_size, only, quotient
+from pnetbench.solver.plus.account import Purpose
+from pnetbench.solver.plus.calibration import Calibration
+from pnetbench.solver.plus.noise import NOISY
+from pnetbench.solver.plus.scales import VISIBLE
+from pnetbench.solver.plus.stopping import rule
+from pnetbench.solver.plus.stopping.kinks import HALVINGS, kink_ahead
 from pnetbench.solver.plus.stopping.stalls import StallWatch
 
-FIRST_PAUSE = 3  # Iterations before an unchanged gradient is examined again. It then doubles.
+GRADIENT_IS_OFF = "The gradient is off: it does not quite match the values of f beside x."
 
 
 class StrictStopping(Stopping):
-    """Decides when a point is examined. The `Examiner` decides what it is."""
-
-    def __init__(self, options: Options, counts: Counts, gauge: Gauge) -> None:
+    def __init__(
+        self, options: Options, counts: Counts, calibration: Calibration, forget: Callable[[], None]
+    ) -> None:
+        """`forget` drops all that the directions have learned."""
         super().__init__(options, counts)
-        self._gauge, self._differences = gauge, gauge.differences
-        self._examiner, self._watch = Examiner(gauge), StallWatch(gauge.scales)
-        self._lead: Point | None = None
-        self._next_slope, self._next_nit, self._wait = math.inf, 0, FIRST_PAUSE
+        self._calibration, self._forget = calibration, forget
+        self._scales, self._differences = calibration.scales, calibration.differences
+        self._watch = StallWatch(self._scales)
+        self._next: Point | None = None
+        self._last_step: tuple[Point, Point] | None = None
+        self._next_slope, self._next_nit, self._wait = math.inf, 0, 1
+        self._f_at_retry = math.inf
 
     def remember(self, old: Point, new: Point) -> None:
         super().remember(old, new)
         self._watch.remember(old, new)
+        self._last_step = old, new
 
-    def lead(self) -> Point | None:
-        lead, self._lead = self._lead, None
-        return lead
+    def next_point(self) -> Point | None:
+        point, self._next = self._next, None
+        return point
 
     def check(self, point: Point, slopes: Slopes) -> Iterm:
         if point.f <= NO_FLOOR:
             return Iterm.UNBOUNDED
         if point.f <= self._options.tolb:
             return Iterm.LOW_VALUE
-        if self._lead:
+        if self._next:
             return self._limit()
         self._watch.note(point.f, slopes.free)
         return self._converged(point, slopes) or self._stagnation(point, slopes) or self._limit()
 
     def give_up(self, point: Point, slopes: Slopes, failure: Iterm) -> Iterm:
-        """RUNNING if the examination has found a way on."""
-        verdict = self._examiner.stall(point, True, self._watch.futile_move)
-        if self._follow(point, verdict) or verdict.lead or verdict.learned:
-            return verdict.iterm
+        """RUNNING if there is a way on."""
+        believed = self._scales.noise(point.f)
+        iterm = self._examine_stall(point, slopes, stuck=True)
+        if iterm or self._next or self.wants_restart:
+            return iterm
+        if self._scales.noise(point.f) > VISIBLE * believed:  # That explains the failed search.
+            return Iterm.RUNNING
         if self._differences:
-            # Where f flattens out at zero, a difference across the edge is never quite zero.
-            at_zero = abs(point.f) <= EPSILON * self._gauge.scales.decrease
-            flat = slopes.free <= ACCEPTABLE_GRADIENT * self._options.gradient_tolerance
-            return Iterm.ACCEPTABLE if at_zero and flat else Iterm.DIFFERENCES_FAILED
-        return super().give_up(point, slopes, failure) if self._options.tolg else failure
+            return self._fail(point, Iterm.DIFFERENCES_FAILED)
+        verdict = super().give_up(point, slopes, failure) if self._options.tolg else failure
+        return verdict if verdict.success else self._fail(point, verdict)
 
     def _converged(self, point: Point, slopes: Slopes) -> Iterm:
-        tolerance, differences = self._options.gradient_tolerance, self._differences
-        if differences and not differences.can_show(point, tolerance):
-            small = np.abs(point.g) <= tolerance + differences.errors(point)
-            if small[downhill_is_open(self._gauge.box, point)].all() and self._is_due(point):
-                return self._examine_stall(point)
-        elif slopes.free <= tolerance:
+        if self._is_small(point, slopes):
             if self._options.tolg:
                 return Iterm.SMALL_GRADIENT
-            if self._is_due(point):
-                return self._follow(point, self._examiner.small_gradient(point))
+            allowed = rule.negligible(self._scales, point.f, small_gradient=True)
+            if self._is_due(point, allowed):
+                verdict = rule.judge(self._calibration, point, allowed, self._options.xmax)
+                if verdict.prediction.decrease <= verdict.allowed < verdict.prediction.hidden:
+                    return self.give_up(point, slopes, Iterm.NO_PROGRESS)
+                return self._follow(point, verdict, Iterm.SMALL_GRADIENT)
+        elif self._differences:
+            errors = self._differences.errors(point) + self._options.gradient_tolerance
+            if self._is_within(point, errors) and self._is_due(point, math.inf):
+                return self._examine_stall(point, slopes, stuck=False)
         return Iterm.RUNNING
 
     def _stagnation(self, point: Point, slopes: Slopes) -> Iterm:
+        """PNET's tests on tiny steps and changes count only if the user has loosened them."""
         by_x, by_f = self._options.tolx > Options.tolx, self._options.tolf > Options.tolf
         if (by_x or by_f) and super()._stagnation(point, slopes):
             if by_x and self._small_steps >= 2:
                 return Iterm.SMALL_STEP
             if by_f and self._small_changes >= 2:
                 return Iterm.SMALL_CHANGE
-        if self._lead:
+        if self._next or self.wants_restart:
             return Iterm.RUNNING
         if self._watch.hopeless:
             return self.give_up(point, slopes, Iterm.NO_PROGRESS)
         if self._watch.suspicious:
             self._watch.be_more_patient()
-            return self._examine_stall(point)
+            return self._examine_stall(point, slopes, stuck=False)
         return Iterm.RUNNING
 
-    def _examine_stall(self, point: Point) -> Iterm:
-        return self._follow(point, self._examiner.stall(point, False, self._watch.futile_move))
+    def _examine_stall(self, point: Point, slopes: Slopes, stuck: bool) -> Iterm:
+        """A run is `stuck` if its search has failed, and otherwise only slow."""
+        calibration, scales, differences = self._calibration, self._scales, self._differences
+        if differences and (sharper := differences.sharpened(point)):
+            self._next = sharper
+            return Iterm.RUNNING
+        believed = scales.noise(point.f)
+        if (noise := calibration.measure_noise(point)) is None:
+            return Iterm.RUNNING
+        level = scales.noise(point.f)
+        if differences:
+            point = point._replace(g=differences.gradient(point.x, point.f))
+            if scales.decrease <= NOISY * level and not differences.resolved.any():
+                return Iterm.NEEDS_GRADIENT
+            noise = noise._replace(g=differences.errors(point))
+        lost = self._is_within(point, VISIBLE / 2 * noise.g)
+        seek = partial(kink_ahead, calibration.probes, point, noise, exact=not differences)
+        if not lost and calibration.account.buy(Purpose.CHECKING, HALVINGS, seek):
+            return self._fail(point, Iterm.KINK)
+        noisy = level > NOISY * EPSILON * scales.variation(point.f)
+        if not (lost or noisy or differences or (stuck and level <= VISIBLE * believed)):
+            return Iterm.RUNNING  # The gradient can still lead on.
+        small = self._is_small(point, slopes)
+        allowed = rule.negligible(scales, point.f, small)
+        lost &= noisy or not differences  # Or their steps have only become too short.
+        verdict = rule.judge(calibration, point, allowed, self._options.xmax, True, lost)
+        self.remark = GRADIENT_IS_OFF if verdict.inexact else ""
+        if verdict.prediction.hidden > verdict.allowed:
+            if differences:
+                differences.shorten()
+            else:  # With a wrong gradient, the run would only creep on.
+                verdict = verdict._replace(lower=None)
+        exact = small and verdict.prediction.decrease + verdict.prediction.hidden <= allowed
+        return self._follow(point, verdict, Iterm.SMALL_GRADIENT if exact else Iterm.ACCEPTABLE)
 
-    def _follow(self, point: Point, verdict: Verdict) -> Iterm:
-        self._lead, self.curvature = verdict.lead, verdict.curvature
-        if verdict.shortfall is not None:
-            self._next_slope = min(max(verdict.shortfall, 1e-6), 0.5) * self._slope(point)
-            self._next_nit, self._wait = self._counts.nit + self._wait, 2 * self._wait
-        return verdict.iterm
+    def _follow(self, point: Point, verdict: rule.Verdict, success: Iterm) -> Iterm:
+        if verdict.success:
+            self.curvature = verdict.prediction.curvature
+            return success
+        # The predicted decrease goes with the square of the gradient.
+        share = math.sqrt(quotient(verdict.allowed, abs(verdict.prediction.decrease)))
+        self._next, self._wait = verdict.lower, 2 * self._wait
+        self.remark = "" if verdict.lower else self.remark
+        self._next_slope = min(0.5, share if share > 0 else 0.5) * self._slope(point)
+        self._next_nit = self._counts.nit + self._wait
+        return Iterm.RUNNING
 
-    def _is_due(self, point: Point) -> bool:
-        """Once the gradient has fallen as far as the last examination asked, or after a wait."""
-        return self._counts.nit >= self._next_nit or self._slope(point) <= self._next_slope
+    def _fail(self, point: Point, failure: Iterm) -> Iterm:
+        """Not before a try with nothing learned, and another for as long as they gain."""
+        if self._f_at_retry - point.f <= rule.ACCEPTABLE * rule.reference(self._scales, point.f):
+            return failure
+        self._f_at_retry, self._watch = point.f, StallWatch(self._scales)
+        self._calibration.forget()
+        self._forget()
+        self.wants_restart, self.remark = True, ""
+        return Iterm.RUNNING
+
+    def _is_small(self, point: Point, slopes: Slopes) -> bool:
+        tolerance, differences = self._options.gradient_tolerance, self._differences
+        believable = differences is None or differences.can_show(point, tolerance)
+        return believable and slopes.free <= tolerance
+
+    def _is_within(self, point: Point, errors: Vector) -> bool:
+        units = only(rule.can_move_downhill(self._calibration.box, point), self._scales.units)
+        return dot(np.abs(point.g), units) <= dot(errors, units)
+
+    def _is_due(self, point: Point, allowed: float) -> bool:
+        """Not while the last step foretells a failed test, or the last test does."""
+        slope = self._slope(point)
+        if self._last_step and slope:
+            old, new = self._last_step
+            share = min(quotient(slope, self._slope(old)), 1.0)
+            if (old.f - new.f) * share * share > allowed:
+                return False
+        return self._counts.nit >= self._next_nit or slope <= self._next_slope
 
     def _slope(self, point: Point) -> float:
-        is_open = downhill_is_open(self._gauge.box, point)
-        return largest_size(only(is_open, point.g * self._gauge.scales.units))
+        is_open = rule.can_move_downhill(self._calibration.box, point)
+        return largest_size(only(is_open, point.g * self._scales.units))

@@ -9,12 +9,12 @@ from pnetbench.solver.core.box import Box
 from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.objective import Objective
 from pnetbench.solver.core.result import Mask, Point, Vector
-from pnetbench.solver.core.vectors import dot, how_many, largest_size
+from pnetbench.solver.core.vectors import EPSILON, dot, how_many, only
 from pnetbench.solver.plus.account import Account, Purpose
 from pnetbench.solver.plus.finite_differences import DifferencedObjective
-from pnetbench.solver.plus.noise import SCAN_PRICE, Noise, measure_noise
+from pnetbench.solver.plus.noise import NOISY, SCAN_PRICE, Noise, measure_noise
 from pnetbench.solver.plus.probes import LONGEST, WIDE, Probes
-from pnetbench.solver.plus.scales import UNEVEN, Scales
+from pnetbench.solver.plus.scales import OFFSET, UNEVEN, Scales
 
 # Where f is flat, as in a saturated network, curvature suggests huge units. A nonzero start is
 # better evidence: random probes may set a unit to at most this many times the variable's extent.
@@ -35,13 +35,12 @@ DISAGREEMENT = 0.3  # Between two probes. In double precision it is about 1e-5, 
 MOST_TUNING, SHORTEST = 10, 1e-11  # A test's effect on the probes' share, and the least share.
 
 
-class Gauge:
+class Calibration:
     def __init__(self, objective: Objective, box: Box, scales: Scales, account: Account) -> None:
         self.objective, self.box, self.scales, self.account = objective, box, scales, account
         self.probes = Probes(objective, box, scales, account)
         self.differences = objective if isinstance(objective, DifferencedObjective) else None
         self._calibrated = objective.has_hessian or self.differences is not None
-        self._started = np.zeros(box.lb.size, bool)  # The variables that began away from zero.
         self._points, self._first_f, self._floors_follow_units = 0, math.nan, False
         self._tuned_share, self._least_share = scales.probe_share, 0.0
         self._last_test, self._probe_noise = (0.0, math.inf), 0.0
@@ -50,28 +49,32 @@ class Gauge:
         """Take in the start, or an accepted point."""
         scales, self._points = self.scales, self._points + 1
         if self._points == 1:
+            scales.start = point.x
             self._first_f, point = point.f, self._with_fitting_differences(point)
         scales.decrease = max(self._first_f - point.f, 0.0)
-        _fade_to(scales.extent, point.x)
+        _fade_to(scales.magnitudes, scales.without_offsets(point.x))
         if self._points <= SLOPE_POINTS and not scales.measured:
-            self._take_slopes(np.abs(point.g) * (scales.widths > 0))
-        if self._points == 1:
-            self._started = point.x != 0
-            scales.first_size = largest_size(scales.sizes(point.x))
+            self._take_slopes(point)
         if self.differences:
             scales.precision = self.differences.precision
             self._set_share(tuned=math.sqrt(scales.precision))
         return point
 
-    def calibrate(self, point: Point) -> None:
+    def forget(self) -> None:
+        self.scales.forget_sizes()
+        self._floors_follow_units = False
+        if self.differences:
+            self.differences.forget()
+
+    def check_precision(self, point: Point) -> None:
         """Once, before probes are trusted: does jac need fun, and is it as precise as a double?"""
-        if not self._calibrated and self.scales.extent.any():
+        if not self._calibrated and self.scales.magnitudes.any():
             self._calibrated = True
             self.account.buy(Purpose.MATRIX, 2, partial(self._compare_probes, point))
 
     def balance(self, point: Point, free: Mask) -> None:
         """Rough units from random probes (Bradley and Murray): two, if they are about right."""
-        self.calibrate(point)
+        self.check_precision(point)
         for _ in range(BALANCING_PASSES):
             self._measure_rows(point, free, ROUGH)
             if self.scales.settled:
@@ -79,7 +82,7 @@ class Gauge:
 
     def fine_units(self, point: Point, free: Mask) -> Vector:
         """The mean of two closer measurements, after one to fit the steps (rescaled 1.9)."""
-        self.calibrate(point)
+        self.check_precision(point)
         exponents = []
         for _ in range(3):
             self._measure_rows(point, free, FINE)
@@ -90,17 +93,18 @@ class Gauge:
     def take_curvatures(self, point: Point, curvatures: Vector, cap: bool = False) -> None:
         """The Hessian's diagonal, roughly. Where it is not finite, a probe went too far."""
         scales, finite = self.scales, np.isfinite(curvatures)
-        curvatures, height = np.where(finite, np.abs(curvatures), 0.0), scales.height(point.f)
-        scales.bend = dot(curvatures * scales.extent, scales.extent)
+        curvatures, height = np.where(finite, np.abs(curvatures), 0.0), scales.variation(point.f)
+        self._find_offsets(point, np.sqrt(height / curvatures))
+        total = dot(curvatures * scales.magnitudes, scales.magnitudes)
         least = LEAST_BEND_WITHOUT_GRADIENT if self.differences else LEAST_BEND
-        bend = min(max(scales.bend / curvatures.size, least * abs(point.f)), height)
+        bend = min(max(total / curvatures.size, least * abs(point.f)), height)
         # A variable in which f is nearly straight is measured by its slope.
         wanted = np.minimum(np.sqrt(bend / curvatures), height / np.abs(point.g))
         known = (scales.widths > 0) & (((wanted > 0) & (wanted < math.inf)) | ~finite)
-        floors = scales.floors
+        floors = scales.least_sizes
         wanted = np.where(known, np.minimum(wanted * finite, scales.widths), floors)
         if cap:
-            most = np.where(self._started, np.maximum(scales.extent, 1.0), math.inf)
+            most = np.where(scales.start != 0, np.maximum(scales.magnitudes, 1.0), math.inf)
             wanted = np.minimum(wanted, MOST_PER_EXTENT * most)
         scales.units = np.clip(wanted, floors / MOST_CHANGE, floors * MOST_CHANGE)
         changes = (scales.units / floors)[known]
@@ -108,7 +112,7 @@ class Gauge:
         scales.measured, scales.settled = True, bool(spread <= SLIGHT_CHANGE)
         self._floors_follow_units |= not scales.settled
         if self._floors_follow_units:
-            scales.floors = scales.units
+            scales.least_sizes = scales.units
 
     def take_test(self, error: float, rounding: float, size: float) -> None:
         """Given a probe's error, its part from rounding and its size, balance the probes' steps.
@@ -128,8 +132,9 @@ class Gauge:
 
     def measure_noise(self, point: Point) -> Noise | None:
         """Also widens the probes, as far as the gradient's noise requires."""
+        self.check_precision(point)
         scan = partial(measure_noise, self.probes, point, with_gradient=not self.differences)
-        if (noise := self.account.buy(Purpose.CHECKING, SCAN_PRICE, scan)) is None:
+        if (noise := self.account.buy(Purpose.CHECKING, 2 * SCAN_PRICE, scan)) is None:
             return None
         # A term in double precision can hide that the rest of f moves in steps of single.
         hidden = self.scales.precision == SINGLE
@@ -149,14 +154,25 @@ class Gauge:
     def _with_fitting_differences(self, start: Point) -> Point:
         if self.differences is None or not self.scales.widths.any():
             return start
-        self._lower_floors(self.differences.reaches)
+        self._take_reaches(start, self.differences)
         self.measure_noise(start)
-        return self.differences.refitted(start)
+        if self.scales.noise(start.f) > NOISY * EPSILON * abs(start.f):  # It has misled them.
+            self.forget()
+            start = start._replace(g=self.differences.gradient(start.x, start.f))
+            self._take_reaches(start, self.differences)
+        return start
+
+    def _take_reaches(self, point: Point, differences: DifferencedObjective) -> None:
+        self._find_offsets(point, differences.reaches)
+        self._lower_floors(differences.reaches)
 
     @np.errstate(all="ignore")
-    def _take_slopes(self, slopes: Vector) -> None:
+    def _take_slopes(self, point: Point) -> None:
         """Over its floor, no variable may change f more than all over their extents (fits 1.2)."""
-        extent = self.scales.extent
+        slopes = np.abs(point.g) * (self.scales.widths > 0)
+        if self.scales.decrease and not self.differences:  # At the start, f may be zero by chance.
+            self._find_offsets(point, self.scales.variation(point.f) / slopes)
+        extent = self.scales.magnitudes
         # Beside a variable that starts at its best value, any other's slope would look steep.
         most = np.where(extent > 0, dot(slopes, extent) / slopes, math.inf)
         if (count := how_many(slopes * extent > 0)) > TYPICAL_SLOPES:
@@ -165,16 +181,30 @@ class Gauge:
             most = less if less.min() < 1 / UNEVEN else most
         self._lower_floors(most)
 
+    def _find_offsets(self, point: Point, distances: Vector) -> None:
+        """Given how far each variable must go to change f wholly."""
+        scales = self.scales
+        # Without a gradient, probes are far longer.
+        most = distances * (math.sqrt(OFFSET) if self.differences else OFFSET)
+        most = np.where((most > 0) & (most < np.abs(point.x)), most, math.inf)
+        scales.most_sizes = most if most.min() < math.inf else None
+        np.minimum(scales.magnitudes, most, out=scales.magnitudes)
+
     def _lower_floors(self, most: Vector) -> None:
         scales = self.scales
-        scales.units = np.where(most > 0, np.minimum(scales.floors, most), scales.floors)
-        scales.floors = scales.units
+        scales.units = np.where(most > 0, np.minimum(scales.least_sizes, most), scales.least_sizes)
+        scales.least_sizes = scales.units
 
     @np.errstate(all="ignore")
     def _compare_probes(self, point: Point) -> None:
         """Two probes along one direction should see the same curvature."""
         probes, scales = self.probes, self.scales
-        long = probes.inside(point.x, SEEN_BY_SINGLE * scales.extent * probes.signs)
+        # Where x is mostly an offset, or beside a bound, such steps could span the curves of f.
+        room = np.minimum(point.x - self.box.lb, self.box.ub - point.x)
+        sizes = only(
+            np.abs(point.x) < UNEVEN * scales.magnitudes, np.minimum(scales.magnitudes, room)
+        )
+        long = probes.inside(point.x, SEEN_BY_SINGLE * sizes * probes.signs)
         ratio = SEEN_BY_SINGLE / UNSEEN_BY_SINGLE
         short_change = probes.change(point, long / ratio)
         long_change = probes.point_at(point.x + long).g - point.g

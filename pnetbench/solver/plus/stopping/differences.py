@@ -1,0 +1,99 @@
+"""Gradient differences whose length is chosen by the values of f, and by nothing learned."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pnetbench.solver.core.result import Point, Vector
+from pnetbench.solver.core.vectors import EPSILON, dot
+from pnetbench.solver.plus.finite_differences import cube_root
+from pnetbench.solver.plus.probes import SAFE, Probes
+from pnetbench.solver.plus.scales import NEAR, VISIBLE, largest_share
+
+TRIES, RESIZING = 8, 30  # Together they reach lengths from 1e-10 to 1e10 of the first.
+
+
+class Difference(NamedTuple):
+    step: Vector  # d
+    change: Vector  # y = g(x + d) − g(x)
+    rise: float  # ½·d·y, by which f curves up over the step.
+    mismatch: float  # m, the part of the change in f that the two gradients do not explain.
+    hidden: float  # The decrease that a slope of m could hide: m²/(4·rise), less the noise.
+    rounding: float  # The decrease that the last bit of x is worth along d.
+
+
+class Differences:
+    def __init__(self, probes: Probes, point: Point, negligible: float, count: int) -> None:
+        """`count` differences together must hide no more than `negligible`."""
+        self._probes, self._point, self._box = probes, point, probes.box
+        self._noise = probes.scales.noise(point.f)
+        self._least_rise, self._most_hidden = (
+            max(count, VISIBLE) * VISIBLE * self._noise,
+            negligible / count,
+        )
+        self.sizes = probes.scales.plain_sizes(point.x)
+        self._first_sizes = np.minimum(probes.scales.sizes(point.x), self.sizes)  # Only a guess.
+        relative_noise = self._noise / (probes.scales.variation(point.f) or 1.0)
+        self._first_share = min(
+            max(SAFE, 3 * probes.scales.probe_share, cube_root(relative_noise)), NEAR
+        )
+
+    def along(self, direction: Vector) -> Difference:
+        """Short enough for f to be a parabola, and long enough for that to show above the noise."""
+        direction = direction / largest_share(direction, self.sizes)
+        shortest = RESIZING * EPSILON / largest_share(direction, np.abs(self._point.x) + 1e-300)
+        share = max(
+            self._first_share / largest_share(direction, self._first_sizes), RESIZING * shortest
+        )
+        tried: list[Difference] = []
+        while len(tried) < TRIES:
+            tried.append(found := self._difference(share * direction))
+            if not self._fits(found):
+                if share <= shortest or self._is_gradients_fault(tried):
+                    break
+                share = max(share / RESIZING, shortest)
+            elif abs(found.rise) > self._least_rise or not all(map(self._fits, tried)):
+                return found
+            elif share < NEAR or self._is_straight(found):
+                share = RESIZING * share if share >= NEAR else min(RESIZING * share, NEAR)
+            else:
+                return found
+        return min(reversed(tried), key=lambda found: found.hidden)
+
+    def _fits(self, found: Difference) -> bool:
+        return found.hidden <= self._most_hidden + found.rounding
+
+    def _is_gradients_fault(self, tried: list[Difference]) -> bool:
+        """An error in the slope hides as much over any step, until noise covers it."""
+        *_, before, last = [math.nan, *(found.hidden for found in tried)]
+        lost = abs(tried[-1].mismatch) < RESIZING * VISIBLE * self._noise
+        return lost or before / 2 < last < 2 * before
+
+    def _is_straight(self, found: Difference) -> bool:
+        """As in huge units. A variable that is idle, or saturated, has no steady slope."""
+        return RESIZING * abs(found.rise) < abs(dot(self._point.g, found.step))
+
+    def _difference(self, step: Vector) -> Difference:
+        start, box = self._point, self._box
+        blocked = box.project(start.x + step) != start.x + step
+        if blocked.any() and np.array_equal(box.project(start.x - step), start.x - step):
+            step = -step
+        elif blocked.any():  # Then the variables that a bound stops start from further in.
+            start = self._probes.point_at(start.x - step * blocked)
+        end = self._probes.point_at(start.x + step)
+        d, y = end.x - start.x, end.g - start.g
+        rise = dot(d, y) / 2
+        mismatch = end.f - start.f - dot(start.g, d) - rise
+        if not math.isfinite(mismatch):
+            return Difference(d, y, rise, math.inf, math.inf, 0.0)
+        hidden = decrease_along(max(abs(mismatch) - 3 * self._noise, 0.0), rise, self._noise)
+        rounding = decrease_along(EPSILON * dot(np.abs(y), np.abs(end.x) * (d != 0)), rise, 0.0)
+        # A step spans many last bits. More than this comes from a jump in the gradient.
+        return Difference(d, y, rise, mismatch, hidden, min(rounding, abs(rise) / RESIZING**2))
+
+
+def decrease_along(slope: float, rise: float, noise: float) -> float:
+    """To the bottom of a parabola that has this slope and rise over one step."""
+    rise = max(abs(rise), noise)
+    return slope / rise * slope / 4 if rise else math.inf if slope else 0.0
