@@ -1,26 +1,43 @@
-"""How many more gradients a run will need, if it goes on as it has."""
+"""What a model achieves for each gradient, and so how many more a run will need."""
 
 import math
+from typing import NamedTuple
 
-LEAST_STEPS = 8  # Fewer tell nothing.
+LEAST_STEPS = 4  # Fewer tell nothing.
 FURTHEST_GUESS = 20  # Times the gradients spent so far, which is the guess if nothing has fallen.
+
+
+class _Mark(NamedTuple):
+    spent: int
+    f: float
+    slope: float  # The least so far.
 
 
 class Pace:
     def __init__(self, tolerance: float) -> None:
         self._tolerance = tolerance
-        self._marks: list[tuple[int, float]] = []  # Gradients spent, and the least slope by then.
+        self._marks: list[_Mark] = []
 
-    def note(self, spent: int, slope: float) -> None:
-        self._marks.append((spent, min(slope, self._marks[-1][1]) if self._marks else slope))
+    def note(self, spent: int, f: float, slope: float) -> None:
+        self._marks.append(_Mark(spent, f, min(slope, self._marks[-1].slope) if self._marks else slope))
+
+    @property
+    def steps(self) -> int:
+        return len(self._marks)
+
+    def rates(self) -> tuple[float, float]:
+        """The fall of f, and of the slope's logarithm, for each gradient in the later steps."""
+        if self.steps < LEAST_STEPS:
+            return 0.0, 0.0
+        then, now = self._marks[self.steps // 2], self._marks[-1]
+        spent = max(now.spent - then.spent, 1)
+        return (then.f - now.f) / spent, math.log(then.slope / now.slope) / spent if now.slope else 0.0
 
     def remaining(self) -> float:
-        """By the rate at which the gradient fell over the later half of the steps."""
-        if len(self._marks) < LEAST_STEPS:
+        if self.steps < LEAST_STEPS:
             return 0.0
-        (then, before), (now, slope) = self._marks[len(self._marks) // 2], self._marks[-1]
-        most = FURTHEST_GUESS * (now - self._marks[0][0])
-        if not self._tolerance < slope < before:
+        now, rate = self._marks[-1], self.rates()[1]
+        most = FURTHEST_GUESS * (now.spent - self._marks[0].spent)
+        if not (rate and now.slope > self._tolerance):
             return most
-        stretches = math.log(slope / self._tolerance) / math.log(before / slope)
-        return min(stretches * (now - then), most)
+        return min(math.log(now.slope / self._tolerance) / rate, most)

@@ -4,11 +4,12 @@ from functools import partial
 
 from pnetbench.solver.core.result import Point
 from pnetbench.solver.core.vectors import EPSILON
-from pnetbench.solver.plus.account import Purpose
+from pnetbench.solver.plus.account import MARGIN, Purpose
 from pnetbench.solver.plus.calibration import Calibration
 from pnetbench.solver.plus.sparsity.detection import detection_cost, find_pattern
 from pnetbench.solver.plus.sparsity.pattern import Pattern
-from pnetbench.solver.plus.sparsity.survey import Sparsity, band_width, sparsity
+from pnetbench.solver.plus.sparsity.survey import Sparsity, sparsity
+from pnetbench.solver.plus.sparsity.diagonals import MOST_SINGLES, Sample, read_diagonals, take_sample
 
 SURVEY_PRICE = 30  # A survey is useless unless the cheapest search can follow it.
 # Structure can appear later, so a look is repeated after this many times the gradients spent, and
@@ -24,6 +25,8 @@ class Scout:
             calibration.account,
         )
         self._sparsity: Sparsity | None = None
+        self._sample: Sample | None = None
+        self._diagonals: Pattern | None = None  # Read, but not yet worth their estimates.
         self._next_band = self._next_survey = 0
 
     def forget(self) -> None:
@@ -34,11 +37,26 @@ class Scout:
         if self._account.spent < self._next_band:
             return None
         self._next_band = self._later()
-        probe = partial(band_width, self._probes, point)
-        if (width := self._account.buy(Purpose.PATTERN, 1, probe)) is None:
+        sample = self._account.buy(Purpose.PATTERN, 1, partial(take_sample, self._probes, point))
+        if sample is None or sample.band is None:
+            self._sample = sample
             return None
         self._calibration.check_precision(point)
-        return Pattern.band(point.x.size, width) if self._is_precise else None
+        return sample.band if self._is_precise else None
+
+    def diagonals(self, point: Point, stake: float) -> Pattern | None:
+        """Those that explain the latest sample, if the stake covers them and their estimates."""
+        if self._sample:
+            self._account.buy(Purpose.PATTERN, MOST_SINGLES, partial(self._read, point), stake)
+        if (found := self._diagonals) is None or 2 * MARGIN * found.entries / found.n > stake:
+            return None
+        self._diagonals = None
+        self._calibration.check_precision(point)
+        return found if self._is_precise else None
+
+    def _read(self, point: Point) -> None:
+        sample, self._sample = self._sample, None
+        self._diagonals = sample and read_diagonals(self._probes, point, sample)
 
     def survey(self, point: Point, stake: float) -> bool:
         """True if one was due and worth its price, and showed no sparse pattern."""

@@ -118,6 +118,12 @@ def pruned(
     """The sure entries, and those with a value. False ones would cost colours and fill."""
     if not np.isfinite(values).all():
         return None
+    kept = present(pattern, values, absent)
+    return Pattern.of_pairs(pattern.n, pattern.rows[kept], pattern.columns[kept]).union(sure)
+
+
+def present(pattern: Pattern, values: Vector, absent: float) -> Mask:
+    """The diagonal, and the entries that exceed this share of theirs."""
     rows, columns, root = pattern.rows, pattern.columns, np.sqrt(np.abs(values[pattern.diagonal]))
-    present = np.abs(values) > absent * root[rows] * root[columns]
-    return Pattern.of_pairs(pattern.n, rows[present], columns[present]).union(sure)
+    kept: Mask = ~(np.abs(values) <= absent * (root[rows] * root[columns])) | (rows == columns)
+    return kept

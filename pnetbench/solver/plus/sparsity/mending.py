@@ -1,7 +1,8 @@
-"""A wider pattern to estimate on while the true one grows, for far less than a new search.
+"""Mending a pattern that lacks entries, for far less than a new search.
 
-Couplings that appear during a run, such as a contact or a change of material law, mostly join
-variables that already share a neighbour. Without this, optimal-design costs three times as much.
+In a natural order, they mostly lie on a diagonal. Otherwise, couplings that appear during a run,
+such as a contact or a change of material law, mostly join variables that already share a neighbour.
+Without that, optimal-design costs three times as much when it is shuffled.
 """
 
 import numpy as np
@@ -9,11 +10,41 @@ import numpy as np
 from pnetbench.solver.core.result import Mask, Point, Vector
 from pnetbench.solver.core.vectors import dot
 from pnetbench.solver.plus.probes import Probes
+from pnetbench.solver.plus.sparsity.detection import ABSENT, ABSENT_IF_IN_DOUBT, present
+from pnetbench.solver.plus.sparsity.diagonals import column
 from pnetbench.solver.plus.sparsity.estimate import Estimator
 from pnetbench.solver.plus.sparsity.pattern import Pattern
 
-MOST_COST = 4  # In ordinary estimates. A plane grid's wider pattern takes about three.
+MOST_GROWTH = 4  # Of a pattern's entries, or cost. A plane grid's wider pattern takes about 3.
 MOST_PATHS = 20  # Through a shared neighbour, for each entry. More would take too much memory.
+
+
+def with_whole_diagonals(
+    estimator: Estimator, wrong: Mask, probes: Probes, point: Point, most: int
+) -> Pattern | None:
+    """With those of a wrong row too. None if that adds nothing, or gives over `most` entries."""
+    pattern, order = estimator.pattern, estimator.ordering.order
+    hubs = order[: estimator.ordering.hubs]
+    plain = ~(np.isin(pattern.rows, hubs) | np.isin(pattern.columns, hubs))
+    offsets = np.unique(np.abs(pattern.rows - pattern.columns)[plain])
+    if (2 * offsets.size - 1) * pattern.n > most:
+        return None
+    j = order[wrong[order]][-1]  # An estimate's errors spread only to earlier rows.
+    offsets = np.union1d(offsets, np.abs(np.setdiff1d(column(probes, point, j), hubs) - j))
+    if (2 * offsets.size - 1) * pattern.n > most:
+        return None
+    whole = Pattern.of_diagonals(pattern.n, offsets, hubs)
+    return whole if whole.entries > pattern.entries else None
+
+
+def worth_storing(whole: Pattern, values: Vector, stored: Mask | None) -> Mask:
+    """The entries of whole diagonals that are not zero. The others, as where a grid's line ends,
+    would double the work of factoring. A diagonal on which more appear later is stored whole."""
+    if stored is None:
+        return present(whole, values, ABSENT)
+    new = present(whole, values, ABSENT_IF_IN_DOUBT) & ~stored
+    offsets = np.abs(whole.rows - whole.columns)
+    return stored | np.isin(offsets, offsets[new]) if new.any() else stored
 
 
 def widened(estimator: Estimator, wrong: Mask) -> Estimator | None:
@@ -35,7 +66,7 @@ def widened(estimator: Estimator, wrong: Mask) -> Estimator | None:
     first = np.append(near.row, np.repeat(rows, hubs.size))
     second = np.append(near.col, np.tile(hubs, rows.size))
     wide = Estimator(pattern.union(Pattern.of_pairs(pattern.n, first, second)))
-    useful = wide.pattern.entries > pattern.entries and wide.cost <= MOST_COST * estimator.cost
+    useful = wide.pattern.entries > pattern.entries and wide.cost <= MOST_GROWTH * estimator.cost
     return wide if useful else None
 
 

@@ -1,5 +1,6 @@
 """Where a symmetric matrix may have entries. Its values are a vector in the pattern's order."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -33,6 +34,13 @@ class Pattern:
         low, stop = np.maximum(np.arange(n) - width, 0), np.minimum(np.arange(n) + width + 1, n)
         starts = np.append(0, np.cumsum(stop - low))
         return cls(starts, np.arange(starts[-1]) - np.repeat(starts[:-1] - low, stop - low))
+
+    @classmethod
+    def of_diagonals(cls, n: int, offsets: Indices, hubs: Sequence[int] | Indices) -> "Pattern":
+        """With whole rows for the hubs."""
+        first = [np.arange(n - offset) for offset in offsets] + [np.full(n, hub) for hub in hubs]
+        second = [np.arange(offset, n) for offset in offsets] + [np.arange(n) for _ in hubs]
+        return cls.of_pairs(n, np.concatenate(first), np.concatenate(second))
 
     @property
     def n(self) -> int:
