@@ -26,11 +26,12 @@ SEEDS = range(1000, 1024)  # Not those that the rule was designed on.
 FAULTS = ("wrong", "false_success", "false_failure", "raised")
 HEADS = ["family", "gradient", "wrong", "false success", "false failure", "raised", "calls"]
 KEY = f"""\
-Each cell has pnet-plus's figure, and then that of L-BFGS-B, both with their defaults. The counts are
-of {len(SEEDS)} runs, and a blank cell is zero for both. Under "wrong", a third figure is L-BFGS-B's with its
-stopping tests off. A false success is a wrong answer that is called a success, and a false failure is
-a right one that is not. "Raised" counts exceptions that the solver provoked in f. Calls are of f, or of
-f and its gradient together, as a geometric mean. `tests/families` defines each right answer.
+Each cell has pnet-plus's figure, and then that of L-BFGS-B, both with their defaults. A family's
+counts are of {len(SEEDS)} runs, and a blank cell is zero for both. Under "wrong", a third figure is
+L-BFGS-B's with its stopping tests off. A false success is a wrong answer that is called a success,
+and a false failure is a right one that is not. "Raised" counts exceptions that the solver provoked
+in f. Calls are of f, or of f and its gradient together, as a geometric mean. `tests/families`
+defines each right answer.
 """
 
 Runs = list[list[Any]]  # For each seed, the outcome of each solver.

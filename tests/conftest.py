@@ -3,9 +3,11 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 from pnetbench.cli import main
+from pnetbench.solver.core.compiling import compile_from_now_on
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+compile_from_now_on()  # The tests solve enough for that to pay.
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ import click
 from luksan_vlcek import MAX_NF
 from luksan_vlcek.arithmetic import ARITHMETICS, SYSTEM
 from pnetbench.bench.catalog.plan import ALL_SUITES
+from pnetbench.bench.catalog.problems import require_arithmetic
 from pnetbench.bench.catalog.suites import PUBLISHED_NF, SUITES, parse_problems
 from pnetbench.solver.core.options import METHODS, OPTION_TYPES
 from pnetbench.views.table import printable
@@ -125,6 +126,11 @@ def _methods(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...])
     return list(dict.fromkeys(names or ["pnet"]))
 
 
+def _math(ctx: click.Context, param: click.Parameter, name: str) -> str:
+    require_arithmetic(SUITES[0], "", name)
+    return name
+
+
 def _traceback(ctx: click.Context, param: click.Parameter, wanted: bool) -> bool:
     ctx.meta[TRACEBACK] = wanted
     return wanted
@@ -146,6 +152,7 @@ math = click.option(
     "--math",
     type=click.Choice(ARITHMETICS, case_sensitive=False),
     default=SYSTEM,
+    callback=_math,
     help="Compute exp, sin and the like with this machine's library, or as on the PC behind the "
     "published tables, with the same bits everywhere. [system]",
 )

@@ -17,22 +17,33 @@ F = TypeVar("F", bound=Callable[..., Any])
 SETTINGS = {"error_model": "numpy", "forceinline": True, "no_cfunc_wrapper": True}
 _SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12]
+_DAMAGE = (OSError, EOFError, UnpicklingError)
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
     """numba's cache, which drops what older sources left, and never fails a run."""
 
-    def load_overload(self, *key: Any) -> Any:
-        with suppress(OSError, EOFError, UnpicklingError):
-            return super().load_overload(*key)
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """numba would first import all that it can compile, which takes longer than loading."""
+        with suppress(Exception):  # These are its internals, so its own way remains.
+            from numba.core.runtime import rtsys
+
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
+        with suppress(*_DAMAGE):
+            return super().load_overload(signature, context)
         return None
 
     def save_overload(self, *entry: Any) -> None:
-        with suppress(OSError, EOFError, UnpicklingError):
+        with suppress(*_DAMAGE):
             for path in Path(self.cache_path).glob("*.nb[ic]"):
                 if _DIGEST not in path.name:
                     path.unlink(missing_ok=True)
-            super().save_overload(*entry)
+            try:
+                super().save_overload(*entry)
+            except (EOFError, UnpicklingError):  # It reads the old index first.
+                self.flush()
+                super().save_overload(*entry)
 
 
 def compiled(loop: F) -> F:

@@ -1,5 +1,6 @@
 """Loading the problem that a case names: from a suite, from CUTEst, or from the user."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,7 @@ import numpy as np
 
 import applied_problems
 from luksan_vlcek import get_problem
-from luksan_vlcek.arithmetic import SYSTEM
+from luksan_vlcek.arithmetic import ORIGINAL, SYSTEM, arithmetic_named
 from pnetbench.bench.catalog.cutest import CUTEST, load_cutest
 from pnetbench.bench.catalog.suites import PUBLISHED_NF, SUITE_BOUNDS
 from pnetbench.bench.catalog.user_problems import member_specs, part, user_problem
@@ -64,6 +65,9 @@ def require_arithmetic(suite: str, name: str, math: str | None) -> None:
         raise InputError(
             f"problem {name} has no {math} arithmetic; only the problems of tnetu and tnets do"
         )
+    if math == ORIGINAL and os.environ.get("NUMBA_DISABLE_JIT"):  # Else it need not be loaded yet.
+        with as_input_error():
+            arithmetic_named(math)
 
 
 def load_problem(suite: str, problem: int | str, nf: int | None, math: str = SYSTEM) -> Problem:

@@ -23,6 +23,7 @@ from pnetbench.bench.running.noise import with_noise, with_rough_values
 from pnetbench.bench.running.tally import Tally
 from pnetbench.bench.running.tracer import Tracer
 from pnetbench.errors import describe
+from pnetbench.solver.core.compiling import compile_from_now_on
 
 _MESSAGE_LENGTH = 300
 _WARM_UP_BUDGET = 150
@@ -35,6 +36,7 @@ def run_case(
     tally: Tally | None = None,
 ) -> Row:
     """`on_start` is called when our own loading is over, and a timeout should start."""
+    compile_from_now_on()
     try:
         solver = find_solver(case.method)
         if case.is_judged and solver in SOLVERS:

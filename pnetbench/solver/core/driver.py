@@ -7,7 +7,7 @@ tests decide.
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -140,13 +140,14 @@ class Driver:
 
     def _result(self, iterm: Iterm, curvature: Curvature | None = None) -> Result:
         (x, f, g), findings = self._point, self._parts.directions.findings()
+        remark = self._parts.stopping.remark
         return Result(
             x=x.copy(),
             fun=f,
             jac=g.copy(),
             gmax=self._slopes.free,
             iterm=iterm,
-            _findings=findings._replace(curvature=curvature, remark=self._parts.stopping.remark),
+            _findings=findings._replace(curvature=curvature, remark=remark) if iterm else findings,
             nfg_steps=self._counts.nfg_steps,
-            **asdict(self._counts),
+            **{name: getattr(self._counts, name) for name in Counts.__slots__},
         )

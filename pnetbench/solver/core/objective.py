@@ -166,6 +166,8 @@ def _scalar(value: object) -> float:
 
 
 def _vector(name: str, value: object, x: Vector) -> Vector:
+    if type(value) is np.ndarray and value.dtype is _FLOAT64 and value.shape == x.shape:
+        return np.ascontiguousarray(value)
     vector = np.ascontiguousarray(real_array(name, value))
     if vector.size == x.size:  # A column, say, or the shape of an unknown matrix.
         return vector.reshape(x.shape)

@@ -1,5 +1,5 @@
 """pnet-plus, which is free to improve from release to release.
 
-A remark such as (suites 1.32) is what a mechanism is worth: without it, that set of problems takes
-this many times the gradients. `benchmarks/mechanisms.py` measures them all.
+`benchmarks/mechanisms.py` measures what each mechanism is worth, and `benchmarks/trust.py` how
+often a verdict is wrong.
 """

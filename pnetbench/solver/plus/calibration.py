@@ -17,18 +17,19 @@ from pnetbench.solver.plus.probes import LONGEST, WIDE, Probes
 from pnetbench.solver.plus.scales import OFFSET, UNEVEN, Scales
 
 # Where f is flat, as in a saturated network, curvature suggests huge units. A nonzero start is
-# better evidence: random probes may set a unit to at most this many times the variable's extent.
+# better evidence: random probes may set a unit to at most this many times the variable's magnitude.
 # Without this, tanh networks on raw features end with 50 times the loss, and weights of 1e9.
-MOST_PER_EXTENT = 3
+MOST_PER_MAGNITUDE = 3
 SINGLE = 2.0**-23  # The precision of float32.
-FADING = 0.9  # Of an extent in each iteration, so that a far start is forgotten in a few dozen.
+FADING = 0.9  # Of a magnitude in each iteration, so that a far start is forgotten in a few dozen.
 SLOPE_POINTS = 2  # The start may be all zeros, so the point after it is read too.
-TYPICAL_SLOPES = 20  # Among many variables, this many set the limit for one (rescaled 1.17).
-MOST_CHANGE = 1e4  # Of a floor at one time. Curvatures found with bad steps are only a hint.
-SLIGHT_CHANGE = 1000  # Between any two floors. Steps that are off by no more still give 5 digits.
-# Of |f|, over a floor. Smaller steps would be lost in f's constant terms.
-LEAST_BEND, LEAST_BEND_WITHOUT_GRADIENT = 1e-6, 1e-2
-BALANCING_PASSES = 5  # At MOST_CHANGE each, these reach floors from 1e-20 to 1e20.
+# Among many variables, this many set the limit for one. Or the limit would grow with their number.
+TYPICAL_SLOPES = 20
+MOST_CHANGE = 1e4  # Of a least size at one time. Curvatures found with bad steps are only a hint.
+SLIGHT_CHANGE = 1000  # Between two least sizes. Steps that are off by no more still give 5 digits.
+# Of |f|, over a least size. Smaller steps would be lost in f's constant terms.
+LEAST_RISE, LEAST_RISE_WITHOUT_GRADIENT = 1e-6, 1e-2
+BALANCING_PASSES = 5  # At MOST_CHANGE each, these reach sizes from 1e-20 to 1e20.
 ROUGH, FINE = 2, 4  # Probes in a pass. In one alone, a row's terms may happen to cancel.
 UNSEEN_BY_SINGLE, SEEN_BY_SINGLE = 1e-10, 3e-7  # Steps, as shares of x.
 DISAGREEMENT = 0.3  # Between two probes. In double precision it is about 1e-5, in single about 1.
@@ -41,7 +42,7 @@ class Calibration:
         self.probes = Probes(objective, box, scales, account)
         self.differences = objective if isinstance(objective, DifferencedObjective) else None
         self._calibrated = objective.has_hessian or self.differences is not None
-        self._points, self._first_f, self._floors_follow_units = 0, math.nan, False
+        self._points, self._first_f, self._sizes_follow_units = 0, math.nan, False
         self._tuned_share, self._least_share = scales.probe_share, 0.0
         self._last_test, self._probe_noise = (0.0, math.inf), 0.0
 
@@ -62,7 +63,7 @@ class Calibration:
 
     def forget(self) -> None:
         self.scales.forget_sizes()
-        self._floors_follow_units = False
+        self._sizes_follow_units = False
         if self.differences:
             self.differences.forget()
 
@@ -81,7 +82,7 @@ class Calibration:
                 return
 
     def fine_units(self, point: Point, free: Mask) -> Vector:
-        """The mean of two closer measurements, after one to fit the steps (rescaled 1.9)."""
+        """The mean of two closer measurements, after one to fit the steps."""
         self.check_precision(point)
         exponents = []
         for _ in range(3):
@@ -93,31 +94,31 @@ class Calibration:
     def take_curvatures(self, point: Point, curvatures: Vector, cap: bool = False) -> None:
         """The Hessian's diagonal, roughly. Where it is not finite, a probe went too far."""
         scales, finite = self.scales, np.isfinite(curvatures)
-        curvatures, height = np.where(finite, np.abs(curvatures), 0.0), scales.variation(point.f)
-        self._find_offsets(point, np.sqrt(height / curvatures))
+        curvatures, variation = np.where(finite, np.abs(curvatures), 0.0), scales.variation(point.f)
+        self._find_offsets(point, np.sqrt(variation / curvatures))
         total = dot(curvatures * scales.magnitudes, scales.magnitudes)
-        least = LEAST_BEND_WITHOUT_GRADIENT if self.differences else LEAST_BEND
-        bend = min(max(total / curvatures.size, least * abs(point.f)), height)
+        least = LEAST_RISE_WITHOUT_GRADIENT if self.differences else LEAST_RISE
+        rise = min(max(total / curvatures.size, least * abs(point.f)), variation)
         # A variable in which f is nearly straight is measured by its slope.
-        wanted = np.minimum(np.sqrt(bend / curvatures), height / np.abs(point.g))
+        wanted = np.minimum(np.sqrt(rise / curvatures), variation / np.abs(point.g))
         known = (scales.widths > 0) & (((wanted > 0) & (wanted < math.inf)) | ~finite)
-        floors = scales.least_sizes
-        wanted = np.where(known, np.minimum(wanted * finite, scales.widths), floors)
+        least_sizes = scales.least_sizes
+        wanted = np.where(known, np.minimum(wanted * finite, scales.widths), least_sizes)
         if cap:
             most = np.where(scales.start != 0, np.maximum(scales.magnitudes, 1.0), math.inf)
-            wanted = np.minimum(wanted, MOST_PER_EXTENT * most)
-        scales.units = np.clip(wanted, floors / MOST_CHANGE, floors * MOST_CHANGE)
-        changes = (scales.units / floors)[known]
+            wanted = np.minimum(wanted, MOST_PER_MAGNITUDE * most)
+        scales.units = np.clip(wanted, least_sizes / MOST_CHANGE, least_sizes * MOST_CHANGE)
+        changes = (scales.units / least_sizes)[known]
         spread = changes.max(initial=1.0) / changes.min(initial=1.0)
         scales.measured, scales.settled = True, bool(spread <= SLIGHT_CHANGE)
-        self._floors_follow_units |= not scales.settled
-        if self._floors_follow_units:
+        self._sizes_follow_units |= not scales.settled
+        if self._sizes_follow_units:
             scales.least_sizes = scales.units
 
     def take_test(self, error: float, rounding: float, size: float) -> None:
         """Given a probe's error, its part from rounding and its size, balance the probes' steps.
 
-        Rounding falls as they grow, and the error from curvature rises (shuffled 1.06).
+        Rounding falls as they grow, and the error from curvature rises.
         """
         if self.objective.has_hessian or not (0 < size < math.inf and error > 0):
             return
@@ -164,22 +165,22 @@ class Calibration:
 
     def _take_reaches(self, point: Point, differences: DifferencedObjective) -> None:
         self._find_offsets(point, differences.reaches)
-        self._lower_floors(differences.reaches)
+        self._lower_least_sizes(differences.reaches)
 
     @np.errstate(all="ignore")
     def _take_slopes(self, point: Point) -> None:
-        """Over its floor, no variable may change f more than all over their extents (fits 1.2)."""
+        """Over its least size, no variable may change f more than all do over their magnitudes."""
         slopes = np.abs(point.g) * (self.scales.widths > 0)
         if self.scales.decrease and not self.differences:  # At the start, f may be zero by chance.
             self._find_offsets(point, self.scales.variation(point.f) / slopes)
-        extent = self.scales.magnitudes
+        magnitudes = self.scales.magnitudes
         # Beside a variable that starts at its best value, any other's slope would look steep.
-        most = np.where(extent > 0, dot(slopes, extent) / slopes, math.inf)
-        if (count := how_many(slopes * extent > 0)) > TYPICAL_SLOPES:
-            usual = np.quantile(most[slopes * extent > 0], 0.9)
+        most = np.where(magnitudes > 0, dot(slopes, magnitudes) / slopes, math.inf)
+        if (count := how_many(slopes * magnitudes > 0)) > TYPICAL_SLOPES:
+            usual = np.quantile(most[slopes * magnitudes > 0], 0.9)
             less = most * np.clip(1 / usual, TYPICAL_SLOPES / count, 1.0)
             most = less if less.min() < 1 / UNEVEN else most
-        self._lower_floors(most)
+        self._lower_least_sizes(most)
 
     def _find_offsets(self, point: Point, distances: Vector) -> None:
         """Given how far each variable must go to change f wholly."""
@@ -190,7 +191,7 @@ class Calibration:
         scales.most_sizes = most if most.min() < math.inf else None
         np.minimum(scales.magnitudes, most, out=scales.magnitudes)
 
-    def _lower_floors(self, most: Vector) -> None:
+    def _lower_least_sizes(self, most: Vector) -> None:
         scales = self.scales
         scales.units = np.where(most > 0, np.minimum(scales.least_sizes, most), scales.least_sizes)
         scales.least_sizes = scales.units
@@ -229,6 +230,6 @@ class Calibration:
 
 
 @compiled
-def _fade_to(extent: Vector, x: Vector) -> None:
+def _fade_to(magnitudes: Vector, x: Vector) -> None:
     for i in range(x.size):
-        extent[i] = max(FADING * extent[i], abs(x[i]))
+        magnitudes[i] = max(FADING * magnitudes[i], abs(x[i]))

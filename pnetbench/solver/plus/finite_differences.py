@@ -113,9 +113,9 @@ class DifferencedObjective(Objective):
         places, noise = np.where(x + steps <= box.ub, x + steps, x - steps), self._scales.noise(f)
         for i in np.flatnonzero(places != x).tolist():
             step = float(places[i] - x[i])
-            bend = float(self._curvatures[i]) * step / 2
-            g[i] = (self.value(_moved(x, i, places[i])) - f) / step - bend
-            errors[i] = abs(bend) + 2 * noise / abs(step)
+            bias = float(self._curvatures[i]) * step / 2
+            g[i] = (self.value(_moved(x, i, places[i])) - f) / step - bias
+            errors[i] = abs(bias) + 2 * noise / abs(step)
         return g, errors
 
     def _central_differences(self, x: Vector, f: float) -> Vector:
@@ -150,7 +150,7 @@ class DifferencedObjective(Objective):
             fetched = self._fetched.pop((i, float(moved[i])), None)
             return self.value(moved) if fetched is None else fetched
 
-        here, floor = abs(float(x[i])), float(self._scales.least_sizes[i])
+        here, least_size = abs(float(x[i])), float(self._scales.least_sizes[i])
         step, noise = float(self._steps[i]), self._scales.noise(f)
         for _ in range(MOST_TRIES):
             found = parabola(value, x, f, i, step, self._box)
@@ -159,16 +159,17 @@ class DifferencedObjective(Objective):
                 break
             if not self.resolved[i]:
                 better = min(
-                    max(2 * TOLERATED * step, RELATIVE_STEP * floor), NEAR * max(here, 1.0)
+                    max(2 * TOLERATED * step, RELATIVE_STEP * least_size), NEAR * max(here, 1.0)
                 )
             elif math.isfinite(found.change):
-                height = self._scales.variation(f)
-                self.reaches[i] = reach = found.reach(height)
+                variation = self._scales.variation(f)
+                self.reaches[i] = reach = found.reach(variation)
                 size = max(
-                    min(here, math.sqrt(OFFSET) * (reach or here)), min(floor, reach or floor)
+                    min(here, math.sqrt(OFFSET) * (reach or here)),
+                    min(least_size, reach or least_size),
                 )
                 better = max(
-                    _balanced_step(found, size / self._shortening, noise, height),
+                    _balanced_step(found, size / self._shortening, noise, variation),
                     step / MOST_SHRINKING,
                 )
             else:
@@ -183,13 +184,13 @@ class DifferencedObjective(Objective):
         return found.slope
 
 
-def _balanced_step(found: Parabola, size: float, noise: float, height: float) -> float:
+def _balanced_step(found: Parabola, size: float, noise: float, variation: float) -> float:
     """The third derivative is taken to be the second, divided by the variable's size."""
     effect = (abs(found.slope) + abs(found.curvature) * size) * size
     if not 0 < effect < math.inf:
         return 0.0
     # Terms of f may cancel, so a small f does not mean small errors.
-    error = max(noise, EPSILON * min(effect, height or effect))
+    error = max(noise, EPSILON * min(effect, variation or effect))
     return max(size * cube_root(error / effect), found.reach(3 * VISIBLE * noise))
 
 

@@ -20,9 +20,7 @@ RESPACING, MOST_SCANS = 30, 4  # Enough to get from the first spacing to the lon
 SCAN_PRICE = 2 * POINTS  # The first spacing is often wrong.
 OFFSET = 1e-4  # The scan starts this far off, clear of any kink that the run has come to.
 NEAREST = 1e-9  # From this offset any change is allowed, since f may be zero.
-NOISY = (
-    1e4  # Last bits of f. A long sum is off by fewer, and exact gradients can lead on below that.
-)
+NOISY = 1e4  # Last bits of f. Below that, as in any long sum, exact gradients still guide a run.
 SMOOTH = 0.01  # The share by which a change in f may differ from what g predicts.
 
 
@@ -58,9 +56,9 @@ def _measure_along(probes: Probes, point: Point, direction: Vector, with_gradien
             spacing *= RESPACING
             continue
         order = _order_of_noise(values) if np.isfinite(gradients).all() else None
-        height = scales.variation(point.f) if offset > NEAREST else math.inf
+        variation = scales.variation(point.f) if offset > NEAREST else math.inf
         change = np.abs(values - point.f).max()
-        near = change <= NEAR * height
+        near = change <= NEAR * variation
         if order and offset > NEAREST:  # Where f is much larger, so is its noise.
             near &= change <= max(abs(point.f), NOISY * _level(values, order))
         first, finer = Point(start, values[0], gradients[0]), spacing / RESPACING**2

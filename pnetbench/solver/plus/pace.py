@@ -19,7 +19,9 @@ class Pace:
         self._marks: list[_Mark] = []
 
     def note(self, spent: int, f: float, slope: float) -> None:
-        self._marks.append(_Mark(spent, f, min(slope, self._marks[-1].slope) if self._marks else slope))
+        self._marks.append(
+            _Mark(spent, f, min(slope, self._marks[-1].slope) if self._marks else slope)
+        )
 
     @property
     def steps(self) -> int:
@@ -31,7 +33,9 @@ class Pace:
             return 0.0, 0.0
         then, now = self._marks[self.steps // 2], self._marks[-1]
         spent = max(now.spent - then.spent, 1)
-        return (then.f - now.f) / spent, math.log(then.slope / now.slope) / spent if now.slope else 0.0
+        return (then.f - now.f) / spent, math.log(
+            then.slope / now.slope
+        ) / spent if now.slope else 0.0
 
     def remaining(self) -> float:
         if self.steps < LEAST_STEPS:

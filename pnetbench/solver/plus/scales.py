@@ -3,7 +3,7 @@
 Steps, probes and differences all ask, so that none takes 1 for the size of x or 2⁻⁵² for the
 precision of f. A variable's *typical size* is |x|, within limits. The least size starts at 1, since
 x may start or end at zero. The most is set where f curves over a far shorter distance than |x|, so
-that x is mostly an offset. The *units* are the lengths over which f curves equally in every variable.
+that x is mostly an offset. The *units* are the lengths over which f curves alike in each variable.
 """
 
 import math
@@ -53,7 +53,7 @@ class Scales:
         return np.maximum(self.without_offsets(x), self.least_sizes)
 
     def plain_sizes(self, x: Vector) -> Vector:
-        """What nothing learned can make too large, or smaller than x: how far it is safe to look."""
+        """How far it is safe to look. Nothing learned can make them large, or smaller than x."""
         return np.maximum(np.abs(x), np.minimum(self.least_sizes, 1.0))
 
     def probe_sizes(self, x: Vector) -> Vector:

@@ -12,7 +12,10 @@ from tests.helpers import ROOT, needs_posix
 ROOM = """
 import numpy as np
 from pnetbench.solver.classic.active_set import _room as loop
-print(loop(np.zeros(1), np.full(1, 1e-4), np.zeros(1), np.ones(1)), len(loop.stats.cache_hits))
+from pnetbench.solver.core.compiling import compile_from_now_on
+compile_from_now_on()
+room = loop(np.zeros(1), np.full(1, 1e-4), np.zeros(1), np.ones(1))
+print(room, len(loop.func.stats.cache_hits))
 """
 # No problem takes a constant from another file today, so the copy gets one that does.
 BORROWER = """
@@ -63,14 +66,46 @@ def test_a_full_or_damaged_cache_costs_only_time(tmp_path, script):
     for file in tmp_path.rglob("*.nbc"):
         file.write_bytes(file.read_bytes()[:100])
     assert run(script, tmp_path) == expected
+    for file in tmp_path.rglob("*.nbi"):
+        file.write_bytes(b"")
+    assert run(script, tmp_path) == expected
+    assert all(file.stat().st_size for file in tmp_path.rglob("*.nbi"))
 
 
 def test_minimize_loads_no_problem_and_compiles_no_other_method(tmp_path):
     script = """
 import sys, pnetbench
+from pnetbench.solver.core.compiling import compile_from_now_on
+compile_from_now_on()
 pnetbench.minimize(lambda x: x @ x, [1.0, 2.0], lambda x: 2 * x, method="pnet")
 print(*(name for name in sys.modules if name.startswith(("luksan_vlcek", "qdldl"))))
 """
     assert run(script, tmp_path) == []
     folders = {path.parent.name.split("_")[0] for path in tmp_path.rglob("*.nbi")}
     assert folders == {"core", "classic"}
+
+
+def test_a_small_problem_does_not_wait_for_numba_and_a_large_one_is_compiled(tmp_path):
+    script = """
+import sys, numpy, pnetbench
+from pnetbench.solver.core import compiling
+compiling.IMPORT_AFTER = compiling.COMPILE_AFTER = compiling.COMPILE_ALL_AFTER = 1e9
+for method in ("pnet", "pnet-plus"):
+    pnetbench.minimize(lambda x: x @ x, numpy.ones(6), lambda x: 2 * x, method=method)
+print("numba" in sys.modules)
+from pnetbench.solver.core.vectors import dot
+print(dot(numpy.ones(10**4), numpy.ones(10**4)), len(dot.func.signatures))
+"""
+    assert run(script, tmp_path) == ["False", "10000.0", "1"]
+
+
+def test_the_cache_loads_without_all_that_numba_can_compile(tmp_path):
+    script = WOOD + "; import sys; print('scipy.linalg' in sys.modules)"
+    assert [run(script, tmp_path)[1] for _ in range(2)] == ["True", "False"]
+
+
+def test_the_original_arithmetic_refuses_to_run_uncompiled():
+    command = [sys.executable, "-m", "pnetbench", "tnetu", "--math", "original", "--problems", "5"]
+    settings = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run(command, env=settings, capture_output=True, text=True)
+    assert done.returncode == 2 and "unset NUMBA_DISABLE_JIT" in done.stderr

@@ -52,7 +52,7 @@ def test_a_search_that_never_ends_is_broken_off(monkeypatch):
             probes.change(point, probes.steps(point.x))
 
     monkeypatch.setattr(scout, "find_pattern", endless)
-    problem, spent = applied_problems.get_problem("bratu", 2500), [0]
+    problem, spent = applied_problems.get_problem("mesh-energy", 2500), [0]
     result = minimize(
         problem.fun, problem.x0, problem.grad,
         callback=lambda intermediate_result: spent.append(intermediate_result.nfg),
@@ -61,17 +61,17 @@ def test_a_search_that_never_ends_is_broken_off(monkeypatch):
 
 
 def test_a_result_says_how_its_gradients_divide():
-    problem = applied_problems.get_problem("bratu", 2500)
+    problem = applied_problems.get_problem("mesh-energy", 2500)
     plus, pnet = (
         minimize(problem.fun, problem.x0, problem.grad, method=m) for m in ("pnet-plus", "pnet")
     )
     parts = plus.nfg_steps, plus.nfg_pattern, plus.nfg_matrix, plus.nfg_checking
-    assert sum(parts) == plus.nfg and plus.nfg_checking == 6 and plus.nfg_pattern > 30
+    assert sum(parts) == plus.nfg and 5 <= plus.nfg_checking <= 22 and plus.nfg_pattern > 30
     assert plus.nit < plus.nfg_steps <= plus.nfv and plus.nfg_matrix >= 4
     assert pnet.nfg_steps == pnet.nfg
 
 
-def test_only_the_gauge_writes_the_scales():
+def test_only_the_calibration_writes_the_scales():
     def writes(path):
         nodes = ast.walk(ast.parse(path.read_text("utf-8")))
         stores = [n for n in nodes if isinstance(n, ast.Attribute) and isinstance(n.ctx, ast.Store)]

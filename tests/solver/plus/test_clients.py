@@ -185,7 +185,7 @@ def test_inside_lmfit(name, curve):
 
 
 def test_the_model_can_still_be_read_in_every_way():
-    result = counted(rosen, np.zeros(3), rosen_der)
+    result = counted(rosen, np.zeros(9), rosen_der)
     for same in (result, copy.deepcopy(result), pickle.loads(pickle.dumps(result))):
         assert same.model == same["model"] == same.get("model") == "dense" and "model" in same
 

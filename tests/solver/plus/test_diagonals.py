@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.optimize import minimize as scipy_minimize
-from scipy.sparse import block_array, csr_array, diags_array, eye_array, kron, triu
+from scipy.sparse import csr_array, diags_array, eye_array, kron, triu
 
 from pnetbench import minimize
 
@@ -18,14 +18,19 @@ def grid(*sides, periodic=False):
     matrix = line(sides[0], periodic=periodic)
     for side in sides[1:]:
         size = matrix.shape[0]
-        matrix = kron(matrix, eye_array(side)) + kron(eye_array(size), line(side, periodic=periodic))
+        matrix = kron(matrix, eye_array(side)) + kron(
+            eye_array(size), line(side, periodic=periodic)
+        )
     return matrix
 
 
 def with_hubs(matrix, places):
     n = matrix.shape[0]
     spokes = csr_array(
-        (np.full(n * len(places), 1e-5), (np.repeat(places, n), np.tile(np.arange(n), len(places)))),
+        (
+            np.full(n * len(places), 1e-5),
+            (np.repeat(places, n), np.tile(np.arange(n), len(places))),
+        ),
         shape=(n, n),
     )
     return matrix + spokes + spokes.T

@@ -18,10 +18,11 @@ from pnetbench.solver.plus.pace import Pace
 from pnetbench.solver.plus.scales import Scales
 from pnetbench.solver.plus.sparsity.colouring import colour
 from pnetbench.solver.plus.sparsity.detection import find_pattern
+from pnetbench.solver.plus.sparsity.diagonals import take_sample
 from pnetbench.solver.plus.sparsity.estimate import Estimator, fit_of
 from pnetbench.solver.plus.sparsity.ordering import order_variables
 from pnetbench.solver.plus.sparsity.pattern import Pattern
-from pnetbench.solver.plus.sparsity.survey import band_width, sparsity
+from pnetbench.solver.plus.sparsity.survey import sparsity
 
 SEEDS = st.integers(0, 2**32)
 
@@ -97,7 +98,8 @@ def test_one_probe_measures_a_narrow_band(width):
     pattern = Pattern.band(500, width)
     values = definite_values(np.random.default_rng(0), pattern)
     probes, point, counts = probing(matrix_of(pattern, values))
-    assert band_width(probes, point) == (width if width <= 8 else None)
+    band = take_sample(probes, point).band
+    assert (band and band.entries) == (pattern.entries if width <= 8 else None)
     assert counts.nfg == 2
 
 
@@ -197,8 +199,8 @@ def test_the_secant_update_fits_the_step_and_comes_nearer(seed, n, width):
 def test_the_pace_foretells_a_steady_fall():
     pace = Pace(1e-6)
     for spent in range(21):
-        assert spent >= 8 or pace.remaining() == 0
-        pace.note(spent, 10 ** (-spent / 10))
+        assert spent >= 4 or pace.remaining() == 0
+        pace.note(spent, 0.0, 10 ** (-spent / 10))
     assert pace.remaining() == pytest.approx(40)
 
 

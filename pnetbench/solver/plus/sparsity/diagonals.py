@@ -15,6 +15,7 @@ import numpy as np
 from pnetbench.solver.core.result import Indices, Mask, Point, Vector
 from pnetbench.solver.core.vectors import how_many, share_of
 from pnetbench.solver.plus.probes import Probes
+from pnetbench.solver.plus.sparsity.detection import FULLEST
 from pnetbench.solver.plus.sparsity.pattern import Pattern
 from pnetbench.solver.plus.sparsity.survey import threshold_for
 
@@ -22,6 +23,10 @@ WIDEST = 8  # The largest half-bandwidth that the sample alone can tell.
 LEFT_OUT = 1e-10  # A band is the whole Hessian if it leaves out this share of the squared entries.
 MOST_DIAGONALS = 128  # Beyond this a row is long. An estimate would cost as much as a whole run.
 MOST_SINGLES = 12  # Enough for a few fields, periodic edges and hubs together.
+
+
+class Dense(Exception):
+    """Most rows are long, so no search will find a sparse pattern either."""
 
 
 class Sample(NamedTuple):
@@ -40,7 +45,8 @@ def take_sample(probes: Probes, point: Point) -> Sample:
     change = probes.change(point, dx) * steps
     energy, near = np.square(change), dx != 0
     least = max(LEFT_OUT, 100 * probes.scales.precision) * np.cumsum(energy)[-1]
-    for width in range(WIDEST + 1):
+    is_full = 4 * how_many(energy > least) > 3 * steps.size  # Of the rows; too many for a band.
+    for width in range(0 if is_full else WIDEST + 1):
         near[np.clip(np.append(moved - width, moved + width), 0, steps.size - 1)] = True
         if np.cumsum(energy * ~near)[-1] < least < math.inf:
             return Sample(moved, near, Pattern.band(steps.size, width))
@@ -48,7 +54,7 @@ def take_sample(probes: Probes, point: Point) -> Sample:
 
 
 def read_diagonals(probes: Probes, point: Point, sample: Sample) -> Pattern | None:
-    """None if the Hessian is dense, or its variables are in no such order."""
+    """None if the variables are in no such order. Raises Dense."""
     n, columns, hubs = point.x.size, dict[int, Indices](), list[int]()
     offsets, unexplained = np.zeros(1, np.int64), sample.changed.copy()
     unexplained[sample.moved] = False
@@ -58,13 +64,16 @@ def read_diagonals(probes: Probes, point: Point, sample: Sample) -> Pattern | No
         own = _offsets({j: rows}, [*hubs, *chain(*columns.values())])[1:]
         if rows.size > min(MOST_DIAGONALS, n // 2):
             if not columns and share_of(sample.changed) > 0.5:
+                if rows.size > FULLEST * n:
+                    raise Dense
                 return None
             hubs.append(j)
         elif _is_regular(own, offsets, sample):
             columns[j] = rows
         else:
             return None
-        offsets = _offsets(columns, hubs)
+        if 2 * (offsets := _offsets(columns, hubs)).size > MOST_DIAGONALS:
+            return None
         unexplained = sample.changed & ~_reached(sample.moved, offsets, n)
         unexplained[[*columns, *hubs]] = False
         unexplained &= not np.isin(hubs, sample.moved).any()
@@ -82,16 +91,17 @@ def column(probes: Probes, point: Point, j: int) -> Indices:
 
 def _changed(probes: Probes, change: Vector) -> Mask:
     sizes = np.abs(change)
-    return ~(sizes <= threshold_for(probes, sizes) * sizes.max())
+    same: Mask = sizes <= threshold_for(probes, sizes) * sizes.max()
+    return ~same
 
 
 def _next_variable(unexplained: Mask, columns: dict[int, Indices], hubs: list[int]) -> int:
     """A row that the first two variables both changed may be a hub. Else one far from the edges."""
-    first_two = list(columns.values())[:2]
-    shared = np.intersect1d(*first_two) if len(first_two) == 2 else np.empty(0, np.int64)
-    suspects = np.setdiff1d(shared, [*columns, *hubs])
-    if 0 < suspects.size < WIDEST and abs(np.subtract(*list(columns)[:2])) > unexplained.size / 8:
-        return int(suspects[0])
+    if len(columns) >= 2:
+        (i, first), (j, second), *_ = columns.items()
+        suspects = np.setdiff1d(np.intersect1d(first, second), [*columns, *hubs])
+        if 0 < suspects.size < WIDEST and abs(i - j) > unexplained.size / WIDEST:
+            return int(suspects[0])
     rows = np.flatnonzero(unexplained) if unexplained.any() else np.arange(unexplained.size)
     return int(rows[rows.size * (3 + 5 * (len(columns) + len(hubs))) // 8 % rows.size])
 

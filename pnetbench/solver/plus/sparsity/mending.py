@@ -73,7 +73,7 @@ def widened(estimator: Estimator, wrong: Mask) -> Estimator | None:
 def is_confirmed(pattern: Pattern, values: Vector, probes: Probes, point: Point) -> bool:
     """Whether a probe of one variable alone shows the largest of these entries.
 
-    Where f bends sharply, the errors of an estimate also look like new entries.
+    Where f curves sharply, the errors of an estimate also look like new entries.
     """
     steps, rows = probes.steps(point.x), pattern.rows
     k = np.argmax(np.abs(values * steps[rows] * steps[pattern.columns]))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pnetbench.solver.core.result import Point, Vector
-from pnetbench.solver.core.vectors import EPSILON, dot
+from pnetbench.solver.core.vectors import EPSILON, dot, how_many
 from pnetbench.solver.plus.finite_differences import cube_root
 from pnetbench.solver.plus.probes import SAFE, Probes
 from pnetbench.solver.plus.scales import NEAR, VISIBLE, largest_share
@@ -32,6 +32,7 @@ class Differences:
             max(count, VISIBLE) * VISIBLE * self._noise,
             negligible / count,
         )
+        self._magnitudes = np.abs(point.x) + 1e-300
         self.sizes = probes.scales.plain_sizes(point.x)
         self._first_sizes = np.minimum(probes.scales.sizes(point.x), self.sizes)  # Only a guess.
         relative_noise = self._noise / (probes.scales.variation(point.f) or 1.0)
@@ -42,7 +43,7 @@ class Differences:
     def along(self, direction: Vector) -> Difference:
         """Short enough for f to be a parabola, and long enough for that to show above the noise."""
         direction = direction / largest_share(direction, self.sizes)
-        shortest = RESIZING * EPSILON / largest_share(direction, np.abs(self._point.x) + 1e-300)
+        shortest = RESIZING * EPSILON / largest_share(direction, self._magnitudes)
         share = max(
             self._first_share / largest_share(direction, self._first_sizes), RESIZING * shortest
         )
@@ -76,11 +77,11 @@ class Differences:
 
     def _difference(self, step: Vector) -> Difference:
         start, box = self._point, self._box
-        blocked = box.project(start.x + step) != start.x + step
-        if blocked.any() and np.array_equal(box.project(start.x - step), start.x - step):
-            step = -step
-        elif blocked.any():  # Then the variables that a bound stops start from further in.
-            start = self._probes.point_at(start.x - step * blocked)
+        if how_many(blocked := box.project(ahead := start.x + step) != ahead):
+            if np.array_equal(box.project(start.x - step), start.x - step):
+                step = -step
+            else:  # The variables that a bound stops then start from further in.
+                start = self._probes.point_at(start.x - step * blocked)
         end = self._probes.point_at(start.x + step)
         d, y = end.x - start.x, end.g - start.g
         rise = dot(d, y) / 2

@@ -66,9 +66,11 @@ def judge(
     allowed += VISIBLE * prediction.rounding
     if scales.decrease <= NEGLIGIBLE * abs(point.f):  # A start at the answer.
         allowed = max(allowed, NEGLIGIBLE * min(abs(point.f), prediction.rise_over_x))
-    inexact = prediction.hidden > allowed and not calibration.differences
-    if stalled and (noisy_gradient or inexact):
-        allowed = max(allowed, ACCEPTABLE * reference(scales, point.f))
+    error = 0.0 if calibration.differences else prediction.hidden  # Ours can be made smaller.
+    inexact = error > allowed
+    if stalled:
+        acceptable = ACCEPTABLE * reference(scales, point.f)
+        allowed = max(allowed, acceptable if noisy_gradient or inexact else VISIBLE * error)
     trials = _trials(prediction, g, allowed)
     if stalled:  # In an endless valley, only the way that the run has come still leads down.
         trials = chain(trials, [[LONGEST * (point.x - scales.start)]])

@@ -32,14 +32,14 @@ class StrictStopping(Stopping):
         self._scales, self._differences = calibration.scales, calibration.differences
         self._watch = StallWatch(self._scales)
         self._next: Point | None = None
-        self._last_step: tuple[Point, Point] | None = None
+        self._last_gain, self._last_slope, self._slope_before = 0.0, math.inf, math.inf
         self._next_slope, self._next_nit, self._wait = math.inf, 0, 1
         self._f_at_retry = math.inf
 
     def remember(self, old: Point, new: Point) -> None:
         super().remember(old, new)
         self._watch.remember(old, new)
-        self._last_step = old, new
+        self._last_gain = old.f - new.f
 
     def next_point(self) -> Point | None:
         point, self._next = self._next, None
@@ -50,6 +50,7 @@ class StrictStopping(Stopping):
             return Iterm.UNBOUNDED
         if point.f <= self._options.tolb:
             return Iterm.LOW_VALUE
+        self._slope_before, self._last_slope = self._last_slope, slopes.free
         if self._next:
             return self._limit()
         self._watch.note(point.f, slopes.free)
@@ -75,12 +76,13 @@ class StrictStopping(Stopping):
             allowed = rule.negligible(self._scales, point.f, small_gradient=True)
             if self._is_due(point, allowed):
                 verdict = rule.judge(self._calibration, point, allowed, self._options.xmax)
-                if verdict.prediction.decrease <= verdict.allowed < verdict.prediction.hidden:
+                decrease, hidden = verdict.prediction.decrease, verdict.prediction.hidden
+                if decrease <= verdict.allowed < hidden and not verdict.lower:
                     return self.give_up(point, slopes, Iterm.NO_PROGRESS)
                 return self._follow(point, verdict, Iterm.SMALL_GRADIENT)
         elif self._differences:
             errors = self._differences.errors(point) + self._options.gradient_tolerance
-            if self._is_within(point, errors) and self._is_due(point, math.inf):
+            if (np.abs(self._projected(point)) <= errors).all() and self._is_due(point, math.inf):
                 return self._examine_stall(point, slopes, stuck=False)
         return Iterm.RUNNING
 
@@ -116,21 +118,28 @@ class StrictStopping(Stopping):
             if scales.decrease <= NOISY * level and not differences.resolved.any():
                 return Iterm.NEEDS_GRADIENT
             noise = noise._replace(g=differences.errors(point))
-        lost = self._is_within(point, VISIBLE / 2 * noise.g)
+        g, units = np.abs(self._projected(point)), scales.units
+        lost = dot(g, units) <= VISIBLE / 2 * dot(noise.g * (g != 0), units)
         seek = partial(kink_ahead, calibration.probes, point, noise, exact=not differences)
         if not lost and calibration.account.buy(Purpose.CHECKING, HALVINGS, seek):
             return self._fail(point, Iterm.KINK)
         noisy = level > NOISY * EPSILON * scales.variation(point.f)
-        if not (lost or noisy or differences or (stuck and level <= VISIBLE * believed)):
-            return Iterm.RUNNING  # The gradient can still lead on.
+        if differences:  # They can also be lost because their steps have become too short.
+            return self._judge_stall(point, slopes, lost and noisy)
+        if lost or noisy or (stuck and level <= VISIBLE * believed):
+            return self._judge_stall(point, slopes, lost)
+        return Iterm.RUNNING  # The gradient can still guide the run.
+
+    def _judge_stall(self, point: Point, slopes: Slopes, lost_in_noise: bool) -> Iterm:
         small = self._is_small(point, slopes)
-        allowed = rule.negligible(scales, point.f, small)
-        lost &= noisy or not differences  # Or their steps have only become too short.
-        verdict = rule.judge(calibration, point, allowed, self._options.xmax, True, lost)
+        allowed = rule.negligible(self._scales, point.f, small)
+        verdict = rule.judge(
+            self._calibration, point, allowed, self._options.xmax, True, lost_in_noise
+        )
         self.remark = GRADIENT_IS_OFF if verdict.inexact else ""
         if verdict.prediction.hidden > verdict.allowed:
-            if differences:
-                differences.shorten()
+            if self._differences:
+                self._differences.shorten()
             else:  # With a wrong gradient, the run would only creep on.
                 verdict = verdict._replace(lower=None)
         exact = small and verdict.prediction.decrease + verdict.prediction.hidden <= allowed
@@ -163,20 +172,15 @@ class StrictStopping(Stopping):
         believable = differences is None or differences.can_show(point, tolerance)
         return believable and slopes.free <= tolerance
 
-    def _is_within(self, point: Point, errors: Vector) -> bool:
-        units = only(rule.can_move_downhill(self._calibration.box, point), self._scales.units)
-        return dot(np.abs(point.g), units) <= dot(errors, units)
-
     def _is_due(self, point: Point, allowed: float) -> bool:
         """Not while the last step foretells a failed test, or the last test does."""
-        slope = self._slope(point)
-        if self._last_step and slope:
-            old, new = self._last_step
-            share = min(quotient(slope, self._slope(old)), 1.0)
-            if (old.f - new.f) * share * share > allowed:
-                return False
-        return self._counts.nit >= self._next_nit or slope <= self._next_slope
+        share = min(quotient(self._last_slope, self._slope_before), 1.0)
+        if self._last_gain * share * share > allowed:
+            return False
+        return self._counts.nit >= self._next_nit or self._slope(point) <= self._next_slope
 
     def _slope(self, point: Point) -> float:
-        is_open = rule.can_move_downhill(self._calibration.box, point)
-        return largest_size(only(is_open, point.g * self._scales.units))
+        return largest_size(self._projected(point) * self._scales.units)
+
+    def _projected(self, point: Point) -> Vector:
+        return only(rule.can_move_downhill(self._calibration.box, point), point.g)
