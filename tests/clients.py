@@ -1,6 +1,6 @@
 """Problems as libraries hand them to L-BFGS-B, for the tests of pnet-plus in its place."""
 
-from functools import cache, partial
+from functools import cache
 from unittest import mock
 
 import numpy as np
@@ -9,7 +9,6 @@ from scipy.special import expit
 from sklearn import datasets
 from sklearn.neural_network import MLPClassifier
 
-import applied_problems
 from pnetbench import scipy_method
 
 
@@ -149,35 +148,3 @@ def chain(n, spread):
 
 def uneven_chain(spread):
     return counted(*chain(3000, spread), options={"mfg": 1500})
-
-
-def stiff_quadratic(n, digits):
-    """Dense, with eigenvalues spread evenly over so many powers of ten."""
-    axes = np.linalg.qr(np.random.RandomState(0).normal(size=(n, n)))[0]
-    hessian = axes * np.logspace(0, digits, n) @ axes.T
-    return counted(lambda x: (x @ (g := hessian @ x) / 2 - x.sum(), g - 1), np.zeros(n))
-
-
-def _logistic_fit(*description):
-    problem = Logistic(*description)
-    return counted(problem, problem.x0)
-
-
-# benchmarks/mechanisms.py tries each mechanism on these.
-def _optimal_design():
-    """Its material law changes on the way, and new couplings appear."""
-    problem = applied_problems.get_problem("optimal-design", 2500)
-    return counted(lambda x: (problem.fun(x), problem.grad(x)), problem.x0)
-
-
-HARD_INPUTS = (
-    *(lambda seed=seed: deconvolve(*blurred_spikes(seed)) for seed in (16, 1)),
-    *(partial(uneven_chain, spread) for spread in (1e2, 1e5)),
-    *(partial(stiff_quadratic, *shape) for shape in ((100, 7), (400, 6))),
-    *(partial(_logistic_fit, name, None, False) for name in ("breast_cancer", "digits")),
-    partial(raw_network, "wine", "tanh", 0),
-    partial(separate_wells, 1000),
-    partial(separate_wells, 300, -5e4),
-    string_with_contacts,
-    _optimal_design,
-)

@@ -70,8 +70,8 @@ class Scout:
     def _read(self, point: Point) -> None:
         sample, self._sample = self._sample, None
         try:
-            found = sample and read_diagonals(self._probes, point, sample)
-            self._diagonals = found and Differences(found, self._calibration, has_holes=True)
+            if sample and (found := read_diagonals(self._probes, point, sample)):
+                self._diagonals = Differences(found, self._calibration, has_holes=True)
         except Dense:
             self._is_dense = True
 

@@ -32,3 +32,9 @@ def test_the_other_families(part):
     assert len(found) > 50
     assert sum(run.false_success or run.raised for run in found) <= 1
     assert sum(run.false_failure for run in found) <= 1
+
+
+def test_heavy_noise_without_a_gradient_is_no_success_where_it_hides_a_direction():
+    """In single precision, each of these filters stalls 0.1% to 1% above its least f."""
+    made = (FAMILIES["trend_filter"](np.random.default_rng(seed)) for seed in (1000, 1002, 3))
+    assert sum(outcome(trial, False).false_success for trial in made) <= 1

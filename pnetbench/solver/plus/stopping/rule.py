@@ -79,6 +79,13 @@ def judge(
     return Verdict(success, lower, allowed, inexact, prediction)
 
 
+def is_blind(calibration: Calibration, point: Point, prediction: Prediction) -> bool:
+    """Heavy noise that hides a curvature from finite differences hides the slope there too."""
+    scales = calibration.scales
+    heavy = VISIBLE * scales.noise(point.f) > ACCEPTABLE * max(abs(point.f), scales.decrease)
+    return bool(calibration.differences) and heavy and not prediction.all_positive
+
+
 def _trials(prediction: Prediction, g: Vector, allowed: float) -> Iterator[list[Vector]]:
     """Steps to where f could be lower by more than is allowed. Those in one list are rivals."""
     sizes = prediction.sizes

@@ -136,6 +136,8 @@ class StrictStopping(Stopping):
         verdict = rule.judge(
             self._calibration, point, allowed, self._options.xmax, True, lost_in_noise
         )
+        if verdict.success and rule.is_blind(self._calibration, point, verdict.prediction):
+            return self._fail(point, Iterm.DIFFERENCES_FAILED)
         self.remark = GRADIENT_IS_OFF if verdict.inexact else ""
         if verdict.prediction.hidden > verdict.allowed:
             if self._differences:
