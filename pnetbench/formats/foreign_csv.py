@@ -10,60 +10,30 @@ import math
 import re
 import sys
 import unicodedata
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from pnetbench.bench.record import Case, Record, Row, Status, Variation
+from pnetbench.bench.record import Case, Record, Row, Status
 from pnetbench.formats.cells import FormatError
+from pnetbench.formats.foreign_columns import is_success, roles_of
+from pnetbench.formats.foreign_repeats import Lines, has_repeats, told_apart, with_repeats_numbered
 from pnetbench.formats.sheets import GROUPED, NUMBER, Header, plain_number, records
 
 FOREIGN = "other"  # The suite of rows that name none.
 _NO_OPTIONS: dict[str, Any] = {}
 
-Lines = list[tuple[int, Row]]  # Each row with the number of its line.
-
-# The spellings of each column, with only their letters, the likeliest first.
-_SPELLINGS = {
-    "problem": "problem problemname prob instance testproblem testcase case function name",
-    "solver": "solver solvername optimizer optimiser method algorithm alg algo",
-    "success": "success converged solved successful issuccess ok status result exitstatus "
-    "termination terminationstatus retcode exitflag flag",
-    "nfg": "nfg gcalls njev ngev ngrad nevalgrad gevals gradevals gradcalls gradients "
-    "gradientevaluations gradientevals gradientcalls",
-    "nfv": "nfv fcalls nfev nfun nevalobj fevals funevals funcevals funcalls funccalls funccount "
-    "functionevaluations functionevals functioncalls evaluations evals nevals",
-    "seconds": "seconds time times timesec timeseconds sec secs runtime runtimes elapsed "
-    "elapsedtime solvetime walltime cputime cpu duration",
-    "milliseconds": "timems runtimems elapsedms ms milliseconds",
-    "nit": "nit iter iters niter iterations",
-    "nf": "n nvar nvars dim dimension size variables",
-    "f": "f fun fval fmin minimum objective obj",
-    "suite": "suite collection",
-    "tol": "tol tolerance gtol gradtol tolg",
-}
 _COSTS = ("nfg", "nfv", "seconds", "milliseconds", "nit")
-_YES_OR_NO = ("success", "converged", "solved", "successful", "issuccess", "ok")
-_SUCCESS = re.compile(
-    "true|t|yes|y|ok|(solve)?succe(ss|ssful|eded)|(locally)?(solved|optimal)|converged"
-    "|firstorder|acceptable|smallresidual|pass(ed)?|wahr|vrai"
-)
-_FAILURE = re.compile(
-    "false|f|no|n|falsch|faux|smallstep|negpred|notdesc|unknown|user"
-    "|(not?|un|didnot)(converge|solved|success|bounded).*"
-    "|.*(fail|max|limit|timeout|timedout|error|exception|diverge|infeasible|stall|budget|crash).*"
-)
 _UNKNOWN = ("", "-", "–", "—", "na", "n/a", "#n/a", "nan", "none", "null", "missing", "inf")
 
 
 def is_foreign_header(columns: list[str]) -> bool:
     """Two known columns are enough to tell the user which others are missing."""
-    return len(_roles(columns)) >= 2
+    return len(roles_of(columns)) >= 2
 
 
 def read_foreign(lines: list[str], header: Header, file_stem: str) -> Record:
-    roles = _roles(header.columns)
+    roles = roles_of(header.columns)
     _check_columns(roles, header.line)
 
     def found() -> Iterator[tuple[int, dict[str, str]]]:
@@ -82,7 +52,17 @@ def read_foreign(lines: list[str], header: Header, file_stem: str) -> Record:
             raise FormatError(line, str(error)) from None
     _refuse_two_spellings(rows, "problem", "solver")
     _refuse_two_spellings(rows, "solver", "problem")
-    return Record(list(_with_repeats_numbered(_apart_by_tolerance(rows), "solver" in roles)))
+    rows, unused = _apart_by_tolerance(rows), []
+    for column in (name for name in header.columns if name and name not in roles.values()):
+        cells = [each[column] for _, each in records(lines, header)] if has_repeats(rows) else []
+        if cells and (apart := told_apart(rows, column, cells, "solver" in roles)):
+            rows = apart
+        else:
+            unused.append(column)
+    remarks = [f"these columns were not used: {', '.join(unused)}."] if unused else []
+    if unused and has_repeats(rows):
+        remarks.append("rows that differ only there, or in their results, count as repeats.")
+    return Record(list(with_repeats_numbered(rows, "solver" in roles)), remarks=remarks)
 
 
 def foreign_row(solver: str, problem: str, solved: bool, **figures: Any) -> Row:
@@ -117,31 +97,6 @@ def _apart_by_tolerance(rows: Lines) -> Lines:
     return [(n, replace(r, case=named(r.case)) if r.case.solver in split else r) for n, r in rows]
 
 
-def _with_repeats_numbered(rows: Lines, names_solvers: bool) -> Iterator[Row]:
-    repeats: Counter[object] = Counter()
-    for line, row in rows:
-        case = row.case
-        seed = repeats[run := (case.suite, case.name, case.nf, case.solver)]
-        repeats[run] += 1
-        if seed and not names_solvers:  # More likely, a column of solvers has an unknown title.
-            cause = f"{case.name!r:.40} is listed twice, and the header has no column for solver"
-            raise FormatError(line, cause)
-        yield replace(row, case=replace(case, variation=Variation(seed=seed))) if seed else row
-
-
-def _letters(text: str) -> str:
-    return re.sub(r"[\W_]", "", text.lower())
-
-
-def _roles(columns: list[str]) -> dict[str, str]:
-    spelled = {_letters(column): column for column in columns}
-    found = {
-        role: next((spelled[word] for word in words.split() if word in spelled), None)
-        for role, words in _SPELLINGS.items()
-    }
-    return {role: column for role, column in found.items() if column}
-
-
 def _check_columns(roles: dict[str, str], line: int) -> None:
     wanted = {"problem": "problem", "success": "success (or status)"}
     missing = [name for role, name in wanted.items() if role not in roles]
@@ -170,12 +125,11 @@ def _row(texts: dict[str, str], roles: dict[str, str], mark: str) -> Row:
     for role in ("problem", "solver"):
         if not texts[role]:
             raise ValueError(f"the row has no value for {roles.get(role, role)}")
-    solved = _success(roles["success"], texts["success"])
+    solved = is_success(roles["success"], texts["success"])
     figures: dict[str, Any] = {
         role: _count(roles[role], texts[role])
         for role in ("nf", "nit", "nfv", "nfg")
-        # A run that raised may have −1 for a count.
-        if role in texts and (solved or texts[role] != "-1")
+        if role in texts and plain_number(texts[role]) not in ("-1", "-1.0")  # That is, not set.
     }
     for role, unit in (("milliseconds", 1e-3), ("seconds", 1.0)):
         if role in texts and (time := _real(roles[role], texts[role], mark)) is not None:
@@ -189,21 +143,6 @@ def _row(texts: dict[str, str], roles: dict[str, str], mark: str) -> Row:
     return foreign_row(
         texts["solver"], texts["problem"], solved, suite=texts.get("suite"), **figures
     )
-
-
-def _success(column: str, text: str) -> bool:
-    if NUMBER.fullmatch(number := plain_number(text)):
-        if _letters(column) in _YES_OR_NO and float(number) in (0, 1):
-            return bool(float(number))
-        raise ValueError(
-            f"{column} is {text}, a code whose meaning depends on the solver; "
-            "add a column named success, with true or false"
-        )
-    if _SUCCESS.fullmatch(_letters(text)):
-        return True
-    if _FAILURE.fullmatch(_letters(text)):
-        return False
-    raise ValueError(f"cannot tell whether {column} {text!r:.40} is a success; write true or false")
 
 
 def _count(column: str, text: str) -> int | None:

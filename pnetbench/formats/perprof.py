@@ -26,6 +26,7 @@ _COLUMNS = ("name", "exit", "time", "fval", "primal", "dual")
 _BARE_ROW = re.compile(r"\s*\S+\s+[cd]\s+[\d.]\S*(?:\s|$)")
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _ORIGIN = {"format": "perprof"}
+_OVER_LIMIT = "It took maxtime or longer."
 NO_TIME = 1e19  # Such a number stands for a time that was not measured.
 _UNUSED = ("compare", "unc", "infeas_tol")  # perprof takes these from its command line alone.
 
@@ -49,6 +50,8 @@ class _Settings:
             self.free_format = _TRUTHS[value.lower()]
         elif key in ("mintime", "maxtime") and NUMBER.fullmatch(value):
             setattr(self, key, float(value))
+        elif key == "maxtime" and value.lower().lstrip("+") in (".inf", "inf"):
+            self.maxtime = math.inf
         elif key.removeprefix("col_") in _COLUMNS and re.fullmatch("[1-9][0-9]{0,3}", value):
             self.columns[key.removeprefix("col_")] = int(value) - 1
         elif key not in _UNUSED:
@@ -75,24 +78,38 @@ def read_perprof(lines: list[str], file_stem: str) -> Record:
                 row = _row(cells, settings)
             except ValueError as error:
                 raise FormatError(number, str(error)) from None
-            if rows.setdefault(row.case.name, row) is not row:
+            if rows.setdefault(_key(row), row) is not row:
                 raise FormatError(number, f"the problem {row.case.name!r:.40} is listed twice")
-    if not any(row.solved for row in rows.values()):
+    if not any(row.solved or row.message for row in rows.values()):
         raise FormatError(1, f"no row has the flag of a success ({', '.join(settings.success)})")
     return Record(list(rows.values()), _ORIGIN)
 
 
-def with_missing_as_failures(records: list[Record]) -> list[Record]:
-    """To perprof, a problem that only its other tables list is one that the solver failed."""
-    tables = [record for record in records if record.provenance == _ORIGIN]
-    problems = dict.fromkeys(row.case.name for table in tables for row in table.rows)
+def as_perprof_joins(records: list[Record]) -> list[Record]:
+    """A problem that only its other tables list is one that the solver failed, and one on which
+    every solver is over its limit is left out. Each takes the first spelling of its name."""
+    rows = [row for record in records if record.provenance == _ORIGIN for row in record.rows]
+    spellings = {_key(row): row.case.name for row in reversed(rows)}
+    problems = dict.fromkeys(_key(row) for row in rows if row.message != _OVER_LIMIT)
 
-    def completed(table: Record) -> Record:
-        listed, solver = {row.case.name for row in table.rows}, table.rows[0].case.solver
-        missing = [foreign_row(solver, name, False) for name in problems if name not in listed]
-        return replace(table, rows=table.rows + missing)
+    def joined(table: Record) -> Record:
+        listed, solver = {_key(row): row for row in table.rows}, table.rows[0].case.solver
+        found = {key: listed.get(key) or foreign_row(solver, key, False) for key in problems}
+        return replace(table, rows=[_named(row, spellings[key]) for key, row in found.items()])
 
-    return [completed(record) if record.provenance == _ORIGIN else record for record in records]
+    return [joined(record) if record.provenance == _ORIGIN else record for record in records]
+
+
+def _key(row: Row) -> str:
+    return row.case.name.replace("_", "-")
+
+
+def _named(row: Row, name: str) -> Row:
+    return (
+        row
+        if row.case.name == name
+        else replace(row, case=replace(row.case, problem=name, name=name))
+    )
 
 
 def _read_header(lines: Iterator[tuple[int, str]], settings: _Settings, start: int) -> None:
@@ -136,7 +153,8 @@ def _row(cells: list[str], settings: _Settings) -> Row:
     # perprof reads f only on request, so the column may hold anything.
     if NUMBER.fullmatch(texts.get("fval", "")) and solved:
         figures["f"] = float(texts["fval"])
-    solved = solved and seconds < settings.maxtime
+    if seconds >= settings.maxtime:
+        solved, figures["message"] = False, _OVER_LIMIT
     return foreign_row(settings.algname, texts["name"], solved, **figures)
 
 

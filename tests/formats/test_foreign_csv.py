@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from pnetbench.formats.classic import Hints
@@ -79,3 +81,74 @@ def test_a_run_listed_twice_is_a_repeat():
 def test_what_is_missing_or_unclear_is_named(text, cause):
     with pytest.raises(ValueError, match=cause):
         rows(text)
+
+
+def foreign(*lines):
+    return parse_record("\n".join(lines).encode(), "table.csv", Hints())
+
+
+def runs(record):
+    return [(row.case.name, row.case.solver, row.case.variation.seed) for row in record.rows]
+
+
+def test_a_second_column_of_methods_tells_solvers_apart():
+    record = foreign(
+        "problem,solver,method,success,nfev",
+        "a,scipy,BFGS,1,10",
+        "a,scipy,CG,1,99",
+        "a,nlopt,LBFGS,1,9",
+    )
+    assert runs(record) == [("a", name, 0) for name in ("scipy BFGS", "scipy CG", "nlopt LBFGS")]
+    assert not record.remarks
+
+
+def test_an_id_tells_problems_apart_unless_it_only_counts_the_runs():
+    one = foreign("solver_name,id,name,status,iter", "r,1,P,first_order,3", "r,2,P,max_iter,4")
+    assert runs(one) == [("P (id=1)", "r", 0), ("P (id=2)", "r", 0)]
+    two = foreign("solver,id,name,success,iter", "r,1,P,1,3", "r,2,P,1,4", "s,3,P,1,4")
+    assert runs(two) == [("P", "r", 0), ("P", "r", 1), ("P", "s", 0)]
+
+
+@pytest.mark.parametrize(
+    ("column", "values", "solvers"),
+    [
+        ("memory", (5, 10, 5, 10), {"s (memory=5)", "s (memory=10)"}),
+        ("search", ("wolfe", "armijo") * 2, {"s (search=wolfe)", "s (search=armijo)"}),
+        ("seed", (1, 2, 1, 2), {"s"}),
+        ("residual", (0.1, 0.2, 0.3, 0.4), {"s"}),
+    ],
+)
+def test_a_setting_splits_a_solver_and_anything_else_is_named(column, values, solvers):
+    lines = [f"{problem},s,1,3,{value}" for problem, value in zip("aabb", values, strict=True)]
+    record = foreign(f"problem,solver,success,iter,{column}", *lines)
+    assert {row.case.solver for row in record.rows} == solvers
+    assert (column in " ".join(record.remarks)) == (solvers == {"s"})
+
+
+def test_more_spellings_and_an_unset_count():
+    header = "problem,success,wall_time_s,n_grad_evals,num_function_evaluations,n_iter"
+    [row] = foreign(header, "a,true,0.5,7,9,-1").rows
+    assert (row.seconds, row.nfg, row.nfv, row.nit) == (0.5, 7, 9, None)
+
+
+@pytest.mark.parametrize(
+    ("statuses", "solved"),
+    [
+        ("Solve_Succeeded Solved_To_Acceptable_Level Feasible_Point_Found", True),
+        (
+            "prox_unbounded Infeasible_Problem_Detected Search_Direction_Becomes_Too_Small "
+            "Diverging_Iterates User_Requested_Stop Maximum_Iterations_Exceeded Restoration_Failed "
+            "Error_In_Step_Computation Maximum_WallTime_Exceeded Not_Enough_Degrees_Of_Freedom "
+            "Invalid_Number_Detected NonIpopt_Exception_Thrown Insufficient_Memory",
+            False,
+        ),
+    ],
+)
+def test_the_statuses_of_ipopt_and_solverbenchmark(statuses, solved):
+    record = foreign("problem,status,time", *(f"{word},{word},1" for word in statuses.split()))
+    assert {row.solved for row in record.rows} == {solved}
+
+
+def test_the_report_names_the_unused_columns(cli):
+    Path("in.csv").write_text("problem,solver,success,time,time_min\na,s,1,2,3\n")
+    assert "in.csv: these columns were not used: time_min." in cli("report", "in.csv").stderr

@@ -13,6 +13,8 @@ import pytest
 from pnetbench.bench.judging.published import published_record
 from pnetbench.formats import cells, reading
 from pnetbench.formats.classic import Hints, write_classic
+from pnetbench.formats.perprof import as_perprof_joins
+from pnetbench.formats.reading import parse_record
 from tests.helpers import needs_linux
 
 
@@ -175,3 +177,18 @@ def test_a_file_that_fills_the_memory_gets_one_line(tmp_path):
         [sys.executable, "-c", script], cwd=tmp_path, env=settings, capture_output=True
     )
     assert done.returncode == 2 and done.stderr.count(b"\n") == 1 and b"memory" in done.stderr
+
+
+def joined(*tables):
+    records = [parse_record(f"---\n{text}".encode(), "t.table", Hints()) for text in tables]
+    return [[(row.case.name, row.solved) for row in r.rows] for r in as_perprof_joins(records)]
+
+
+def test_perprof_takes_underscores_for_hyphens_and_an_infinite_limit():
+    found = joined("maxtime: .inf\n---\nLUK_1 c 1e9", "---\nLUK-1 c 2")
+    assert found == [[("LUK_1", True)]] * 2
+
+
+def test_perprof_drops_a_problem_on_which_all_are_over_their_limit():
+    first, second = (f"maxtime: 10\n---\na c 1\nb c 20\nc c {time}" for time in (5, 10))
+    assert joined(first, second) == [[("a", True), ("c", True)], [("a", True), ("c", False)]]
