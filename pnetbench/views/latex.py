@@ -5,14 +5,25 @@ import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 from pnetbench.views.formulas import SYMBOLS, as_plain_text, split_formulas
 from pnetbench.views.table import Table, marked_up, printable
 
-# In \footnotesize: what fits on a page, and the letters that fit across one column or the text.
-MOST_LINES, COLUMN_LETTERS, TEXT_LETTERS = 40, 50, 84
-GAP_LETTERS = 2  # Between two columns.
+MOST_LINES = 40  # That fit on a page in \footnotesize.
+COLUMN_POINTS, TEXT_POINTS = 229, 469  # The widths of one column of two, and of 6.5 inches.
+GAP_POINTS = 7  # Between two columns.
+# The widths of letters in Computer Modern at 8 points, each class at its widest.
+_POINTS = {
+    **dict.fromkeys("il.,:;'![]", 2.4),
+    **dict.fromkeys(" -fj", 2.9),
+    **dict.fromkeys("rstI()", 3.4),
+    **dict.fromkeys("cez", 3.8),
+    **dict.fromkeys("0123456789ago/–*†", 4.3),
+    **dict.fromkeys("bdhknpquvxySJ", 4.8),
+    **dict.fromkeys("mM%W", 8.8),
+}
+_OTHER_POINTS, _BOLD = 6.7, 1.17
 MOST_FLOATS = 12  # That may wait for a page. Older LaTeX holds 18.
 
 _ESCAPES = {
@@ -65,7 +76,7 @@ def latex_floats(tables: Sequence[Table], formulas: Collection[str] = ()) -> str
 
 def _float(table: Table, label: str, formulas: Collection[str]) -> str:
     text = partial(_text, formulas=formulas)
-    kind = "table" if sum(_widths(table, formulas)) <= COLUMN_LETTERS else "table*"
+    kind = "table" if sum(_widths(table, formulas)) <= COLUMN_POINTS else "table*"
     notes = [rf"\par\smallskip\raggedright {text(' '.join(table.notes))}"] if table.notes else []
     lines = [
         rf"\begin{{{kind}}}[tp]",
@@ -98,7 +109,7 @@ def _parts(table: Table, formulas: Collection[str]) -> Iterator[Table]:
     """Each repeats the first column. The notes go under the first."""
     widths, groups = _widths(table, formulas), [[0]]
     for column in range(1, len(widths)):
-        if len(groups[-1]) > 1 and sum(widths[i] for i in [*groups[-1], column]) > TEXT_LETTERS:
+        if len(groups[-1]) > 1 and sum(widths[i] for i in [*groups[-1], column]) > TEXT_POINTS:
             groups.append([0])
         groups[-1].append(column)
     pages = max(-(-len(table.rows) // MOST_LINES), 1)
@@ -113,18 +124,29 @@ def _parts(table: Table, formulas: Collection[str]) -> Iterator[Table]:
 
 
 def _widths(table: Table, formulas: Collection[str]) -> list[float]:
-    def letters(text: str) -> float:
-        """Capitals are half as wide again."""
-        plain = as_plain_text(text, formulas)
-        return len(plain) + sum(map(str.isupper, plain)) / 2
+    @cache
+    def points(text: str) -> float:
+        spelled = (
+            "[U+0000]" if "U+" in _character(c) else c for c in as_plain_text(text, formulas)
+        )
+        return sum(_POINTS.get(letter, _OTHER_POINTS) for letter in "".join(spelled))
 
-    columns = zip([column.title for column in table.columns], *table.rows, strict=True)
-    return [max(map(letters, set(cells))) + GAP_LETTERS for cells in columns]
+    widths = [points(column.title) for column in table.columns]
+    for number, row in enumerate(table.rows):
+        for i, cell in enumerate(row):
+            widths[i] = max(widths[i], points(cell) * (_BOLD if (number, i) in table.best else 1))
+    return [width + GAP_POINTS for width in widths]
 
 
 def _text(text: str, formulas: Collection[str]) -> str:
     parts = split_formulas(unicodedata.normalize("NFC", printable(text)), formulas)
-    return "".join(part if is_math else "".join(map(_character, part)) for part, is_math in parts)
+    return "".join(part if is_math else _plain_text(part) for part, is_math in parts)
+
+
+def _plain_text(text: str) -> str:
+    """Empty braces keep TeX from joining -- into a dash, and the like."""
+    pieces = re.split(r"(?<=-)(?=-)|(?<=[`!?])(?=`)|(?<=')(?=')", text)
+    return "{}".join("".join(map(_character, piece)) for piece in pieces)
 
 
 def _character(character: str) -> str:

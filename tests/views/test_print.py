@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from pnetbench.views.latex import latex_floats
+from pnetbench.views.table import Column, Table
 from tests.helpers import ROOT
 
 FORMULA = r"$\tau \le 10^{-3}$"
@@ -124,3 +126,30 @@ def test_a_grid_of_panels_is_not_squeezed_into_a_low_figure(cli):
     cli("report", "out.json", "--figures", "f", "--figure-size", "3.4x2")
     grid = min(Path("f").glob("convergence*"))
     assert float(re.search(rb"/MediaBox \[ 0 0 \S+ (\S+)", grid.read_bytes())[1]) > 4 * 72
+
+
+def test_only_what_does_not_fit_is_split(cli):
+    cli("report", ROOT / "results/applied.json", "-o", "t.tex")
+    assert "problems, part" not in text_of("t.tex")
+    names = ("SPG, with a memory of ten", "pnet-plus", "L-BFGS-B")
+    lines = [f"tnetu 6 generalized-broyden-banded,{name},1,50,120" for name in names]
+    Path("in.csv").write_text(
+        "\n".join(["problem,solver,success,n,nfg", *lines]).replace("SPG,", "SPG")
+    )
+    cli("report", "in.csv", "-o", "t.tex")
+    assert "part 1" not in text_of("t.tex")
+
+
+def test_only_the_notes_that_apply_and_no_dash_in_a_name(cli):
+    Path("in.csv").write_text("problem,solver,success,time\na,run--fast,1,2\n")
+    cli("report", "in.csv", "-o", "t.tex")
+    tex = text_of("t.tex")
+    assert "run-{}-fast" in tex and "least in bold" in tex
+    assert not [word for word in ("dagger", "Repeats", "Wrong:", "Mean:") if word in tex]
+
+
+def test_the_bold_follows_its_cell_into_a_continued_table():
+    columns = [Column("name"), *(Column(f"a wide heading {k}") for k in range(12))]
+    rows = [[f"r{r}", *(f"{r}.{c}" for c in range(1, 13))] for r in range(60)]
+    tex = latex_floats([Table("T", columns, rows, best=frozenset({(2, 1), (50, 11)}))])
+    assert "part 4" in tex and re.findall(r"textbf\{(.*?)\}", tex) == ["2.1", "50.11"]
