@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from pnetbench.solver.core.result import Result
     from pnetbench.solver.core.status import Iterm
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = ["Iterm", "Result", "check", "get_problem", "minimize", "pnets", "pnetu", "scipy_method"]
 
 # Names are imported on first use, so that the command line starts without numba.

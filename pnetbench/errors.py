@@ -14,6 +14,7 @@ _MOST_LISTED = 20
 _EXTRAS = {
     "nlopt": "peers",
     "pycgdescent": "peers",
+    "cyipopt": "ipopt",
     "matplotlib": "report",
     "optiprofiler": "cutest",
     "distributed": "cluster",

@@ -19,6 +19,7 @@ from pnetbench.bench.record import MATH
 from pnetbench.solver.core.result import Vector
 
 BLAS, NUMPY, QDLDL, PYTHON = "blas", "numpy", "qdldl", "python"
+COMPILED = "compiled"  # The user's solver. Each row has the hash of its own.
 # Good libraries disagree on about one result in a thousand, so it takes many to tell them apart.
 _SAMPLES = 20_000
 _SIDE = 47  # Odd, to reach the kernels' remainder loops, and too small for BLAS to use threads.
@@ -136,4 +137,6 @@ LIBRARIES = {
     "scipy": Library("SciPy's build", partial(_build_of, "scipy")),
     "nlopt": Library("NLopt's build", partial(_build_of, "nlopt")),
     "pycgdescent": Library("CG_DESCENT's build", partial(_build_of, "pycgdescent")),
+    "ipopt": Library("Ipopt's build", lambda: _build_of("cyipopt") or _build_of("cyipopt-wheels")),
+    COMPILED: Library("the solver's compiled library", lambda: None),
 }

@@ -11,7 +11,16 @@ from pnetbench import __version__
 from pnetbench.bench.fingerprints import LIBRARIES, math_fingerprint
 from pnetbench.bench.record import FINGERPRINT, MATH, OTHER_FINGERPRINTS, fingerprints_in
 
-_PACKAGES = ("numpy", "numba", "scipy", "nlopt", "pycgdescent", "optiprofiler")
+_PACKAGES = (
+    "numpy",
+    "numba",
+    "scipy",
+    "nlopt",
+    "pycgdescent",
+    "optiprofiler",
+    "cyipopt",
+    "cyipopt-wheels",
+)
 
 
 def provenance(libraries: Collection[str] = tuple(LIBRARIES)) -> dict[str, Any]:

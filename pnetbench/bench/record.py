@@ -1,7 +1,8 @@
 """What is run (a case), what came of it (a row), and a set of rows (a record)."""
 
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from pnetbench.solver.core.status import is_success
 
 FINGERPRINT, OTHER_FINGERPRINTS = "math_fingerprint", "fingerprints"  # Keys of a provenance.
 MATH = "math"  # The C math library, among the libraries that have fingerprints.
+LIBRARY_SUFFIX = r"\.(?:so(?:\.\d+)*|dylib|dll)"
 
 
 class Status(StrEnum):
@@ -27,6 +29,7 @@ class Status(StrEnum):
 
 
 FAULTS = (Status.ERROR, Status.CRASHED, Status.TIMEOUT)  # The run broke off.
+TAKES_NO_BOUNDS = "The solver takes no bounds."  # The usual reason why a row is skipped.
 
 
 @dataclass(frozen=True, slots=True)
@@ -187,6 +190,7 @@ class Row:
     nfv: int | None = None
     nfg: int | None = None
     nres: int | None = None
+    nfh: int | None = None  # Hessians, if the solver took any. NFG includes their charge.
     f: float = math.nan
     g: float = math.nan
     iterm: int | None = None
@@ -200,6 +204,8 @@ class Row:
     reached: tuple[Reached, ...] | None = None  # From the loosest accuracy down.
     path: tuple[Mark, ...] | None = None  # The last mark is the answer.
     used_qdldl: bool | None = None  # Recorded for the methods that can use it.
+    given_structure: bool | None = None  # True if the solver took the Hessian or its pattern.
+    library_hash: str | None = None  # Of the user's compiled solver.
     f_error: float = 0.0  # How far printing may have moved f. It is not stored.
     traceback: str | None = None  # Of an error. It holds the user's paths, so it is not stored.
 
@@ -222,6 +228,7 @@ class Record:
     rows: list[Row]
     provenance: Mapping[str, Any] = field(default_factory=dict)
     suite_from_hint: bool = False  # Classic text that names no suite took the user's word for it.
+    remarks: Sequence[str] = ()  # What the user should know of how the file was read.
 
     @property
     def fingerprints(self) -> dict[str, str]:
@@ -260,5 +267,5 @@ def split_solver(solver: str) -> tuple[str, str]:
 
 def with_forward_slashes(spec: str) -> str:
     """A user's file.py:name as every platform reads it, also if it was typed on Windows."""
-    path, suffix, rest = spec.partition(".py")
-    return path.replace("\\", "/") + suffix + rest if suffix and rest[:1] in ("", ":") else spec
+    file = re.match(rf"(?i).*?(?:\.py|{LIBRARY_SUFFIX})(?=:|$)", spec) if "\\" in spec else None
+    return file[0].replace("\\", "/") + spec[file.end() :] if file else spec

@@ -94,5 +94,6 @@ for _command in (
     sparsity.sparsity,
     listings.problems,
     listings.solvers,
+    listings.header,
 ):
     main.add_command(_command)

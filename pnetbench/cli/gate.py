@@ -32,6 +32,7 @@ from pnetbench.views.comparison_table import BY_COMPARE, comparison_data, compar
 from pnetbench.views.table import counted
 
 PUBLISHED = "published"
+_REFRESHED = ("path", "library_hash", "nfh", "given_structure")  # Also in a row that has not moved.
 _BY_UPDATE = "--update records whatever this machine gives."
 
 
@@ -186,7 +187,11 @@ def _update(
         same = finding.verdict is Verdict.UNCHANGED and not finding.details
         old = finding.pair.old if finding.pair and same else None
         kept = old is not None and libraries_of([old]) == libraries_of([new])
-        rows.append(replace(old, path=new.path) if old and kept else new)
+        rows.append(
+            replace(old, **{name: getattr(new, name) for name in _REFRESHED})
+            if old and kept
+            else new
+        )
     needed = libraries_of(rows) & now.fingerprints.keys()
     stale = any(before.fingerprints.get(name) != now.fingerprints[name] for name in needed)
     stale |= list(map(cells_of, before.rows)) != list(map(cells_of, rows))

@@ -1,25 +1,45 @@
-"""`problems` and `solvers`: what there is to choose from."""
+"""`problems`, `solvers` and `header`: what there is to choose from, and to build on."""
 
 import click
 
 import applied_problems
 from luksan_vlcek import DEFINITIONS
+from pnetbench.bench.catalog.cutest import CUTEST, cutest_problems
 from pnetbench.bench.catalog.problems import APPLIED
 from pnetbench.bench.catalog.solvers import SOLVERS
 from pnetbench.bench.catalog.suites import SUITES
 from pnetbench.cli import flags
 from pnetbench.cli.output import TABLE_FORMATS, Results
+from pnetbench.data import data_text
 from pnetbench.errors import can_be_installed, install_command, is_installed
 from pnetbench.views.table import Column, Table
 
 
 @click.command()
-@flags.suites((*SUITES, APPLIED), "May be repeated. [all]")
+@flags.suites((*SUITES, APPLIED, CUTEST), "May be repeated. [all but cutest]")
 @flags.screen_format(TABLE_FORMATS)
 def problems(suites: tuple[str, ...], form: str) -> None:
-    """List the 22 problems of the published suites, and the applied ones."""
-    chosen = dict.fromkeys(suite == APPLIED for suite in suites or (*SUITES, APPLIED))
-    Results([_applied_table() if applied else _published_table() for applied in chosen]).show(form)
+    """List the published and the applied problems, or CUTEst's."""
+    tables = {APPLIED: _applied_table, CUTEST: _cutest_table}
+    chosen = dict.fromkeys(tables.get(s, _published_table) for s in suites or (*SUITES, APPLIED))
+    Results([table() for table in chosen]).show(form)
+
+
+def _cutest_table() -> Table:
+    columns = [Column("name", left=True), Column("bounds", left=True), Column("NF")]
+    found = cutest_problems()
+    rows = [
+        [name, _yes_or_no(bounded), str(usual), " ".join(map(str, others))]
+        for name, bounded, usual, others in found
+    ]
+    large = sum(max(problem.usual_size, *problem.other_sizes, 0) >= 1000 for problem in found)
+    notes = [
+        f"{len(found)} problems, of which {large} come with 1,000 variables or more. Run one as "
+        "--problems cutest:NAME. They are written in Python, so a gradient takes milliseconds at "
+        "ten variables, and can take half a second at a thousand."
+    ]
+    columns.append(Column("other sizes", left=True, wraps=True))
+    return Table("CUTEst's problems with no constraints but bounds", columns, rows, notes)
 
 
 def _applied_table() -> Table:
@@ -65,11 +85,22 @@ def solvers(form: str) -> None:
     ]
     notes = [
         "Options follow a colon, as in pnet:mos2=2,mf=5 or scipy:L-BFGS-B:maxcor=20.",
-        "Name your own solver as file.py:function or module:function.",
+        "Name your own solver as file.py:function, module:function or library.so:function.",
     ]
-    if wanted := next(filter(can_be_installed, absent), None):
-        notes.append(f"To install the rest, in the pnet-bench folder: {install_command(wanted)}")
+    if commands := dict.fromkeys(map(install_command, filter(can_be_installed, absent))):
+        notes.append(f"To install the rest, in the pnet-bench folder: {' and '.join(commands)}")
     Results([Table("Solvers", columns, rows, notes)]).show(form)
+
+
+@click.command()
+def header() -> None:
+    """Print pnet_bench.h, the C interface for a compiled solver.
+
+    \b
+    Example:
+      pnet-bench header > pnet_bench.h
+    """
+    click.echo(data_text("pnet_bench.h"), nl=False)
 
 
 def _yes_or_no(answer: bool) -> str:

@@ -18,7 +18,7 @@ from pnetbench.cli.progress import tracked
 from pnetbench.errors import InputError, require
 from pnetbench.formats.classic import Hints
 from pnetbench.formats.csv_format import write_table
-from pnetbench.formats.perprof import with_missing_as_failures
+from pnetbench.formats.perprof import as_perprof_joins
 from pnetbench.formats.reading import read_record
 from pnetbench.formats.writing import check_writable, write_atomically
 from pnetbench.views.charts import study_figures, study_profiles
@@ -28,7 +28,7 @@ from pnetbench.views.page_data import offered_tests
 from pnetbench.views.report import report_page
 from pnetbench.views.run_tables import matrix_table
 from pnetbench.views.study import Study
-from pnetbench.views.summary_tables import SUMMARY_KEY, summary_tables
+from pnetbench.views.summary_tables import summary_key, summary_tables
 from pnetbench.views.table import markdown
 
 _PAGES, _TABLES = (".html", ".htm"), (".tex", ".md")
@@ -145,7 +145,10 @@ def report(
     elif forms or size:
         raise InputError(f"--figure-{'format' if forms else 'size'} needs --figures FOLDER")
     read = [_read(path, suites, problems) for path in tracked(files, "Reading")]
-    records = list(zip((path.name for path in files), with_missing_as_failures(read), strict=True))
+    records = list(zip((path.name for path in files), as_perprof_joins(read), strict=True))
+    for name, record in records:
+        for remark in record.remarks:
+            flags.remark(f"{name}: {remark}")
     recorded = merged_rows(records)
     if not recorded:
         raise InputError("the files hold no rows to report on")
@@ -222,7 +225,7 @@ def _save(study: Study, records: Sequence[tuple[str, Record]], path: Path) -> No
         write_atomically(path, page)
         return
     first, *others = summary_tables(study.rows, study.criterion)
-    tables = [replace(first, notes=[*first.notes, SUMMARY_KEY]), *others]
+    tables = [replace(first, notes=[*first.notes, summary_key([first, *others])]), *others]
     tables.append(matrix_table(study, study.outcomes))
     if path.suffix.lower() == ".tex":
         write_atomically(path, latex_floats(tables, study.formulas))

@@ -13,7 +13,7 @@ from pnetbench.cli.sweep import Sweep, engine_and_origin, run_sweep
 from pnetbench.errors import InputError
 from pnetbench.solver.core.options import METHODS
 from pnetbench.views.run_tables import rows_table
-from pnetbench.views.summary_tables import SUMMARY_KEY, summary_tables
+from pnetbench.views.summary_tables import summary_key, summary_tables
 from pnetbench.views.table import Table
 
 _AFRESH = "Starting afresh without --resume"
@@ -30,8 +30,8 @@ FEW_ROWS = 50  # Up to this many are listed without --all.
     "solvers",
     multiple=True,
     metavar="NAME",
-    help="A listed solver, file.py:function, or all; options follow as :key=value. "
-    "May be repeated. [pnet,pnet-plus]",
+    help="A listed solver, file.py:function, library.so:function, or all; options follow as "
+    ":key=value. May be repeated. [pnet,pnet-plus]",
 )
 @click.option(
     "--tol",
@@ -158,7 +158,7 @@ def _variations(variation: Variation, seeds: int | None) -> list[Variation]:
 
 def _tables(rows: list[Row], every_row: bool) -> list[Table]:
     *summaries, last = summary_tables(rows)
-    summaries.append(replace(last, notes=[*last.notes, SUMMARY_KEY]))
+    summaries.append(replace(last, notes=[*last.notes, summary_key([*summaries, last])]))
     if every_row or len(rows) <= FEW_ROWS:
         return [rows_table("Runs", rows), *summaries]
     faults = [row for row in rows if row.status in FAULTS]

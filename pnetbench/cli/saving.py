@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from pnetbench.bench.catalog.compiled import library_hash
 from pnetbench.bench.catalog.dependence import Mismatch, libraries_of, titles
 from pnetbench.bench.record import FAULTS, FINGERPRINT, MATH, OTHER_FINGERPRINTS, Case, Record, Row
 from pnetbench.cli import flags
@@ -66,7 +67,8 @@ def keeping_old_rows(path: Path | None, sweep: Sweep, warning: str = "") -> Iter
 def resume(sweep: Sweep, path: Path | None, origin: Mapping[str, Any]) -> Record:
     """Mark the cases that the file has as finished, and return its other rows, which are kept.
 
-    A run that broke off is not finished: what broke it may have been mended.
+    A run that broke off is not finished: what broke it may have been mended. Nor is one of a
+    library that has been rebuilt since.
     """
     if path is None or path.suffix.lower() != ".json":
         raise InputError("--resume needs --output with a .json file")
@@ -85,8 +87,10 @@ def resume(sweep: Sweep, path: Path | None, origin: Mapping[str, Any]) -> Record
     if mismatch.unrecorded:
         flags.remark(f"{path} does not record {titles(mismatch.unrecorded)}, and still will not.")
     saved = {_run_of(row.case): row for row in record.rows}
+    builds = {name: library_hash(name) for name in {case.method for case in sweep.cases}}
     for position, case in enumerate(sweep.cases):
-        if (row := saved.pop(_run_of(case), None)) and row.status not in FAULTS:
+        row = saved.pop(_run_of(case), None)
+        if row and row.status not in FAULTS and row.library_hash == builds[case.method]:
             sweep.finished[position] = row
     others = list(saved.values())
     _refuse_other_rules(path, others, sweep)

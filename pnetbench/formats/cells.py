@@ -27,6 +27,9 @@ FINDING_FIELDS = (
     "history_costs",
     "used_qdldl",
     "path",
+    "nfh",
+    "given_structure",
+    "library_hash",
 )
 VARIATION_FIELDS = ("shuffle", "rescale", "perturb", "seed")
 REQUIRED_FIELDS = ("suite", "problem", "nf", "solver", "nit", "nfv", "nfg", "f", "g", "iterm")
@@ -191,8 +194,8 @@ _TEXT = (_exactly(str), "text")
 _COUNT = (_count, "a whole number, 0 or more")
 _REAL = (_real, "a number")
 _READERS: dict[str, tuple[Callable[[Any], Any], str]] = {
-    **dict.fromkeys(("suite", "name", "solver", "message"), _TEXT),
-    **dict.fromkeys(("nf", "nit", "nfv", "nfg", "nres", "budget", "seed"), _COUNT),
+    **dict.fromkeys(("suite", "name", "solver", "message", "library_hash"), _TEXT),
+    **dict.fromkeys(("nf", "nit", "nfv", "nfg", "nres", "nfh", "budget", "seed"), _COUNT),
     **dict.fromkeys(("f", "g", "seconds", "tol", "timeout", "violation"), _REAL),
     **dict.fromkeys(("rescale", "perturb"), _REAL),
     "problem": (_exactly(int, str), "a number or a name"),
@@ -200,7 +203,9 @@ _READERS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "math": (lambda text: ARITHMETICS[ARITHMETICS.index(text)], " or ".join(ARITHMETICS)),
     "iterm": (_exactly(int), "a whole number"),
     "status": (Status, f"one of {', '.join(Status)}"),
-    **dict.fromkeys(("claimed", "shuffle", "used_qdldl"), (_exactly(bool), "true or false")),
+    **dict.fromkeys(
+        ("claimed", "shuffle", "used_qdldl", "given_structure"), (_exactly(bool), "true or false")
+    ),
     "reached": (_reached, "a list of objects with accuracy, nfv, nfg and seconds"),
     "history_costs": (_history, "a list of [gradients, seconds] pairs"),
     "history": (_history, "a list of [evaluations, f] pairs"),

@@ -30,12 +30,13 @@ from pnetbench.solver.core.options import OPTION_TYPES, UNSET
 
 _RELEASE = "release"
 _ORIGIN_COLUMNS = (FINGERPRINT, _RELEASE, OTHER_FINGERPRINTS)
-_TEXT_COLUMNS = ("suite", "name", "solver", "status", "message", *_ORIGIN_COLUMNS)
+_TEXT_COLUMNS = ("suite", "name", "solver", "status", "message", "library_hash", *_ORIGIN_COLUMNS)
 # Scripts may read columns by position, so those added since the first release come last, in the
 # order that they were added.
 _LATER_COLUMNS = (
     *VARIATION_FIELDS,
-    *("reached", _RELEASE, "math", "used_qdldl", OTHER_FINGERPRINTS, "path"),
+    *("reached", _RELEASE, "math", "used_qdldl", OTHER_FINGERPRINTS),
+    *("path", "nfh", "given_structure", "library_hash"),
 )
 _JSON_COLUMNS = ("reached", "path")
 _REAL_COLUMNS = ("f", "g", "seconds", "tol", "timeout", "violation", "rescale", "perturb")
@@ -174,7 +175,7 @@ def _value(column: str, text: str) -> Any:
     if column in _JSON_COLUMNS:
         with suppress(ValueError, RecursionError):
             return json.loads(text)
-    if column in ("claimed", "shuffle", "used_qdldl"):
+    if column in ("claimed", "shuffle", "used_qdldl", "given_structure"):
         return {"true": True, "false": False}.get(text.lower(), text)
     real = column in _REAL_COLUMNS or OPTION_TYPES.get(column) is float
     if not real and GROUPED.fullmatch(text):

@@ -14,11 +14,13 @@ from pnetbench.views.table import Column, Table
 
 _CLAIMS = {True: "yes", False: "no", None: ""}
 NOT_RETURNED = "†"
-MATRIX_KEY = (
-    "The cost of reaching the accuracy, with the least in bold. Repeats show as median (range), "
-    f"and how many reached it if not all did. {NOT_RETURNED} marks a run that reached it, but did "
-    "not return such a point."
-)
+_LEAST = "The cost of reaching the accuracy, with the least in bold."
+_SIGNS = {  # Each is explained only where a cell has it.
+    "(": "Repeats show as median (range).",
+    "/": "Where not all repeats reached it, a fraction says how many did.",
+    NOT_RETURNED: f"{NOT_RETURNED} marks a run that reached it, but did not return such a point.",
+}
+MATRIX_KEY = " ".join([_LEAST, *_SIGNS.values()])
 
 
 def rows_table(title: str, rows: Sequence[Row]) -> Table:
@@ -54,11 +56,13 @@ def matrix_table(study: Study, outcomes: Sequence[Outcome]) -> Table:
         name = " ".join([case.title, *case.variation.kinds])
         lines.append([name, count_text(case.nf or None), *(text for text, _ in cells)])
     columns = [Column("problem", left=True), Column("NF"), *map(Column, solvers)]
+    signs = {sign for line in lines for cell in line[2:] for sign in cell}
+    keys = [key for sign, key in _SIGNS.items() if sign in signs]
     return Table(
         f"{COST_NAMES[study.cost].capitalize()} on each problem",
         columns,
         lines,
-        [MATRIX_KEY, *study.cost_notes],
+        [" ".join([_LEAST, *keys]), *study.cost_notes],
         best=frozenset(best),
     )
 

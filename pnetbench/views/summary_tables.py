@@ -18,17 +18,21 @@ from pnetbench.bench.judging.criteria import (
     judged,
     near_misses,
 )
-from pnetbench.bench.record import FAULTS, Case, Row, Status
+from pnetbench.bench.record import FAULTS, TAKES_NO_BOUNDS, Case, Row, Status
 from pnetbench.views.run_tables import number_text
 from pnetbench.views.suite_table import count_text
 from pnetbench.views.table import Column, Table, counted
 
-SUMMARY_KEY = (
-    "Solved: the point returned meets the gradient tolerance. By f: it passes Moré and Wild's test "
-    "on f. Wrong: success was claimed, but the run is not solved. Reached: some point on the way "
-    "met the tolerance. Costs are counted up to that point, or else to the end. Mean: the "
-    "geometric mean of NFG."
-)
+_KEYS = {
+    "solved": "Solved: the point returned meets the gradient tolerance.",
+    "by f": "By f: it passes Moré and Wild's test on f.",
+    "wrong": "Wrong: success was claimed, but the run is not solved.",
+    "reached": "Reached: some point on the way met the tolerance. Costs are counted up to that "
+    "point, or else to the end.",
+    "mean": "Mean: the geometric mean of NFG.",
+}
+SUMMARY_KEY = " ".join(_KEYS.values())
+GIVEN_STRUCTURE = "*"
 _HEADS = ("solved", "by f", "wrong", "reached", "NFV", "NFG", "mean", "seconds")
 
 
@@ -66,6 +70,14 @@ def summary_tables(rows: Sequence[Row], criterion: Criterion = BY_GRADIENT) -> l
     return [_summary(group, criterion) for group in groups.values()]
 
 
+def summary_key(tables: Sequence[Table]) -> str:
+    """For the columns that have any figure."""
+    rows = [row for table in tables for row in table.rows]
+    return " ".join(
+        key for head, key in _KEYS.items() if any(r[1 + _HEADS.index(head)] for r in rows)
+    )
+
+
 def suite_title(case: Case) -> str:
     suite = case.suite.upper() if case.suite in SUITES else case.suite
     return ", ".join([suite, *case.variation.kinds])
@@ -77,11 +89,32 @@ def _summary(rows: list[Row], criterion: Criterion) -> Table:
     by_f = by_solver(judged(ran, criterion if criterion.tau else BY_F))
     lines = [_line(own, by_f[name], criterion) for name, own in by_gradient.items()]
     columns = [Column("solver", left=True, wraps=True), *map(Column, _HEADS)]
-    texts = [[name, *line.texts()] for name, line in zip(by_gradient, lines, strict=True)]
+    marked = {row.case.solver for row in ran if row.given_structure}
+    names = [name + GIVEN_STRUCTURE * (name in marked) for name in by_gradient]
+    texts = [[name, *line.texts()] for name, line in zip(names, lines, strict=True)]
     notes = [*_rules(ran), *_notes(ran, by_gradient), *fallback_note(ran, criterion)]
-    if skipped := [name for name in by_solver(rows) if name not in by_gradient]:
-        notes.append(f"Skipped, since they take no bounds: {', '.join(skipped)}.")
+    if marked:
+        notes.append(
+            f"{GIVEN_STRUCTURE} was given the Hessian or its pattern. The pattern is free, and "
+            "each Hessian is charged the gradients that it would cost by differences."
+        )
+    notes += _skipped(rows)
     return Table(_title(rows), columns, texts, notes, best=_best_figures(lines, criterion))
+
+
+def _skipped(rows: list[Row]) -> list[str]:
+    reasons = grouped((r for r in rows if r.status is Status.SKIPPED), lambda r: r.message)
+    runs, notes = Counter(row.case.solver for row in rows), []
+    for reason, own in reasons.items():
+        counts = Counter(row.case.solver for row in own).items()
+        names = ", ".join(name if n == runs[name] else f"{name} on {n}" for name, n in counts)
+        bounds = reason in (None, TAKES_NO_BOUNDS)
+        notes.append(
+            f"Skipped, since they take no bounds: {names}."
+            if bounds
+            else f"Skipped: {names}. {reason}"
+        )
+    return notes
 
 
 def _line(by_gradient: list[Outcome], by_f: list[Outcome], criterion: Criterion) -> _Line:

@@ -7,15 +7,14 @@ tests off. The meter enforces the budget; their own limits are only set out of i
 import inspect
 import math
 from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 import pnetbench
 from pnetbench.bench.catalog.peer_options import NLOPT_OPTIONS
-from pnetbench.bench.catalog.problems import Problem, gradient_at
+from pnetbench.bench.catalog.task import Answer, Skipped, Task
 from pnetbench.errors import describe
 from pnetbench.solver.core.result import Vector
 
@@ -26,59 +25,12 @@ _NLOPT_LIMITS = {5: "maxeval", 6: "maxtime"}  # Result codes that are no claim o
 _NO_LIMIT = 2**31 - 1
 
 
-class Meter(Protocol):
-    """The problem as a solver may call it, counted by whoever runs the case."""
-
-    problem: Problem
-    budget: int
-
-    @property
-    def clock(self) -> AbstractContextManager[None]:
-        """Work done inside it is not timed."""
-
-    def fun(self, x: Any) -> float: ...
-    def grad(self, x: Any) -> Vector: ...
-
-
-@dataclass(frozen=True)
-class Task:
-    meter: Meter
-    x0: Vector
-    tol: float
-    options: Mapping[str, Any]
-
-    @property
-    def bound_pairs(self) -> list[tuple[float, float]] | None:
-        problem = self.meter.problem
-        if not problem.bounded:
-            return None
-        with self.meter.clock:
-            return list(zip(problem.box.lb.tolist(), problem.box.ub.tolist(), strict=True))
-
-    def meets_tolerance(self, x: Vector) -> bool:
-        """The harness's own test, which is neither counted nor timed."""
-        with self.meter.clock:
-            problem = self.meter.problem
-            return problem.projected_gradient(x, gradient_at(problem, x)) <= self.tol
-
-
-@dataclass(frozen=True)
-class Answer:
-    """What the solver says. With no x, the lowest point that it evaluated is judged."""
-
-    x: Any = None
-    claimed: bool | None = None
-    message: str | None = None
-    nit: int | None = None
-    nres: int | None = None
-    iterm: int | None = None
-    used_qdldl: bool | None = None
-
-
 def run_ours(method: str, task: Task) -> Answer:
-    meter = task.meter
+    meter, options = task.meter, dict(task.options)
+    options["hess"] = meter.hess if options.get("hess") else None
+    options["hess_sparsity"] = meter.hess_sparsity() if options.get("hess_sparsity") else None
     result = pnetbench.minimize(
-        meter.fun, task.x0, meter.grad, meter.problem.box, method, **task.options
+        meter.fun, task.x0, meter.grad, meter.problem.box, method, **options
     )
     figures = result.nit, result.nres, int(result.iterm), result._findings.used_qdldl
     return Answer(result.x, result.success, result.message, *figures)
@@ -97,30 +49,32 @@ def run_scipy(method: str, task: Task) -> Answer:
     options = {**settings[method], **task.options}
     keywords: dict[str, Any] = {"options": options, "bounds": task.bound_pairs}
     if method in ("Newton-CG", "trust-ncg"):
-        keywords |= {"callback": _stop_at_tolerance(task), "hessp": _differenced(task.meter)}
+        keywords |= {"callback": _stop_at_tolerance(task), "hessp": task.meter.hessp}
     result = minimize(task.meter.fun, task.x0, jac=task.meter.grad, method=method, **keywords)
     if result.get("status") == 99:
         result.update(success=True, message="The gradient tolerance was met.")
-    return _answer_of(result)
+    return answer_of(result)
 
 
 def run_nlopt(algorithm: str, task: Task) -> Answer:
     import nlopt
 
     meter = task.meter
-    raised: list[BaseException] = []
     latest = task.x0.copy()
 
     def objective(x: Vector, g: Vector) -> float:
-        try:
-            with meter.clock:
-                latest[:] = x
-            f = meter.fun(x)
-            if g.size:
-                g[:] = meter.grad(x)
-        except BaseException as error:  # NLopt's Luksan methods would swallow it.
-            raised.append(error)
-            raise
+        with meter.clock:
+            latest[:] = x
+        f = meter.fun(x)
+        if g.size:
+            g[:] = meter.grad(x)
+        return f
+
+    def stoppable(x: Vector, g: Vector) -> float:
+        f: float = guarded(objective, otherwise=math.inf)(x, g)
+        if guarded.error:
+            optimizer.force_stop()
+            g[:] = 0  # Luksan's inner solve looks at nothing else.
         return f
 
     options = {**_NLOPT_SETTINGS, **task.options}
@@ -133,9 +87,10 @@ def run_nlopt(algorithm: str, task: Task) -> Answer:
             optimizer.set_param(name, value)
     optimizer.set_lower_bounds(meter.problem.box.lb)
     optimizer.set_upper_bounds(meter.problem.box.ub)
-    optimizer.set_min_objective(objective)
+    optimizer.set_min_objective(stoppable)
     try:
-        x = optimizer.optimize(task.x0)
+        with task.guarding() as guarded:
+            x = optimizer.optimize(task.x0)
     except (nlopt.runtime_error, nlopt.RoundoffLimited) as failure:
         answer = Answer(claimed=False, message=f"NLopt gave up ({describe(failure)}).")
     else:
@@ -144,8 +99,6 @@ def run_nlopt(algorithm: str, task: Task) -> Answer:
         answer = Answer(
             x, not limit, f"NLopt reached {limit}." if limit else f"NLopt result {code}."
         )
-    if raised:
-        raise raised[0]
     # NLopt returns the lowest point evaluated, which is often a difference probe. A run that
     # converges evaluates its last iterate last.
     return replace(answer, x=latest) if task.meets_tolerance(latest) else answer
@@ -158,7 +111,7 @@ def run_cg_descent(task: Task) -> Answer:
         out[:] = task.meter.grad(x)
 
     options = pycgdescent.OptimizeOptions(**{"PrintLevel": 0, "maxit": _NO_LIMIT, **task.options})
-    return _answer_of(
+    return answer_of(
         pycgdescent.minimize(task.meter.fun, task.x0, jac=gradient, tol=task.tol, options=options)
     )
 
@@ -168,18 +121,30 @@ def run_custom(method: Callable[..., Any], task: Task) -> Answer:
     keywords = {
         "args": (),
         "jac": task.meter.grad,
-        "hess": None,
-        "hessp": _differenced(task.meter),
+        "hess": task.meter.hess,
+        "hessp": task.meter.hessp,
         "bounds": task.bound_pairs,
         "constraints": (),
         "callback": None,
         "tol": task.tol,
     }
     taken = {name: value for name, value in keywords.items() if accepts(method, name)}
-    answer = _answer_of(method(task.meter.fun, task.x0, **{**taken, **task.options}))
+    # Only by name: a solver that passes its other keywords on would not expect this one.
+    if named := inspect.signature(method).parameters.get("hess_sparsity"):
+        taken["hess_sparsity"] = _sparsity(task, needed=named.default is named.empty)
+    answer = answer_of(method(task.meter.fun, task.x0, **{**taken, **task.options}))
     if answer.x is None:
         raise ValueError("the solver must return x, or a result that has x")
     return answer
+
+
+def _sparsity(task: Task, needed: bool) -> Any:
+    try:
+        return task.meter.hess_sparsity()
+    except Skipped:
+        if needed:
+            raise
+        return None
 
 
 def accepts(function: Callable[..., Any], keyword: str) -> bool:
@@ -187,7 +152,7 @@ def accepts(function: Callable[..., Any], keyword: str) -> bool:
     return keyword in parameters or any(p.kind is p.VAR_KEYWORD for p in parameters.values())
 
 
-def _answer_of(result: Any) -> Answer:
+def answer_of(result: Any) -> Answer:
     if isinstance(result, np.ndarray | list):
         return Answer(result)
 
@@ -207,24 +172,3 @@ def _stop_at_tolerance(task: Task) -> Callable[[Vector], None]:
             raise StopIteration
 
     return callback
-
-
-def _differenced(meter: Meter) -> Callable[[Vector, Vector], Vector]:
-    """Hessian-vector products at one charged gradient each, as PNET pays."""
-    base = [np.empty(0), np.empty(0)]
-
-    def hessp(x: Vector, p: Vector) -> Vector:
-        x, p = np.asarray(x, np.float64), np.asarray(p, np.float64)
-        if not p.any():
-            return np.zeros(p.size)
-        with meter.clock:  # The method has paid for this gradient already.
-            if not np.array_equal(base[0], x):
-                base[:] = x.copy(), gradient_at(meter.problem, x)
-        step = math.sqrt(math.ulp(1.0)) * max(1.0, np.abs(x).max()) / np.abs(p).max()
-        with meter.clock:  # The gradient may not exist beyond a bound.
-            if not meter.problem.holds(x + step * p) and meter.problem.holds(x - step * p):
-                step = -step
-        product: Vector = (meter.grad(x + step * p) - base[1]) / step
-        return product
-
-    return hessp

@@ -4,12 +4,36 @@ import csv
 import logging
 from functools import cache, lru_cache
 from importlib.resources import files
-from typing import Any
+from typing import Any, NamedTuple
 
 from pnetbench.data import data_text
 from pnetbench.errors import InputError, require
 
 CUTEST = "cutest"
+
+
+class Listed(NamedTuple):
+    name: str
+    bounded: bool
+    usual_size: int
+    other_sizes: list[int]
+
+
+def cutest_problems() -> list[Listed]:
+    """Those that can be run: with an objective, and no constraints but bounds."""
+    require("optiprofiler", "CUTEst")
+    return [
+        Listed(
+            name,
+            facts["ptype"] == "b",
+            usual,
+            sorted(set(map(int, facts["dims"].split())) - {usual}),
+        )
+        for name, facts in sorted(_catalogue().items())
+        if facts["ptype"] in ("u", "b")
+        and facts["isfeasibility"] != "1"
+        and (usual := int(facts["dim"]))
+    ]
 
 
 def small_cutest_problems() -> list[str]:

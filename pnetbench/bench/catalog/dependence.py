@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from luksan_vlcek.arithmetic import ORIGINAL
 from pnetbench.bench.catalog.problems import APPLIED
 from pnetbench.bench.catalog.suites import SUITES, uses_math_library
-from pnetbench.bench.fingerprints import BLAS, LIBRARIES, NUMPY, PYTHON, QDLDL
+from pnetbench.bench.fingerprints import BLAS, COMPILED, LIBRARIES, NUMPY, PYTHON, QDLDL
 from pnetbench.bench.record import MATH, Case, Record, Row
 
 _NUMERICAL_PYTHON = frozenset([MATH, BLAS, NUMPY, "scipy"])
@@ -15,6 +15,7 @@ _PEERS = {
     "scipy": _NUMERICAL_PYTHON,
     "nlopt": frozenset([MATH, "nlopt"]),
     "cg_descent": frozenset([MATH, BLAS, "pycgdescent"]),
+    "ipopt": frozenset([MATH, BLAS, "ipopt"]),
 }
 
 
@@ -42,6 +43,13 @@ class Mismatch:
             differing=self.differing.intersection(libraries),
             unrecorded=self.unrecorded.intersection(libraries),
         )
+
+    def of_rows(self, old: Row, new: Row) -> "Mismatch":
+        """Among the libraries that these depend on."""
+        found = self.among(libraries_of([old, new]))
+        if old.library_hash and new.library_hash and old.library_hash != new.library_hash:
+            return replace(found, differing=found.differing | {COMPILED})
+        return found
 
     @property
     def keeps_ties(self) -> bool:

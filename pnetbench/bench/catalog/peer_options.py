@@ -1,7 +1,10 @@
 """The options that each peer really has. The peers themselves ignore a misspelt one."""
 
 from collections.abc import Mapping
+from types import SimpleNamespace
 from typing import Any
+
+import numpy as np
 
 from pnetbench.errors import InputError, suggestion
 
@@ -13,6 +16,9 @@ _SCIPY = {
     "CG": f"gtol norm maxiter c1 c2 disp return_all {_DIFFERENCES}",
     "Newton-CG": "xtol maxiter c1 c2 disp return_all eps workers",
     "trust-ncg": "initial_trust_radius max_trust_radius eta gtol maxiter disp return_all inexact",
+    "trust-exact": "initial_trust_radius max_trust_radius eta gtol maxiter subproblem_maxiter disp",
+    "trust-constr": "gtol xtol barrier_tol initial_tr_radius maxiter verbose "
+    "initial_constr_penalty initial_barrier_parameter initial_barrier_tolerance disp",
 }
 NLOPT_OPTIONS = (
     "tolg",
@@ -33,6 +39,8 @@ class PeerOptionError(InputError):
 
 
 def check_peer_options(solver: str, options: Mapping[str, Any]) -> None:
+    if solver == "ipopt":
+        return _check_ipopt_options(options)
     known = _option_names(solver) if options else []
     for name, value in options.items():
         if name not in known:
@@ -42,6 +50,21 @@ def check_peer_options(solver: str, options: Mapping[str, Any]) -> None:
             raise PeerOptionError(f"{solver}'s option {name} must be {kind}, not {value!r}")
     if solver == "cg_descent" and options.get("memory") in (1, 2):
         raise InputError("cg_descent crashes with a memory of 1 or 2; use 0, or 3 or more")
+
+
+def _check_ipopt_options(options: Mapping[str, Any]) -> None:
+    """It has hundreds, and knows them itself."""
+    from pnetbench.bench.catalog.second_order import ipopt_solver  # That imports this module.
+
+    nothing = SimpleNamespace(objective=float, gradient=float)
+    for name, value in options.items():
+        try:
+            ipopt_solver(nothing, np.zeros(1), np.ones(1), {"print_level": 0, name: value})
+        except TypeError:
+            advice = "a real number needs its decimal point"
+            raise InputError(
+                f"ipopt has no option {name!r} that takes {value!r}; {advice}"
+            ) from None
 
 
 def _option_names(solver: str) -> list[str]:

@@ -14,7 +14,13 @@ from pnetbench.bench.catalog.problems import (
     require_arithmetic,
     suite_of,
 )
-from pnetbench.bench.catalog.solvers import SOLVERS, check_solver, solvers_in, standard_name
+from pnetbench.bench.catalog.solvers import (
+    SOLVERS,
+    check_solver,
+    is_ready,
+    solvers_in,
+    standard_name,
+)
 from pnetbench.bench.catalog.suites import (
     ALL_PROBLEMS,
     PUBLISHED_NF,
@@ -91,6 +97,8 @@ def plan_sweep(
 ) -> list[Case]:
     """Every solver on every problem. All that can be checked beforehand is checked here."""
     listed = [solver.name for solver in SOLVERS if can_be_installed(solver.package)]
+    if not is_ready("ipopt"):  # It has an extra of its own, which "all" does not insist on.
+        listed.remove("ipopt")
     meant = (listed if spec == "all" else [standard_name(spec)] for spec in solvers_in(solvers))
     names = list(dict.fromkeys(name for group in meant for name in group))
     for name in names:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import PurePath
 from typing import Any
 
@@ -17,7 +17,7 @@ from pnetbench.bench.catalog.suites import PUBLISHED_NF, SUITE_BOUNDS
 from pnetbench.bench.catalog.user_problems import member_specs, part, user_problem
 from pnetbench.errors import InputError, as_input_error
 from pnetbench.solver.core.box import Box, box_from_bounds, starting_point
-from pnetbench.solver.core.result import Vector
+from pnetbench.solver.core.result import Indices, Vector
 
 APPLIED = "applied"
 USER = "user"
@@ -31,6 +31,12 @@ class Problem:
     x0: Vector
     box: Box
     units: Vector | None = None  # After rescaling, x·units is the variable as it was.
+    order: Indices | None = None  # After shuffling, the place that each variable had.
+    original: "Problem | None" = None  # Before either.
+    # The problem's own, where it has them.
+    hess: Callable[[Vector], Any] | None = None
+    hessp: Callable[[Vector, Vector], Any] | None = None
+    hess_sparsity: Any = None
 
     @cached_property
     def bounded(self) -> bool:
@@ -92,7 +98,9 @@ def load_problem(suite: str, problem: int | str, nf: int | None, math: str = SYS
 def _from_cutest(name: str, nf: int | None) -> Problem:
     found = load_cutest(name, nf)
     box = box_from_bounds(Box(found.xl, found.xu), found.n)
-    return Problem(name, found.fun, found.grad, starting_point("x0", found.x0), box)
+    return Problem(
+        name, found.fun, found.grad, starting_point("x0", found.x0), box, hess=found.hess
+    )
 
 
 def members_of(spec: str, nf: int | None) -> list[str]:
@@ -103,12 +111,44 @@ def members_of(spec: str, nf: int | None) -> list[str]:
 def _from_user(spec: str, nf: int) -> Problem:
     found = user_problem(spec, nf)
     fun, grad = part(found, "fun"), part(found, "grad") or part(found, "jac")
-    if not (callable(fun) and callable(grad)) or part(found, "x0") is None:
-        raise InputError(f"problem {spec} must provide fun(x), grad(x) and x0")
+    both: Any = part(found, "fun_and_grad") or (None if callable(grad) else fun)
+    complaint = f"problem {spec} must provide fun(x), grad(x) and x0, or a fun that returns (f, g)"
+    if not callable(both or fun) or part(found, "x0") is None:
+        raise InputError(complaint)
     with as_input_error(f"problem {spec}: "):
         x0 = starting_point("x0", part(found, "x0"))
         box = box_from_bounds(part(found, "bounds"), x0.size)
-    return Problem(str(part(found, "name") or PurePath(spec).name), fun, grad, x0, box)
+    if not (callable(fun) and callable(grad)):
+        if not _gives_pair(both, box.project(x0)):
+            raise InputError(complaint)
+        fun, grad = _split(both)
+    hess, hessp = (part(found, name) for name in ("hess", "hessp"))
+    return Problem(
+        str(part(found, "name") or PurePath(spec).name),
+        *(fun, grad, x0, box),
+        hess=hess if callable(hess) else None,
+        hessp=hessp if callable(hessp) else None,
+        hess_sparsity=part(found, "hess_sparsity"),
+    )
+
+
+def _gives_pair(both: Callable[[Vector], Any], x: Vector) -> bool:
+    try:
+        result = both(x)
+    except Exception:  # The run will meet the same error, and say where.
+        return True
+    return isinstance(result, tuple | list) and len(result) == 2
+
+
+def _split(both: Callable[[Vector], Any]) -> tuple[Callable[[Vector], Any], ...]:
+    """f and the gradient, which share one call where a solver asks for both at a point."""
+
+    @lru_cache(maxsize=1)
+    def at(x: bytes) -> tuple[Any, Vector]:
+        f, g = both(np.frombuffer(x).copy())
+        return f, np.array(g, dtype=np.float64)
+
+    return lambda x: at(x.tobytes())[0], lambda x: at(x.tobytes())[1]
 
 
 def value_at(problem: Problem, x: Any) -> float:

@@ -11,8 +11,6 @@ from typing import Any
 
 from pnetbench.bench.catalog import user_code
 from pnetbench.bench.catalog.adapters import (
-    Answer,
-    Task,
     accepts,
     run_cg_descent,
     run_custom,
@@ -20,7 +18,11 @@ from pnetbench.bench.catalog.adapters import (
     run_ours,
     run_scipy,
 )
+from pnetbench.bench.catalog.compiled import is_library, load_function, run_compiled
 from pnetbench.bench.catalog.peer_options import check_peer_options
+from pnetbench.bench.catalog.second_order import run_ipopt, run_trust_constr, run_trust_exact
+from pnetbench.bench.catalog.suites import without_structure
+from pnetbench.bench.catalog.task import Answer, Task
 from pnetbench.bench.record import split_solver, with_forward_slashes
 from pnetbench.errors import InputError, as_input_error, is_installed, require, suggestion
 from pnetbench.solver.core.options import METHODS, resolve_options
@@ -33,6 +35,7 @@ class Solver:
     run: Callable[[Task], Answer]
     takes_bounds: bool = True
     package: str | None = None  # An optional one that it needs.
+    library_hash: str | None = None  # Of a compiled solver of the user's.
 
 
 def _ours(method: str, summary: str) -> Solver:
@@ -55,12 +58,15 @@ SOLVERS = (
     _scipy("CG", "conjugate gradients", False),
     _scipy("Newton-CG", "truncated Newton", False),
     _scipy("trust-ncg", "trust-region Newton", False),
+    Solver("scipy:trust-constr", "interior point, given the Hessian", run_trust_constr),
+    Solver("scipy:trust-exact", "trust region, given the Hessian", run_trust_exact, False),
     _nlopt("TNEWTON", "a C port of PNET"),
     _nlopt("TNEWTON_RESTART", "the same, MOS1 = 2"),
     _nlopt("TNEWTON_PRECOND", "the same, MOS2 = 2"),
     _nlopt("TNEWTON_PRECOND_RESTART", "the same, with both"),
     _nlopt("LBFGS", "limited-memory BFGS"),
     Solver("cg_descent", "conjugate gradients", run_cg_descent, False, "pycgdescent"),
+    Solver("ipopt", "interior point, given the Hessian", run_ipopt, True, "cyipopt"),
 )
 
 
@@ -82,7 +88,7 @@ def solvers_in(texts: Sequence[str]) -> list[str]:
     """Commas separate solvers, except before another option or within a file's name."""
     specs: list[str] = []
     for text in texts:
-        whole = os.path.isfile(text.partition(".py:")[0] + ".py")
+        whole = os.path.isfile(text.partition(":")[0])
         specs += [text] if whole and text.count(":") == 1 else re.split(r",(?!\s*\w+\s*=)", text)
     return [spec.strip() for spec in specs if spec.strip()] or list(texts)
 
@@ -99,6 +105,9 @@ def find_solver(method: str) -> Solver:
             if solver.package:
                 require(solver.package, solver.name)
             return solver
+    if is_library(method):
+        function, digest = load_function(method)
+        return Solver(method, "the user's", partial(run_compiled, function), library_hash=digest)
     if not user_code.is_user_code(method) or method.startswith(("scipy:", "nlopt:", "pnet:")):
         raise InputError(f"unknown solver {method!r}; {_advice(method)}")
     function = user_code.load(method)
@@ -118,10 +127,10 @@ def check_solver(method: str, options: Mapping[str, Any]) -> None:
     solver = find_solver(method)
     if method in METHODS:
         with as_input_error():
-            resolve_options(method, options)
+            resolve_options(method, without_structure(options))
     elif solver in SOLVERS:
         check_peer_options(method, options)
-    else:
+    elif not is_library(method):  # That can refuse an option only when it runs.
         function = user_code.load(method)
         for name in options:
             if not accepts(function, name):

@@ -13,6 +13,7 @@ from pnetbench.solver.core.options import METHODS, resolve_options
 SUITE_BOUNDS = {"tnetu": None, "tnets": [(-1.0, 1.0)]}
 SUITES = tuple(SUITE_BOUNDS)
 PUBLISHED_NF = 1000
+STRUCTURE = ("hess", "hess_sparsity")  # As options of our methods, these ask the harness for them.
 ALL_PROBLEMS = tuple(definition.number for definition in DEFINITIONS)
 
 
@@ -47,7 +48,15 @@ def solver_options(solver: str, defaults: Mapping[str, Any]) -> dict[str, Any]:
     if method not in METHODS:
         return written
     with as_input_error():
-        return asdict(resolve_options(method, {**defaults, **written}))
+        resolved = asdict(resolve_options(method, without_structure({**defaults, **written})))
+    return resolved | {name: True for name in STRUCTURE if written.get(name)}
+
+
+def without_structure(options: Mapping[str, Any]) -> dict[str, Any]:
+    for name in options.keys() & STRUCTURE:
+        if options[name] not in (True, False):
+            raise InputError(f"{name} must be true or false, not {options[name]!r}")
+    return {name: value for name, value in options.items() if name not in STRUCTURE}
 
 
 def uses_math_library(case: Case) -> bool:

@@ -40,17 +40,24 @@ def load(spec: str) -> Any:
     return getattr(module, name) if name else module
 
 
+def find_file(name: str) -> Path | None:
+    return next((folder / name for folder in _folders() if os.path.isfile(folder / name)), None)
+
+
+def _folders() -> list[Path]:
+    return [Path.cwd(), *map(Path, filter(None, [os.environ.get(_SECOND_FOLDER)]))]
+
+
 def module_of(spec: str) -> ModuleType:
     source = _split(spec)[0]
-    folders = [Path.cwd(), *map(Path, filter(None, [os.environ.get(_SECOND_FOLDER)]))]
-    path = next((folder / source for folder in folders if os.path.isfile(folder / source)), None)
+    path = find_file(source)
     if source.endswith(".py") and path is None:
         raise InputError(f"there is no file {source}")
     try:
         with redirect_stdout(sys.stderr):  # Standard output may be carrying JSON.
             if path and source.endswith(".py"):
                 return _run_file(path.resolve())
-            for folder in reversed(folders):
+            for folder in reversed(_folders()):
                 _prefer(folder)
             return importlib.import_module(source)
     except (Exception, SystemExit) as error:

@@ -49,7 +49,7 @@ def _members(spec: str, nf: int) -> dict[str, Any] | None:
 @lru_cache(maxsize=4)  # Or each case would build the whole collection again.
 def _members_in(module: ModuleType, spec: str, nf: int) -> dict[str, Any] | None:
     found = _built(spec, user_code.load(spec), nf)
-    if not isinstance(found, list | tuple) or part(found, "fun"):
+    if not isinstance(found, list | tuple) or part(found, "fun") or part(found, "fun_and_grad"):
         return None
     names = [str(part(problem, "name") or "") for problem in found]
     by_name = all(names) and len(set(names)) == len(names)

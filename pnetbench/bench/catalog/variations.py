@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,8 @@ def varied(problem: Problem, variation: Variation) -> Problem:
     """The start is moved first, so that a seed gives the same one in any order and units."""
     if variation.perturb:
         problem = _perturbed(problem, variation.perturb, _random(variation, 0))
+    if variation.rescale or variation.shuffle:
+        problem = replace(problem, original=problem)
     if variation.rescale:
         problem = _rescaled(problem, variation.rescale, _random(variation, 1))
     return _shuffled(problem, _random(variation, 2)) if variation.shuffle else problem
@@ -35,6 +38,7 @@ def _rescaled(problem: Problem, factor: float, random: np.random.RandomState) ->
     """Units are powers of two, so that changing them rounds neither x nor a bound."""
     most = int(math.log2(factor))
     units = np.ldexp(1.0, random.randint(-most, most + 1, problem.x0.size))
+    hess, hessp = problem.hess, problem.hessp
     return replace(
         problem,
         fun=lambda y: problem.fun(y * units),
@@ -42,12 +46,14 @@ def _rescaled(problem: Problem, factor: float, random: np.random.RandomState) ->
         x0=problem.x0 / units,
         box=Box(problem.box.lb / units, problem.box.ub / units),
         units=units,
+        hess=hess and (lambda y: _scaled(hess(y * units), units)),
+        hessp=hessp and (lambda y, p: np.asarray(hessp(y * units, p * units)) * units),
     )
 
 
 def _shuffled(problem: Problem, random: np.random.RandomState) -> Problem:
     order = random.permutation(problem.x0.size)
-    back = np.argsort(order)
+    back, hess, hessp = np.argsort(order), problem.hess, problem.hessp
 
     def grad(y: Vector) -> Vector:
         return gradient_at(problem, y[back])[order]
@@ -59,4 +65,17 @@ def _shuffled(problem: Problem, random: np.random.RandomState) -> Problem:
         x0=problem.x0[order],
         box=Box(problem.box.lb[order], problem.box.ub[order]),
         units=None if problem.units is None else problem.units[order],
+        order=order,
+        hess=hess and (lambda y: _sparse(hess(y[back]))[order][:, order]),
+        hessp=hessp and (lambda y, p: np.asarray(hessp(y[back], p[back]))[order]),
     )
+
+
+def _sparse(matrix: Any) -> Any:
+    from scipy.sparse import csr_array, issparse
+
+    return csr_array(matrix if issparse(matrix) else np.atleast_2d(matrix))
+
+
+def _scaled(matrix: Any, units: Vector) -> Any:
+    return _sparse(matrix).multiply(units).multiply(units[:, None])

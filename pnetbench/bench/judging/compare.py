@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from pnetbench.bench.catalog.dependence import Mismatch, libraries_of
+from pnetbench.bench.catalog.dependence import Mismatch
 from pnetbench.bench.judging.pairing import pair_rows
 from pnetbench.bench.judging.paths import ChangedSteps
 from pnetbench.bench.judging.rounding import NoisyRuns, Pooled, Shift, pooled
@@ -112,7 +112,7 @@ def compare(
         if before is None or after is None:
             findings.append(_unpaired(before, after))
             continue
-        relevant = mismatch.among(libraries_of([before, after]))
+        relevant = mismatch.of_rows(before, after)
         finding = judge(pair := Pair(before, after, slack_for(before.case, slacks), relevant))
         # The shipped spread is that of another math library, and of nothing else.
         if (

@@ -5,22 +5,23 @@ whatever the solver's own stopping test makes of it.
 """
 
 import math
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pnetbench.bench.catalog.problems import Problem, gradient_at, value_at
 from pnetbench.bench.running.clock import Clock
+from pnetbench.bench.running.ending import Ended, Ending
 from pnetbench.bench.running.tally import Tally
 from pnetbench.bench.running.tracer import Tracer
 from pnetbench.solver.core.result import Vector
 from pnetbench.solver.core.vectors import EPSILON
 
+if TYPE_CHECKING:
+    from pnetbench.bench.running.hessians import Hessians
+
 LEAST_ROUNDING = 1000  # In last bits of f. A sum of n terms may be off by n of them.
-
-
-class Ended(BaseException):
-    """The harness ends the run. Not an Exception, so that a solver's handlers let it through."""
 
 
 def accuracies(tol: float) -> list[float]:
@@ -36,39 +37,96 @@ class Meter:
         self, problem: Problem, budget: int, tol: float, clock: Clock, tally: Tally
     ) -> None:
         self.problem, self.budget, self.clock, self.tally = problem, budget, clock, tally
-        self.nfv = self.nfg = 0
-        self.tracer = Tracer()
+        self.nfv = self.nfg = self.nfh = 0
+        self.given_structure = False
+        self.tracer, self.ending = Tracer(), Ending()
         # The lowest point evaluated inside the bounds.
         self.best_x: Vector | None = None
-        self._lowest = math.inf
+        self._lowest, self._refused = math.inf, False
         self._latest: tuple[Vector | None, float] = (None, math.nan)
+        self._base = np.empty(0), np.empty(0)  # Of the latest product by differences.
         with clock:
             self._awaited = accuracies(tol)
             tally.clear()
 
     @property
     def spent(self) -> bool:
-        return max(self.nfv, self.nfg) >= self.budget
+        return self._refused or max(self.nfv, self.nfg) >= self.budget
 
     def fun(self, x: Any) -> float:
-        if self.nfv >= self.budget:
-            raise Ended("The harness ended the run at its budget.")
+        self._admit(self.nfv + 1)
         self.nfv += 1
         x = self._note_call(x, is_value=True)
-        f = value_at(self.problem, x)
+        f = self.ending.evaluate(value_at, self.problem, x)
         with self.clock:
             self._note_value(x, f)
         return f
 
     def grad(self, x: Any) -> Vector:
-        if self.nfg >= self.budget:
-            raise Ended("The harness ended the run at its budget.")
+        self._admit(self.nfg + 1)
         self.nfg += 1
         x = self._note_call(x, is_value=False)
-        g = gradient_at(self.problem, x)
+        g = self.ending.evaluate(gradient_at, self.problem, x)
         with self.clock, np.errstate(all="ignore"):
             self._note_gradient(x, g)
         return g
+
+    def hessp(self, x: Any, p: Any) -> Vector:
+        """At one charged gradient each, as PNET pays."""
+        x, p = np.array(x, np.float64), np.array(p, np.float64)
+        if not p.any():
+            return np.zeros(p.size)
+        if self.problem.hessp is None:
+            return self._difference(x, p)
+        self._charge_hessian(x, 1)
+        return np.array(self.ending.evaluate(self.problem.hessp, x, p), np.float64)
+
+    def hess(self, x: Any) -> Any:
+        """At the gradients that it would cost by differences."""
+        with self.clock:
+            cost = self.ending.evaluate(lambda: self._hessians.cost)
+        self.given_structure = True
+        return self.ending.evaluate(self._hessians.at, self._charge_hessian(x, cost))
+
+    def hess_sparsity(self) -> Any:
+        with self.clock:
+            pattern = self._hessians.sparsity()
+        self.given_structure = True
+        return pattern
+
+    def end_with(self, error: BaseException) -> BaseException:
+        return self.ending.end_with(error)
+
+    def note_call_after_the_end(self) -> None:
+        self.ending.note_call()
+
+    @cached_property
+    def _hessians(self) -> "Hessians":
+        from pnetbench.bench.running.hessians import Hessians  # This imports SciPy.
+
+        return Hessians(self.problem)
+
+    def _admit(self, calls: int) -> None:
+        self.ending.raise_if_over()
+        if calls > self.budget:
+            self._refused = True
+            raise self.end_with(Ended("The harness ended the run at its budget."))
+
+    def _charge_hessian(self, x: Any, gradients: int) -> Vector:
+        self._admit(self.nfg + gradients)
+        self.nfg, self.nfh = self.nfg + gradients, self.nfh + 1
+        return self._note_call(x, is_value=False)
+
+    def _difference(self, x: Vector, p: Vector) -> Vector:
+        with self.clock:  # The method has paid for this gradient already.
+            if not np.array_equal(self._base[0], x):
+                self._base = x, gradient_at(self.problem, x)
+        step = math.sqrt(EPSILON) * max(1.0, np.abs(x).max()) / np.abs(p).max()
+        with self.clock:  # The gradient may not exist beyond a bound.
+            if not self.problem.holds(x + step * p) and self.problem.holds(x - step * p):
+                step = -step
+        product: Vector = (self.grad(x + step * p) - self._base[1]) / step
+        return product
 
     def _note_call(self, x: Any, is_value: bool) -> Vector:
         """Before the problem runs, in case it never returns."""
@@ -98,7 +156,8 @@ class Meter:
             self.tally.note_reached(self._awaited.pop(0))
         if not self._awaited and self.problem.units is not None:
             self.best_x = x
-            raise Ended("The harness ended the run at the tolerance, in the original units.")
+            reason = "The harness ended the run at the tolerance, in the original units."
+            raise self.end_with(Ended(reason))
 
     def _is_lowest(self, x: Vector) -> bool:
         """A flat spot above a point already seen, such as a far plateau, is no answer."""

@@ -6,24 +6,27 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
 from luksan_vlcek.arithmetic import SYSTEM
 from pnetbench.api.entrances import minimize
-from pnetbench.bench.catalog.adapters import Answer, Task
 from pnetbench.bench.catalog.problems import USER, Problem, gradient_at, load_problem, value_at
 from pnetbench.bench.catalog.solvers import SOLVERS, Solver, find_solver
+from pnetbench.bench.catalog.task import Answer, Skipped, Task
 from pnetbench.bench.catalog.variations import varied
-from pnetbench.bench.record import Case, Row, Status
+from pnetbench.bench.record import TAKES_NO_BOUNDS, Case, Row, Status
 from pnetbench.bench.running.clock import Clock, running_clock
-from pnetbench.bench.running.meter import Ended, Meter
+from pnetbench.bench.running.ending import Ended
+from pnetbench.bench.running.meter import Meter
 from pnetbench.bench.running.noise import with_noise, with_rough_values
 from pnetbench.bench.running.tally import Tally
 from pnetbench.bench.running.tracer import Tracer
 from pnetbench.errors import describe
 from pnetbench.solver.core.compiling import compile_from_now_on
+
+LastReply = Callable[[Row], None]
 
 _MESSAGE_LENGTH = 300
 _WARM_UP_BUDGET = 150
@@ -34,8 +37,12 @@ def run_case(
     iprnt: int = 0,
     on_start: Callable[[], None] = lambda: None,
     tally: Tally | None = None,
+    last_reply: LastReply | None = None,
 ) -> Row:
-    """`on_start` is called when our own loading is over, and a timeout should start."""
+    """`on_start` is called when our own loading is over, and a timeout should start.
+
+    `last_reply` is given the row of a solver that will not return, and ends the process.
+    """
     compile_from_now_on()
     try:
         solver = find_solver(case.method)
@@ -49,8 +56,8 @@ def run_case(
         if not case.is_judged:
             return _as_published(case, problem, iprnt)
         if problem.bounded and not solver.takes_bounds:
-            return Row(case=case, status=Status.SKIPPED, message="The solver takes no bounds.")
-        return _judged(case, problem, solver, tally or Tally())
+            return Row(case=case, status=Status.SKIPPED, message=TAKES_NO_BOUNDS)
+        return _judged(case, problem, solver, tally or Tally(), last_reply)
     except (Exception, SystemExit) as error:
         return _failed(Row(case=case), error)
 
@@ -108,7 +115,9 @@ def _as_published(case: Case, problem: Problem, iprnt: int) -> Row:
     )
 
 
-def _judged(case: Case, problem: Problem, solver: Solver, tally: Tally) -> Row:
+def _judged(
+    case: Case, problem: Problem, solver: Solver, tally: Tally, last_reply: LastReply | None
+) -> Row:
     assert case.budget is not None and case.tol is not None
     x0 = problem.box.project(problem.x0)
     # A randomized solver gives the same row whichever worker runs it, and after whatever.
@@ -119,16 +128,32 @@ def _judged(case: Case, problem: Problem, solver: Solver, tally: Tally) -> Row:
         warnings.filterwarnings("ignore", "Unknown solver options")  # `check` has said so once.
         meter = Meter(problem, case.budget, case.tol, clock, tally)
         task = Task(meter, x0.copy(), case.variation.tolerance(case.tol), case.options)
+        row_of = partial(_row_of, Row(case=case, library_hash=solver.library_hash), meter)
+        outcome: Answer | BaseException
         try:
-            try:
-                answer = solver.run(task)
-            except Ended as ending:
-                answer = Answer(claimed=False if meter.spent else None, message=str(ending))
-            finally:
-                tally.note_counts(meter.nfv, meter.nfg, clock.seconds())
-            return _with_findings(Row(case=case, **tally.figures()), answer, meter, case.tol)
-        except (Exception, SystemExit) as error:
-            return _failed(Row(case=case, **tally.figures()), error)
+            with meter.ending.enforced(last_reply and (lambda: last_reply(row_of(Answer())))):
+                outcome = solver.run(task)
+        except (Exception, SystemExit, Ended, Skipped) as error:
+            outcome = error
+        tally.note_counts(meter.nfv, meter.nfg, clock.seconds())
+        return row_of(outcome)
+
+
+def _row_of(row: Row, meter: Meter, outcome: Answer | BaseException) -> Row:
+    """Once the harness has ended a run, nothing that the solver does counts."""
+    outcome = meter.ending.cause or outcome
+    if isinstance(outcome, Skipped):
+        return replace(row, status=Status.SKIPPED, message=str(outcome))
+    row = replace(row, nfh=meter.nfh or None, given_structure=meter.given_structure or None)
+    row = replace(row, **meter.tally.figures())
+    if isinstance(outcome, Ended):
+        outcome = Answer(claimed=False if meter.spent else None, message=str(outcome))
+    if isinstance(outcome, BaseException):
+        return _failed(row, outcome)
+    try:
+        return _with_findings(row, outcome, meter, row.case.tol or 0)
+    except (Exception, SystemExit) as error:
+        return _failed(row, error)
 
 
 def _with_findings(row: Row, answer: Answer, meter: Meter, tol: float) -> Row:

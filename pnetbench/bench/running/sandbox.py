@@ -19,11 +19,13 @@ from pnetbench.bench.record import Case, Row, Status
 from pnetbench.bench.running.tally import TALLY_BYTES, Tally
 from pnetbench.errors import InputError
 
-STARTED = "started"
+STARTED, LEAVING = "started", "leaving"  # What a worker may say before its row.
 # A threaded BLAS adds in an order that depends on the load, and would skew the timings.
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+# A worker is ended by a kill, which would lose what a solver has printed. Python's covers C's too.
+_UNBUFFERED = {"PYTHONUNBUFFERED": "1", "GFORTRAN_UNBUFFERED_PRECONNECTED": "y"}
 
 
 class Sandbox:
@@ -36,7 +38,7 @@ class Sandbox:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             cwd=folder if os.path.isdir(folder) else None,
-            env=os.environ | _ONE_THREAD,
+            env=os.environ | _ONE_THREAD | _UNBUFFERED,
             start_new_session=True,  # One signal then reaches whatever the solver has started.
         )
         self.alive = True
@@ -52,6 +54,9 @@ class Sandbox:
             while (reply := pickle.load(replies)) == STARTED:
                 if case.timeout:
                     timer.start()
+            if reply == LEAVING:
+                reply = pickle.load(replies)
+                self.kill()
             assert isinstance(reply, Row)
             return reply
         except (EOFError, OSError, pickle.UnpicklingError):

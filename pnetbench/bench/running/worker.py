@@ -10,8 +10,8 @@ import threading
 from contextlib import suppress
 from typing import BinaryIO
 
-from pnetbench.bench.record import Case
-from pnetbench.bench.running.sandbox import STARTED
+from pnetbench.bench.record import Case, Row
+from pnetbench.bench.running.sandbox import LEAVING, STARTED
 from pnetbench.bench.running.tally import Tally
 
 
@@ -34,8 +34,13 @@ def serve(tally_path: str) -> None:
         pickle.dump(message, replies)
         replies.flush()
 
+    def last_reply(row: Row) -> None:
+        reply(LEAVING)
+        reply(row)
+        threading.Event().wait()  # For the parent's kill, which also ends what the solver started.
+
     while True:
-        reply(run_case(cases.get(), on_start=lambda: reply(STARTED), tally=tally))
+        reply(run_case(cases.get(), 0, lambda: reply(STARTED), tally, last_reply))
 
 
 def _listen(requests: BinaryIO, cases: "queue.SimpleQueue[Case]") -> None:
