@@ -10,10 +10,8 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
-from functools import cache, partial
-from importlib import import_module
+from functools import partial
 from multiprocessing import get_context
-from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 from unittest import mock
@@ -21,11 +19,9 @@ from unittest import mock
 import numpy as np
 from common import print_machine, print_table
 
-import pnetbench
 from pnetbench.bench.catalog.plan import Rules, plan_problems, plan_sweep
 from pnetbench.bench.record import Variation
 from pnetbench.bench.running.runner import run_case
-from pnetbench.solver.core.status import Iterm
 
 Costs = list[tuple[int, bool]]  # Of each run, with whether it succeeded.
 
@@ -35,27 +31,26 @@ SWITCHES: dict[str, dict[str, Any]] = {
     "the boost of the initial matrix": {"models.quasi_newton.MOST_BOOST": 1.0},
     "the learned diagonal": {"models.quasi_newton._learn": lambda *_: 0.0},
     "the state PRODUCTS": {"models.unstored.QUICK_ITERATIONS": 0},
-    "the probe for a band": {"scout.band_width": lambda *_: None},
+    "the sample, for bands and diagonals": {"scout.take_sample": lambda *_: None},
+    "reading diagonals": {"scout.read_diagonals": lambda *_: None},
     "the search for a pattern": {"scout.sparsity": lambda *_: None},
     "the limit on the stake": {"policy.STAKE_PER_VARIABLE": 1e9},
     "a dense matrix for few variables": {"policy.FEW": 0},
     "secant updates of a band": {"models.secant.SWEEPS": 0},
     "new estimates where f is not convex": {"models.matrix.NONCONVEX": math.inf},
-    "holding blocked variables": {"models.matrix.MOST_HOLDS": 0},
     "trusting a pattern untested": {"models.sources.LONGEST_TRUST": 0},
-    "mending a pattern": {"models.sources.widened": lambda *_: None},
-    "tuning the probes": {"gauge.Gauge.take_test": lambda *_: None},
-    "floors from the first slopes": {"gauge.SLOPE_POINTS": 0},
-    "typical slopes among many": {"gauge.TYPICAL_SLOPES": math.inf},
-    "units for the pairs": {"gauge.Gauge.fine_units": lambda _, point, free: np.ones(free.size)},
-    "units near a given start": {"gauge.MOST_PER_EXTENT": math.inf},
-    "the test for ripples": {"noise.LOUD": math.inf},
-    "forward differences": {"finite_differences.ROUGH_ERROR": 0},
+    "mending a pattern by its neighbours": {"models.sources.widened": lambda *_: None},
+    "tuning the probes": {"calibration.Calibration.take_test": lambda *_: None},
+    "sizes from the first slopes": {"calibration.SLOPE_POINTS": 0},
+    "typical slopes among many": {"calibration.TYPICAL_SLOPES": math.inf},
+    "units for the pairs": {
+        "calibration.Calibration.fine_units": lambda _, point, free: np.ones(free.size)
+    },
 }
 NOTE = """\
-The sets are defined in `benchmarks/mechanisms.py`. Four mechanisms are kept for an effect that
-these means do not show, and that the comment beside each gives: the state PRODUCTS, the limit on
-the stake, units near a given start, and forward differences.
+The sets are defined in `benchmarks/mechanisms.py`. The state PRODUCTS and the limit on the stake
+are kept for an effect that these means do not show, and that the comment beside each gives. The
+mechanisms that guard the answer are judged by [trust.md](trust.md).
 """
 
 
@@ -66,30 +61,6 @@ def sweep(suites: list[str], nf: int, variation: Variation) -> Costs:
     return [(row.nfg or 1, row.solved) for row in map(run_case, cases)]
 
 
-@cache
-def helpers(name: str) -> Any:
-    sys.path.append(str(Path(__file__).parent.parent))
-    return import_module(f"tests.{name}")
-
-
-def fits() -> Costs:
-    """Small fits in random units, with a gradient and without."""
-    chosen = [helpers("fits").random_fit(seed) for seed in range(120)]
-    runs = [
-        (f, pnetbench.minimize(f.fun, f.x0, jac, f.bounds))
-        for f in chosen
-        for jac in (f.grad, None)
-    ]
-    return [(r.nfv + r.nfg, r.success and fit.is_right(r.x)) for fit, r in runs]
-
-
-def hard_inputs() -> Costs:
-    return [
-        (r.nfg, r.iterm == Iterm.SMALL_GRADIENT)
-        for r in (solve() for solve in helpers("clients").HARD_INPUTS)
-    ]
-
-
 PUBLISHED = ["tnetu", "tnets"]
 SETS: dict[str, Callable[[], Costs]] = {
     "suites": partial(sweep, PUBLISHED, 1000, Variation()),
@@ -97,8 +68,6 @@ SETS: dict[str, Callable[[], Costs]] = {
     "rescaled": partial(sweep, ["tnetu", "applied"], 600, Variation(rescale=1024, seed=1)),
     "applied": partial(sweep, ["applied"], 1600, Variation()),
     "small": partial(sweep, ["tnetu", "applied"], 16, Variation()),
-    "fits": fits,
-    "hard": hard_inputs,
 }
 
 

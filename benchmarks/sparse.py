@@ -19,7 +19,7 @@ from pnetbench.bench.running.runner import run_case
 
 OURS, PEER = SOLVERS = ("pnet-plus", "scipy:L-BFGS-B")
 RULES = Rules(budget=10_000)
-GRID_SIDES, LARGEST_FOR_PEER = (100, 250, 500, 1000), 500
+GRID_SIDES, LARGEST_FOR_PEER = (100, 250, 500, 1000), 250
 
 
 def side_by_side(
@@ -38,12 +38,22 @@ def print_ratios(title: str, names: list[str], columns: dict[str, tuple[str, Var
     runs = [side_by_side(names, *setting) for setting in columns.values()]
     lines, figures = [], []
     for name, *pairs in zip(names, *runs, strict=True):
-        figures.append([ratio for pair in pairs for ratio in ratios(*pair)])
+        cells = [
+            (ratio, all(row.reached for row in pair)) for pair in pairs for ratio in ratios(*pair)
+        ]
+        figures.append(cells)
         failed = dict.fromkeys(row.case.solver for pair in pairs for row in pair if not row.reached)
-        lines.append([name, *(f"{ratio:.2f}" for ratio in figures[-1]), ", ".join(failed)])
-    means = [f"{geometric_mean(column):.2f}" for column in zip(*figures, strict=True)]
+        lines.append([name, *(f"{ratio:.2f}" for ratio, _ in cells), ", ".join(failed)])
+    solved = (
+        [ratio for ratio, by_both in column if by_both] for column in zip(*figures, strict=True)
+    )
+    means = [f"{geometric_mean(column):.2f}" for column in solved]
     heads = [f"{cost}{name}" for name in columns for cost in ("gradients", "time")]
-    print_table(title, ["problem", *heads, "unsolved by"], [*lines, ["geometric mean", *means, ""]])
+    print_table(
+        title,
+        ["problem", *heads, "unsolved by"],
+        [*lines, ["geometric mean, where both solve", *means, ""]],
+    )
 
 
 def with_peak_memory(case: Case) -> tuple[Outcome, float]:

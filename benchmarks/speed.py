@@ -1,25 +1,50 @@
-"""Time pnet and pnet-plus beside NLopt's port of PNET, on the same problem functions,
-and the main job's first and later runs in each arithmetic.
+"""Time pnet and pnet-plus beside NLopt's port of PNET, small solves beside L-BFGS-B, and the main
+job's first and later runs.
 
 python benchmarks/speed.py > results/speed.md
+python benchmarks/speed.py FOLDER      also times the main job beside another checkout's
 """
 
 import os
-import shutil
+import subprocess
+import sys
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import nlopt
+import numpy as np
 from common import best_times, command, print_machine, print_table, solve
+from scipy.optimize import minimize
 
-from luksan_vlcek.arithmetic import ARITHMETICS
+import pnetbench
 from pnetbench.bench.catalog.problems import Problem, load_problem
 from pnetbench.bench.catalog.suites import ALL_PROBLEMS, PUBLISHED_NF, SUITES, suite_case
+from pnetbench.solver.core.compiling import compile_from_now_on
 from pnetbench.solver.core.options import METHODS
 from pnetbench.solver.core.result import Vector
 
-REPEATS, COMMAND_REPEATS = 5, 3
+REPEATS, SMALL_REPEATS = 3, 50
+SMALL_SIZES = (2, 6, 20, 50)
+# A robust regression of n variables, as a program would set it up.
+SMALL_PROBLEM = """
+import numpy as np
+random = np.random.default_rng(0)
+a, b = random.normal(size=(3 * n, n)), random.normal(size=3 * n)
+def both(x):
+    misfit = a @ x - b
+    roots = np.sqrt(1 + misfit * misfit)
+    return roots.sum(), misfit / roots @ a
+"""
+PROGRAMS = {
+    "L-BFGS-B": "from scipy.optimize import minimize; "
+    "minimize(both, np.zeros(n), (), 'L-BFGS-B', True)",
+    "pnet-plus, through SciPy": "from scipy.optimize import minimize; import pnetbench; "
+    "minimize(both, np.zeros(n), (), pnetbench.scipy_method, True)",
+    "pnetbench.minimize": "import pnetbench; pnetbench.minimize(both, np.zeros(n), True)",
+}
 
 
 def solve_with_nlopt(problem: Problem) -> None:
@@ -50,20 +75,7 @@ def suite_times(suite: str) -> list[float]:
     return [sum(column) for column in zip(*times, strict=True)]
 
 
-def command_times(suite: str) -> list[float]:
-    """The whole command with an empty cache and with a full one, in each arithmetic."""
-    with TemporaryDirectory() as folder:
-
-        def run(math: str, first: bool) -> None:
-            if first:
-                shutil.rmtree(folder, ignore_errors=True)
-            command(suite, "--math", math, env={"NUMBA_CACHE_DIR": folder})
-
-        runs = [partial(run, math, first) for math in ARITHMETICS for first in (True, False)]
-        return best_times(runs, COMMAND_REPEATS)
-
-
-def main() -> None:
+def print_suites() -> None:
     rows = []
     for suite in SUITES:
         theirs, pnet, plus = suite_times(suite)
@@ -74,20 +86,77 @@ def main() -> None:
         ["suite", "NLopt TNEWTON", "pnet", "pnet-plus", "NLopt / pnet", "pnet / pnet-plus"],
         rows,
     )
-    rows = []
-    for suite in SUITES:
-        times = command_times(suite)
-        for name, system, original in zip(
-            ("first, compiling", "later"), times[:2], times[2:], strict=True
-        ):
-            rows.append(
-                [f"{suite}, {name}", *(f"{t:.1f}" for t in (system, original, original / system))]
-            )
+
+
+def print_whole_programs() -> None:
+    def run(program: str) -> None:
+        with TemporaryDirectory() as empty:
+            words = [sys.executable, "-c", f"n = 6{SMALL_PROBLEM}{program}"]
+            subprocess.run(words, env=os.environ | {"NUMBA_CACHE_DIR": empty}, check=True)
+
+    times = best_times([partial(run, program) for program in PROGRAMS.values()], REPEATS)
     print_table(
-        f"Seconds for the whole command on {os.cpu_count()} cores: the best of {COMMAND_REPEATS}",
-        ["run", "--math system", "--math original", "ratio"],
+        "A whole program that solves six variables, with an empty cache",
+        ["solver", "seconds", "ratio"],
+        [
+            [name, f"{t:.2f}", f"{t / times[0]:.2f}"]
+            for name, t in zip(PROGRAMS, times, strict=True)
+        ],
+    )
+
+
+def print_warm_solves() -> None:
+    rows = []
+    for n in SMALL_SIZES:
+        names: dict[str, Any] = {"n": n}
+        exec(SMALL_PROBLEM, names)
+        problem = names["both"], np.zeros(n)
+        runs = [
+            partial(minimize, *problem, (), "L-BFGS-B", True),
+            *(
+                partial(minimize, *problem, (), pnetbench.scipy_method, True, tol=t)
+                for t in (None, 1e-5)
+            ),
+            *(partial(pnetbench.minimize, *problem, True, tol=t) for t in (None, 1e-5)),
+        ]
+        theirs, *ours = best_times(runs, SMALL_REPEATS)
+        rows.append([n, f"{1000 * theirs:.1f}", *(f"{t / theirs:.1f}" for t in ours)])
+    print_table(
+        "A small solve once warm, as a multiple of L-BFGS-B's time. With tol = 1e-5, which is "
+        "L-BFGS-B's own, pnet-plus does not check its answer",
+        ["n", "L-BFGS-B, ms", "through SciPy", "with tol", "minimize", "with tol"],
         rows,
     )
+
+
+def print_main_job(other: Path | None) -> None:
+    def job(cache: str, folder: Path | None = None, math: str = "system") -> None:
+        path = {"PYTHONPATH": f"{folder}{os.pathsep}{folder / 'problems'}"} if folder else {}
+        command(
+            "tnetu", "--math", math, env={"NUMBA_CACHE_DIR": cache, "PYTHONSAFEPATH": "1", **path}
+        )
+
+    settings: dict[str, dict[str, Any]] = {
+        "tnetu": {},
+        "tnetu --math original": {"math": "original"},
+    }
+    settings |= {"tnetu, in the other checkout": {"folder": other}} if other else {}
+    with TemporaryDirectory() as caches:
+        runs = [partial(job, f"{caches}/{k}", **each) for k, each in enumerate(settings.values())]
+        first, later = best_times(runs, 1), best_times(runs, 2 * REPEATS)
+    print_table(
+        f"Seconds for the whole command on {os.cpu_count()} cores",
+        ["command", "first run", f"later runs, the best of {2 * REPEATS}"],
+        [[name, f"{a:.1f}", f"{b:.2f}"] for name, a, b in zip(settings, first, later, strict=True)],
+    )
+
+
+def main() -> None:
+    compile_from_now_on()
+    print_suites()
+    print_whole_programs()
+    print_warm_solves()
+    print_main_job(Path(sys.argv[1]).resolve() if sys.argv[1:] else None)
     print_machine()
 
 

@@ -22,7 +22,7 @@ from common import print_machine, print_table
 sys.path.append(str(Path(__file__).parent.parent))
 families, trials = import_module("tests.families"), import_module("tests.families.trial")
 
-SEEDS = range(1000, 1024)  # Not those that the rule was designed on.
+SEEDS = range(2000, 2024)  # Not those that the rule was designed on.
 FAULTS = ("wrong", "false_success", "false_failure", "raised")
 HEADS = ["family", "gradient", "wrong", "false success", "false failure", "raised", "calls"]
 KEY = f"""\
