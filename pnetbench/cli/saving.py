@@ -12,6 +12,7 @@ from typing import Any
 
 from pnetbench.bench.catalog.compiled import library_hash
 from pnetbench.bench.catalog.dependence import Mismatch, libraries_of, titles
+from pnetbench.bench.fingerprints import LIBRARIES, PYTHON
 from pnetbench.bench.record import FAULTS, FINGERPRINT, MATH, OTHER_FINGERPRINTS, Case, Record, Row
 from pnetbench.cli import flags
 from pnetbench.cli.output import EXTENSIONS, Results
@@ -77,6 +78,8 @@ def resume(sweep: Sweep, path: Path | None, origin: Mapping[str, Any]) -> Record
         return now
     record = read_record(path, resuming=True)
     mismatch = Mismatch.between(record, now).among(libraries_of(record.rows))
+    if PYTHON not in record.fingerprints:  # Earlier releases resumed under any Python.
+        mismatch = mismatch.among(LIBRARIES.keys() - {PYTHON})
     if mismatch.differing:
         raise InputError(
             f"{path} was begun on a machine that differs from this one in "

@@ -25,6 +25,7 @@ _OUTCOME = re.compile(".*(message|msg|info|note|comment|reason|date|stamp|host|s
 
 def told_apart(rows: Lines, column: str, texts: Sequence[str], names_solvers: bool) -> Lines | None:
     """With the texts of a further column in their names; None if those identify nothing."""
+    texts = [re.sub(r"^(\d+)[.,]0+$", r"\1", text) for text in texts]  # pandas writes 1 as 1.0.
     runs = grouped(range(len(rows)), lambda place: _run(rows[place][1].case))
     varied = {
         run: found for run, places in runs.items() if len(found := {texts[p] for p in places}) > 1

@@ -105,6 +105,8 @@ def test_a_second_column_of_methods_tells_solvers_apart():
 def test_an_id_tells_problems_apart_unless_it_only_counts_the_runs():
     one = foreign("solver_name,id,name,status,iter", "r,1,P,first_order,3", "r,2,P,max_iter,4")
     assert runs(one) == [("P (id=1)", "r", 0), ("P (id=2)", "r", 0)]
+    floats = foreign("solver,id,name,success,iter", "r,1.0,P,1,3", "r,2.0,P,1,4")
+    assert runs(floats) == runs(one)
     two = foreign("solver,id,name,success,iter", "r,1,P,1,3", "r,2,P,1,4", "s,3,P,1,4")
     assert runs(two) == [("P", "r", 0), ("P", "r", 1), ("P", "s", 0)]
 

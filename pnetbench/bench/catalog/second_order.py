@@ -32,12 +32,16 @@ def run_ipopt(task: Task) -> Answer:
     meter, latest, iterations = task.meter, task.x0.copy(), [0]
     lower = tril(meter.hess_sparsity(), format="coo")
 
+    def inside(x: Vector) -> Vector:
+        """It moves a bound by about 1e-12 when an iterate comes too close to it."""
+        return np.clip(x, *meter.problem.box)
+
     def gradient(x: Vector) -> Vector:
-        latest[:] = x  # It asks for one only at an iterate.
-        return meter.grad(x)
+        latest[:] = inside(x)  # It asks for one only at an iterate.
+        return meter.grad(latest.copy())
 
     def hessian(x: Vector, multipliers: Vector, factor: float) -> Any:
-        return factor * np.asarray(meter.hess(x)[lower.row, lower.col]).ravel()
+        return factor * np.asarray(meter.hess(inside(x))[lower.row, lower.col]).ravel()
 
     def goes_on(mode: int, iteration: int, *_: float) -> bool:
         iterations[0] = iteration
@@ -45,7 +49,7 @@ def run_ipopt(task: Task) -> Answer:
 
     with task.guarding() as guarded:
         callbacks = SimpleNamespace(
-            objective=guarded(meter.fun, otherwise=math.nan),
+            objective=guarded(lambda x: meter.fun(inside(x)), otherwise=math.nan),
             gradient=guarded(gradient, otherwise=np.full(latest.size, math.nan)),
             hessian=guarded(hessian, otherwise=np.zeros(lower.nnz)),
             hessianstructure=lambda: (lower.row, lower.col),
@@ -55,7 +59,7 @@ def run_ipopt(task: Task) -> Answer:
         x, info = solver.solve(task.x0)
     if task.meets_tolerance(latest):
         return Answer(latest, True, "The gradient tolerance was met.", iterations[0])
-    return Answer(x, info["status"] in (0, 1), info["status_msg"].decode(), iterations[0])
+    return Answer(inside(x), info["status"] in (0, 1), info["status_msg"].decode(), iterations[0])
 
 
 def ipopt_solver(callbacks: Any, lower: Vector, upper: Vector, options: dict[str, Any]) -> Any:

@@ -62,7 +62,9 @@ def test_every_listed_solver(solver):
     assert solved.status == "solved" and solved.g <= 1e-6 and solved.claimed
     assert run(solver.name, problem="3", tol=1e-2).nfg < run(solver.name, problem="3").nfg
     cut = run(solver.name, budget=7)
-    assert cut.status == "budget" and max(cut.nfv, cut.nfg) == 7 and cut.f <= 2057
+    assert cut.status == "budget" and cut.f <= 2057
+    # A Hessian costs three gradients here, and is refused whole.
+    assert (5 if cut.nfh else 7) <= max(cut.nfv, cut.nfg) <= 7
     assert not cut.claimed
     bounded = run(solver.name, "tnets", "5")
     assert bounded.status == ("solved" if solver.takes_bounds else "skipped")

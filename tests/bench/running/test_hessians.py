@@ -138,6 +138,11 @@ def test_second_order_solvers(solver):
     assert [row.status == "skipped" for row in found] == [False, solver == "trust-exact"]
 
 
+def test_ipopt_is_not_failed_for_the_bounds_that_it_moves():
+    row = run("ipopt", "tnets", "12", 1000)
+    assert row.solved and row.violation == 0
+
+
 def test_ipopt_refuses_an_unknown_option(cli):
     assert "has no option 'bogus'" in cli("run", "--solver", "ipopt:bogus=1", status=2).stderr
 
