@@ -56,17 +56,17 @@ mechanisms that guard the answer are judged by [trust.md](trust.md).
 
 def sweep(suites: list[str], nf: int, variation: Variation) -> Costs:
     cases = plan_sweep(
-        plan_problems(suites, [], [nf]), ["pnet-plus"], Rules(budget=6000), [variation]
+        plan_problems(suites, [], [nf]), ["pnet-plus"], Rules(budget=3000), [variation]
     )
     return [(row.nfg or 1, row.solved) for row in map(run_case, cases)]
 
 
 PUBLISHED = ["tnetu", "tnets"]
 SETS: dict[str, Callable[[], Costs]] = {
-    "suites": partial(sweep, PUBLISHED, 1000, Variation()),
-    "shuffled": partial(sweep, PUBLISHED, 1000, Variation(shuffle=True, seed=1)),
-    "rescaled": partial(sweep, ["tnetu", "applied"], 600, Variation(rescale=1024, seed=1)),
-    "applied": partial(sweep, ["applied"], 1600, Variation()),
+    "suites": partial(sweep, PUBLISHED, 400, Variation()),
+    "shuffled": partial(sweep, PUBLISHED, 400, Variation(shuffle=True, seed=1)),
+    "rescaled": partial(sweep, ["tnetu", "applied"], 200, Variation(rescale=1024, seed=1)),
+    "applied": partial(sweep, ["applied"], 900, Variation()),
     "small": partial(sweep, ["tnetu", "applied"], 16, Variation()),
 }
 

@@ -71,6 +71,7 @@ def compared_with_pnet_plus(solver, *files):
     ("shown", "solver"),
     [
         ("**pnet-plus**", "pnet-plus"),
+        ("Ipopt, given the Hessian", "ipopt"),
         ("L-BFGS-B", "scipy:L-BFGS-B"),
         ("L-BFGS-B, `maxcor=50`", "scipy:L-BFGS-B:maxcor=50"),
         ("NLopt's LBFGS", "nlopt:LBFGS"),
