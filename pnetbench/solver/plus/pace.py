@@ -27,6 +27,12 @@ class Pace:
     def steps(self) -> int:
         return len(self._marks)
 
+    @property
+    def is_settling(self) -> bool:
+        """On a grid, the first steps gain about equal shares. Here the last gained far less."""
+        first, before, now = self._marks[0], self._marks[max(self.steps - 2, 0)], self._marks[-1]
+        return 2 * LEAST_STEPS * (before.f - now.f) < first.f - now.f
+
     def rates(self) -> tuple[float, float]:
         """The fall of f, and of the slope's logarithm, for each gradient in the later steps."""
         if self.steps < LEAST_STEPS:

@@ -71,3 +71,10 @@ def test_memory_in_vectors(method, mos2, number, vectors):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert 5 < peak / problem.x0.nbytes <= vectors
+
+
+def test_a_large_easy_problem_ends_without_a_long_check():
+    """Its f is a running sum of 50,000 like terms, whose rounding drifts."""
+    problem = get_problem(7, 50_000)
+    result = minimize(problem.fun, problem.x0, problem.grad)
+    assert result.success and result.nfg_checking <= 20 and "is off" not in result.message

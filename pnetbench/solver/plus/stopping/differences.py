@@ -12,6 +12,7 @@ from pnetbench.solver.plus.probes import SAFE, Probes
 from pnetbench.solver.plus.scales import NEAR, VISIBLE, largest_share
 
 TRIES, RESIZING = 8, 30  # Together they reach lengths from 1e-10 to 1e10 of the first.
+LONG_SUM = 10_000  # Variables. With fewer, the drift of a sum over them hides too little to matter.
 
 
 class Difference(NamedTuple):
@@ -32,6 +33,9 @@ class Differences:
             max(count, VISIBLE) * VISIBLE * self._noise,
             negligible / count,
         )
+        # A running sum of like terms rounds them all one way, which is too smooth to show as noise.
+        terms = point.x.size if point.x.size > LONG_SUM else 0
+        self._drift = terms * EPSILON * abs(point.f) / 2
         self._magnitudes = np.abs(point.x) + 1e-300
         self.sizes = probes.scales.plain_sizes(point.x)
         self._first_sizes = np.minimum(probes.scales.sizes(point.x), self.sizes)  # Only a guess.
@@ -88,6 +92,7 @@ class Differences:
         mismatch = end.f - start.f - dot(start.g, d) - rise
         if not math.isfinite(mismatch):
             return Difference(d, y, rise, math.inf, math.inf, 0.0)
+        mismatch -= min(max(mismatch, -self._drift), self._drift)
         hidden = decrease_along(max(abs(mismatch) - 3 * self._noise, 0.0), rise, self._noise)
         rounding = decrease_along(EPSILON * dot(np.abs(y), np.abs(end.x) * (d != 0)), rise, 0.0)
         # A step spans many last bits. More than this comes from a jump in the gradient.
