@@ -69,8 +69,8 @@ def test_a_run_that_goes_round_in_circles_is_ended():
     def whirl(x):
         return np.array([-x[1], x[0]]) + (x[0] ** 2 + x[1] ** 2 - 1) * x
 
-    result = minimize(lambda x: 1e20, [1.0, 0], whirl, mos2=2, mfg=10**5, mfv=10**5, mit=3000)
-    assert result.nit < 1500
+    result = minimize(lambda x: 1e20, [1.0, 0], whirl, xmax=0.1, mfg=10**5, mfv=10**5, mit=1200)
+    assert result.nit < 1000
 
 
 def test_an_inexact_gradient_is_named_and_a_wrong_one_fails():
