@@ -50,7 +50,8 @@ SWITCHES: dict[str, dict[str, Any]] = {
 NOTE = """\
 The sets are defined in `benchmarks/mechanisms.py`. The state PRODUCTS and the limit on the stake
 are kept for an effect that these means do not show, and that the comment beside each gives. The
-mechanisms that guard the answer are judged by [trust.md](trust.md).
+mechanisms that guard the answer are judged by [trust.md](trust.md). Mending, tuning and the new
+estimates where f is not convex gain nothing on these sets.
 """
 
 
