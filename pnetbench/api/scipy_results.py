@@ -63,4 +63,5 @@ class InverseHessian(LbfgsInvHessProduct):  # type: ignore[misc]
 
     def __getstate__(self) -> dict[str, Any]:
         """SuperLU's factors cannot be pickled."""
-        return {name: value for name, value in vars(self).items() if name != "_factors"}
+        state = super().__getstate__()  # From 1.18 on, SciPy has its own parts to replace.
+        return {name: value for name, value in state.items() if name != "_factors"}
