@@ -39,9 +39,8 @@ class Pace:
             return 0.0, 0.0
         then, now = self._marks[self.steps // 2], self._marks[-1]
         spent = max(now.spent - then.spent, 1)
-        return (then.f - now.f) / spent, math.log(
-            then.slope / now.slope
-        ) / spent if now.slope else 0.0
+        fall_of_slope = math.log(then.slope / now.slope) if now.slope else 0.0
+        return (then.f - now.f) / spent, fall_of_slope / spent
 
     def remaining(self) -> float:
         if self.steps < LEAST_STEPS:
