@@ -83,4 +83,6 @@ def find(number_or_name: int | str) -> Definition:
 def get_problem(number_or_name: int | str, nf: int | None = None) -> Problem:
     """A problem at its default size, or with `nf` rounded to a size that it allows."""
     definition = find(number_or_name)
-    return definition.build(definition.extent(nf))
+    problem = definition.build(definition.extent(nf))
+    problem.name = definition.name
+    return problem

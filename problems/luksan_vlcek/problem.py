@@ -15,6 +15,8 @@ _FLOAT64 = np.dtype(np.float64)
 class Problem:
     """`fun` and `grad` of `nf` variables, and the standard start `x0`."""
 
+    bounds = None  # Only the suite TNETS adds any.
+
     def __init__(self, definition: Definition, nf: int, math: str = SYSTEM) -> None:
         arithmetic = arithmetic_named(math)  # This is what imports numba.
         self.number = definition.number
