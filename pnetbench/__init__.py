@@ -7,14 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from luksan_vlcek import get_problem
     from pnetbench.api.entrances import minimize, pnets, pnetu
+    from pnetbench.api.problems import get_problem
     from pnetbench.api.scipy_entrance import scipy_method
     from pnetbench.checking import check
     from pnetbench.solver.core.result import Result
     from pnetbench.solver.core.status import Iterm
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 __all__ = ["Iterm", "Result", "check", "get_problem", "minimize", "pnets", "pnetu", "scipy_method"]
 
 # Names are imported on first use, so that the command line starts without numba.
@@ -22,7 +22,7 @@ _HOMES = {
     "Iterm": "pnetbench.solver.core.status",
     "Result": "pnetbench.solver.core.result",
     "check": "pnetbench.checking",
-    "get_problem": "luksan_vlcek",
+    "get_problem": "pnetbench.api.problems",
     "minimize": "pnetbench.api.entrances",
     "pnets": "pnetbench.api.entrances",
     "pnetu": "pnetbench.api.entrances",

@@ -10,6 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 _MOST_LISTED = 20
+_OWN_PACKAGES = ("pnetbench", "luksan_vlcek", "applied_problems", "cutest_problems")
 # The extra that brings each optional package.
 _EXTRAS = {
     "nlopt": "peers",
@@ -74,6 +75,6 @@ def describe(error: BaseException) -> str:
 
 
 def _is_users(file: str) -> bool:
-    folders = {"pnetbench", "luksan_vlcek", "applied_problems", "site-packages", "dist-packages"}
+    folders = {*_OWN_PACKAGES, "site-packages", "dist-packages"}
     in_library = file.startswith(("<", sysconfig.get_path("stdlib"))) or not file.endswith(".py")
     return not in_library and not folders & set(Path(file).parts)

@@ -10,6 +10,14 @@ settings.load_profile("seeded")
 compile_from_now_on()  # The tests solve enough for that to pay.
 
 
+@pytest.fixture(autouse=True, scope="session")
+def cutest_cache(tmp_path_factory):
+    """The tests leave the user's own alone."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CUTEST_PROBLEMS_CACHE", str(tmp_path_factory.mktemp("cutest")))
+        yield
+
+
 @pytest.fixture
 def cli(tmp_path, monkeypatch):
     """Runs a command in an empty folder, and insists on its exit status."""

@@ -20,6 +20,7 @@ from pnetbench.solver.core.result import Vector
 
 BLAS, NUMPY, QDLDL, PYTHON = "blas", "numpy", "qdldl", "python"
 COMPILED = "compiled"  # The user's solver. Each row has the hash of its own.
+EVALUATOR = "evaluator"  # Of CUTEst: S2MPJ's in rows without parameters, and ours in the rest.
 # Good libraries disagree on about one result in a thousand, so it takes many to tell them apart.
 _SAMPLES = 20_000
 _SIDE = 47  # Odd, to reach the kernels' remainder loops, and too small for BLAS to use threads.
@@ -139,4 +140,5 @@ LIBRARIES = {
     "pycgdescent": Library("CG_DESCENT's build", partial(_build_of, "pycgdescent")),
     "ipopt": Library("Ipopt's build", lambda: _build_of("cyipopt") or _build_of("cyipopt-wheels")),
     COMPILED: Library("the solver's compiled library", lambda: None),
+    EVALUATOR: Library("CUTEst's evaluator", lambda: None),
 }

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, NamedTuple
@@ -14,6 +14,8 @@ from pnetbench.solver.core.status import is_success
 FINGERPRINT, OTHER_FINGERPRINTS = "math_fingerprint", "fingerprints"  # Keys of a provenance.
 MATH = "math"  # The C math library, among the libraries that have fingerprints.
 LIBRARY_SUFFIX = r"\.(?:so(?:\.\d+)*|dylib|dll)"
+
+Remark = Callable[[str], None]  # Tells the user of something that is no error.
 
 
 class Status(StrEnum):
@@ -30,6 +32,7 @@ class Status(StrEnum):
 
 FAULTS = (Status.ERROR, Status.CRASHED, Status.TIMEOUT)  # The run broke off.
 TAKES_NO_BOUNDS = "The solver takes no bounds."  # The usual reason why a row is skipped.
+ENDED_BY_CHARGE = "The charge for its Hessians used up the budget."  # Its own calls did not.
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +86,8 @@ class Case:
     problem: int | str  # A number in the published suites; otherwise where to find it.
     name: str
     nf: int
+    # A CUTEst problem's SIF parameters. Releases up to 0.4 recorded none.
+    parameters: Mapping[str, float] | None = None
     solver: str  # As the user wrote it, such as "pnet:mos2=2".
     options: Mapping[str, Any] = field(default_factory=dict)
     # With these two set, the harness counts the calls and judges the answer itself.
@@ -163,6 +168,8 @@ class Case:
         found = [
             name for name in ("nf", "variation") if getattr(self, name) != getattr(other, name)
         ]
+        if self.parameters and other.parameters and self.parameters != other.parameters:
+            found.append("parameters")
         if self.math and other.math and self.math != other.math:
             found.append("math")
         if self.unnamed or other.unnamed:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import click
 
 from luksan_vlcek import MAX_NF
 from luksan_vlcek.arithmetic import ARITHMETICS, SYSTEM
+from pnetbench.bench.catalog.cutest import OBJECTIVES, Choice
 from pnetbench.bench.catalog.plan import ALL_SUITES
 from pnetbench.bench.catalog.problems import require_arithmetic
 from pnetbench.bench.catalog.suites import PUBLISHED_NF, SUITES, parse_problems
@@ -86,6 +88,30 @@ def given_parameters(values: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def cutest_choice(command: Command) -> Command:
+    """Four flags, which the command gets as one `choice`. That is None if none is given."""
+
+    @click.option(
+        "--bounds", type=bool, metavar="yes|no", help="Only CUTEst's problems with, or without."
+    )
+    @click.option(
+        "--objective",
+        "objectives",
+        multiple=True,
+        callback=_objectives,
+        metavar="LIST",
+        help=f"Only CUTEst's with these objectives: {', '.join(OBJECTIVES)}.",
+    )
+    @click.option("--min-nf", type=Count(1), metavar="N", help="Only CUTEst's this large or more.")
+    @click.option("--max-nf", type=Count(1), metavar="N", help="Only CUTEst's this large or less.")
+    @wraps(command)
+    def with_choice(**values: Any) -> Any:
+        choice = Choice(*map(values.pop, ("bounds", "objectives", "min_nf", "max_nf")))
+        return command(choice=None if choice == Choice() else choice, **values)
+
+    return with_choice
+
+
 def output(help_text: str) -> Flag:
     kind = click.Path(path_type=Path, readable=False)
     return click.option("--output", "-o", type=kind, metavar="FILE", help=help_text)
@@ -121,9 +147,19 @@ def _sizes(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -
 
 
 def _methods(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[str]:
-    kind = click.Choice(METHODS, case_sensitive=False)
-    names = [kind.convert(item.strip(), param, ctx) for text in texts for item in text.split(",")]
-    return list(dict.fromkeys(names or ["pnet"]))
+    return list(_among(METHODS, ctx, param, texts)) or ["pnet"]
+
+
+def _objectives(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> Any:
+    return _among(OBJECTIVES, ctx, param, texts)
+
+
+def _among(
+    choices: Sequence[str], ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]
+) -> tuple[str, ...]:
+    kind = click.Choice(choices, case_sensitive=False)
+    items = (item.strip() for text in texts for item in text.split(","))
+    return tuple(dict.fromkeys(kind.convert(item, param, ctx) for item in items))
 
 
 def _math(ctx: click.Context, param: click.Parameter, name: str) -> str:
@@ -187,7 +223,7 @@ any_problems = click.option(
     "problems",
     multiple=True,
     metavar="LIST",
-    help="Numbers or names within the suites, cutest:NAME, file.py or file.py:name.",
+    help="Numbers or names within the suites, cutest:NAME[:N=100], file.py or file.py:name.",
 )
 jobs = click.option(
     "--jobs", "-j", type=click.IntRange(min=1), default=1, metavar="N", help="Local processes. [1]"

@@ -5,7 +5,7 @@ import sys
 import click
 
 from pnetbench.bench.catalog.plan import plan_problems
-from pnetbench.bench.catalog.problems import load_problem
+from pnetbench.bench.catalog.problems import problem_of
 from pnetbench.bench.record import Case
 from pnetbench.cli import flags
 from pnetbench.cli.output import TABLE_FORMATS, Results
@@ -49,7 +49,7 @@ def check_gradient(
 def _check(case: Case) -> tuple[Table, bool]:
     from pnetbench.bench.running.gradient_check import check_gradient  # This imports numba.
 
-    problem = load_problem(case.suite, case.problem, case.nf)
+    problem = problem_of(case)
     try:
         entries = check_gradient(problem)
     except Exception as error:

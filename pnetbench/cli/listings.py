@@ -4,7 +4,8 @@ import click
 
 import applied_problems
 from luksan_vlcek import DEFINITIONS
-from pnetbench.bench.catalog.cutest import CUTEST, cutest_problems
+from pnetbench.bench.catalog.cutest import CUTEST, Choice, Member
+from pnetbench.bench.catalog.plan import ALL_SUITES, cutest_members
 from pnetbench.bench.catalog.problems import APPLIED
 from pnetbench.bench.catalog.solvers import SOLVERS
 from pnetbench.bench.catalog.suites import SUITES
@@ -12,43 +13,58 @@ from pnetbench.cli import flags
 from pnetbench.cli.output import TABLE_FORMATS, Results
 from pnetbench.data import data_text
 from pnetbench.errors import can_be_installed, install_command, is_installed
-from pnetbench.views.table import Column, Table
+from pnetbench.views.table import Column, Table, counted
 
 
 @click.command()
-@flags.suites((*SUITES, APPLIED, CUTEST), "May be repeated. [all but cutest]")
+@flags.suites(ALL_SUITES, "May be repeated. [all but CUTEst's]")
+@flags.sizes
+@flags.cutest_choice
 @flags.screen_format(TABLE_FORMATS)
-def problems(suites: tuple[str, ...], form: str) -> None:
-    """List the published and the applied problems, or CUTEst's."""
-    tables = {APPLIED: _applied_table, CUTEST: _cutest_table}
-    chosen = dict.fromkeys(tables.get(s, _published_table) for s in suites or (*SUITES, APPLIED))
-    Results([table() for table in chosen]).show(form)
+def problems(suites: tuple[str, ...], sizes: list[int], choice: Choice | None, form: str) -> None:
+    """List the published and the applied problems, or CUTEst's.
+
+    \b
+    Examples:
+      pnet-bench problems --suite cutest-large --bounds yes --objective quadratic
+    """
+    suites = suites or ((CUTEST,) if choice else (*SUITES, APPLIED))
+    members = cutest_members(suites, [], sizes or [None], flags.remark, choice)
+    tables = [_published_table()] if set(suites) & set(SUITES) else []
+    tables += [_applied_table(sizes)] if APPLIED in suites else []
+    Results(tables + ([_cutest_table(members)] if members else [])).show(form)
 
 
-def _cutest_table() -> Table:
+def _cutest_table(members: list[Member]) -> Table:
     columns = [Column("name", left=True), Column("bounds", left=True), Column("NF")]
-    found = cutest_problems()
-    rows = [
-        [name, _yes_or_no(bounded), str(usual), " ".join(map(str, others))]
-        for name, bounded, usual, others in found
-    ]
-    large = sum(max(problem.usual_size, *problem.other_sizes, 0) >= 1000 for problem in found)
+    columns += [Column("other sizes", left=True, wraps=True), Column("objective", left=True)]
+    rows = {
+        (definition.name, size.nf): [
+            definition.name,
+            _yes_or_no(definition.bounded),
+            str(size.nf),
+            " ".join(str(other.nf) for other in definition.sizes if other != size),
+            definition.objective,
+        ]
+        for definition, size in members
+    }
     notes = [
-        f"{len(found)} problems, of which {large} come with 1,000 variables or more. Run one as "
-        "--problems cutest:NAME. They are written in Python, so a gradient takes milliseconds at "
-        "ten variables, and can take half a second at a thousand."
+        f"{counted(len({name for name, _ in rows}), 'problem')}. NF is the size in the suite, and "
+        '"squares" a sum of squares. Run one as --problems cutest:NAME --nf N, or set its SIF '
+        "parameters as in cutest:TORSION1:Q=37,C=5."
     ]
-    columns.append(Column("other sizes", left=True, wraps=True))
-    return Table("CUTEst's problems with no constraints but bounds", columns, rows, notes)
+    title = "CUTEst's problems with no constraints but bounds"
+    return Table(title, columns, list(rows.values()), notes)
 
 
-def _applied_table() -> Table:
+def _applied_table(sizes: list[int]) -> Table:
     columns = [Column("#"), Column("name", left=True), Column("NF"), Column("Hessian", left=True)]
     rows = [
-        [str(number), problem.name, str(problem.size()), problem.hessian, problem.source]
+        [str(number), problem.name, str(problem.size(nf)), problem.hessian, problem.source]
         for number, problem in enumerate(applied_problems.DEFINITIONS, start=1)
+        for nf in sizes or [problem.default_nf]
     ]
-    notes = ["NF is the default; --nf is rounded down to a size that the problem allows."]
+    notes = ["--nf is rounded down to a size that the problem allows."]
     return Table("The applied problems", [*columns, Column("source", left=True)], rows, notes)
 
 
@@ -85,6 +101,7 @@ def solvers(form: str) -> None:
     ]
     notes = [
         "Options follow a colon, as in pnet:mos2=2,mf=5 or scipy:L-BFGS-B:maxcor=20.",
+        "ipopt:hessian_approximation=limited-memory needs no Hessian.",
         "Name your own solver as file.py:function, module:function or library.so:function.",
     ]
     if commands := dict.fromkeys(map(install_command, filter(can_be_installed, absent))):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from pnetbench.bench.catalog.cutest import Choice
 from pnetbench.bench.catalog.plan import Rules, plan_problems, plan_sweep
 from pnetbench.bench.record import FAULTS, Record, Row, Variation
 from pnetbench.cli import flags, saving
@@ -24,6 +25,7 @@ FEW_ROWS = 50  # Up to this many are listed without --all.
 @flags.any_suites
 @flags.any_problems
 @flags.sizes
+@flags.cutest_choice
 @click.option(
     "--solver",
     "--method",
@@ -86,6 +88,7 @@ def run(
     suites: tuple[str, ...],
     problems: tuple[str, ...],
     sizes: list[int],
+    choice: Choice | None,
     solvers: tuple[str, ...],
     tol: float,
     budget: int,
@@ -114,12 +117,13 @@ def run(
       pnet-bench run --nf 100,1000 --solver pnet --solver scipy:TNC -o out.json
       pnet-bench run --suite tnetu --solver mine.py:solve:step=0.5
       pnet-bench run --suite applied --solver pnet-plus --shuffle --seeds 3
+      pnet-bench run --suite cutest-large --bounds yes --solver L-BFGS-B
       pnet-bench run --problems cutest:ROSENBR,my_problem.py --timeout 60 --jobs 4
     """
     claim_output(output, DATA_FORMATS)
     rules = Rules(tol, budget, timeout, math)
     variations = _variations(Variation(shuffle, rescale, perturb), seeds)
-    chosen = plan_problems(suites, problems, sizes, flags.remark)
+    chosen = plan_problems(suites, problems, sizes, flags.remark, choice)
     cases = plan_sweep(chosen, solvers or METHODS, rules, variations)
     engine, origin = engine_and_origin(jobs, scheduler, isolate=True)
     sweep = Sweep(cases)

@@ -6,6 +6,8 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from pnetbench.bench.catalog.cutest import is_named, suites_holding
+from pnetbench.bench.catalog.plan import problem_items
 from pnetbench.bench.catalog.solvers import solvers_in, standard_name
 from pnetbench.bench.catalog.suites import parse_problems
 from pnetbench.bench.grouping import run_of, solver_names
@@ -79,21 +81,23 @@ def of_solvers(rows: list[Row], texts: Sequence[str], shown: Mapping[str, str]) 
 
 
 def of_suites(rows: list[Row], suites: Sequence[str]) -> list[Row]:
-    wanted = [suite.lower().replace("cutest-small", "cutest") for suite in _items(suites)]
-    return _matching(rows, "suite", wanted, lambda case: [case.suite.lower()])
+    wanted = [suite.lower() for suite in problem_items(suites)]
+    return _matching(
+        rows, "suite", wanted, lambda case: [case.suite.lower(), *suites_holding(case)]
+    )
 
 
 def of_problems(rows: list[Row], texts: Sequence[str]) -> list[Row]:
     """By name, by number or by a range of numbers."""
+    items = [item.lower() for item in problem_items(texts)]
 
     def names(case: Case) -> list[str]:
-        return [
-            name.lower() for name in (case.name, str(case.problem), f"{case.suite}:{case.problem}")
-        ]
+        found = [case.name, str(case.problem), f"{case.suite}:{case.problem}"]
+        return [name.lower() for name in found] + [item for item in items if is_named(case, item)]
 
     present = {name for row in rows for name in names(row.case)} if texts else set()
     wanted = []
-    for item in map(str.lower, _items(texts)):
+    for item in items:
         meant = [item]
         with suppress(InputError):
             meant = [item] if item in present else list(map(str, parse_problems(item)))
@@ -138,10 +142,6 @@ def restricted(
 def _shortened(solver: str, folders: int) -> str:
     path, suffix, rest = solver.partition(".py:")
     return "/".join(re.split(r"[/\\]", path)[-1 - folders :]) + suffix + rest if suffix else solver
-
-
-def _items(texts: Sequence[str]) -> list[str]:
-    return [item.strip() for text in texts for item in text.split(",")]
 
 
 def _matching(

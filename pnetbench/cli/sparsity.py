@@ -8,7 +8,7 @@ import click
 
 from luksan_vlcek import MAX_NF
 from pnetbench.bench.catalog.plan import plan_problems
-from pnetbench.bench.catalog.problems import load_problem
+from pnetbench.bench.catalog.problems import problem_of
 from pnetbench.bench.catalog.variations import varied
 from pnetbench.bench.record import Case, Variation
 from pnetbench.cli import flags
@@ -80,7 +80,7 @@ def _check_picture(path: Path) -> None:
 def _find(case: Case, shuffle: bool) -> "Structure":
     from pnetbench.bench.running.sparsity import find_structure  # This imports numba.
 
-    problem = varied(load_problem(case.suite, case.problem, case.nf), Variation(shuffle, seed=1))
+    problem = varied(problem_of(case), Variation(shuffle, seed=1))
     try:
         return find_structure(problem)
     except Exception as error:

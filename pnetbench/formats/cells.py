@@ -8,7 +8,7 @@ from typing import Any
 from luksan_vlcek.arithmetic import ARITHMETICS, ORIGINAL
 from pnetbench.bench.record import Case, Mark, Reached, Row, Status, Variation, with_forward_slashes
 
-FORMAT_VERSION = 3  # The newest that this release reads.
+FORMAT_VERSION = 4  # The newest that this release reads.
 # A row takes about 1 kB of memory, however short its line. No file of our own within the limit on
 # bytes has this many.
 MOST_ROWS = 500_000
@@ -53,6 +53,8 @@ def check_row_count(rows: int, line: int) -> None:
 def version_for(rows: Iterable[Row]) -> int:
     """The oldest format that holds the rows. An older reader would overlook what is newer."""
     plain, cases = Variation(), [row.case for row in rows]
+    if any(case.parameters for case in cases):
+        return 4
     if any(case.math == ORIGINAL for case in cases):
         return 3
     return 1 if all(case.variation == plain for case in cases) else 2
@@ -75,6 +77,7 @@ def cells_of(row: Row) -> dict[str, Any]:
     optional |= {name: getattr(row.case.variation, name) or None for name in VARIATION_FIELDS}
     optional["math"] = row.case.math if row.case.math == ORIGINAL else None
     optional |= {name: getattr(row, name) for name in FINDING_FIELDS}
+    optional["parameters"] = row.case.parameters
     if row.reached:
         optional["reached"] = [entry._asdict() for entry in row.reached]
     cells |= {name: value for name, value in optional.items() if value is not None}
@@ -100,7 +103,7 @@ def row_of(cells: Mapping[str, Any]) -> Row:
         return {name: known.pop(name) for name in names if name in known}
 
     case = Case(
-        **taken((*CASE_FIELDS, *RULE_FIELDS, "math")),
+        **taken((*CASE_FIELDS, *RULE_FIELDS, "math", "parameters")),
         variation=Variation(**taken(VARIATION_FIELDS)),
     )
     row = Row(case=case, **known)
@@ -169,6 +172,10 @@ def _checked_options(value: Any) -> dict[str, Any]:
     return {name: _INFINITIES.get(scalar(v), v) for name, v in value.items()}
 
 
+def _parameters(value: Any) -> dict[str, float]:
+    return {_exactly(str)(name): _NUMBER(number) for name, number in _MAPPING(value).items()}
+
+
 def _history(value: Any) -> tuple[tuple[int, float], ...]:
     return tuple((_count(evaluations), _real(f)) for evaluations, f in _exactly(list)(value))
 
@@ -200,6 +207,7 @@ _READERS: dict[str, tuple[Callable[[Any], Any], str]] = {
     **dict.fromkeys(("rescale", "perturb"), _REAL),
     "problem": (_exactly(int, str), "a number or a name"),
     "options": (_options, "a mapping of names to values"),
+    "parameters": (_parameters, "a mapping of names to numbers"),
     "math": (lambda text: ARITHMETICS[ARITHMETICS.index(text)], " or ".join(ARITHMETICS)),
     "iterm": (_exactly(int), "a whole number"),
     "status": (Status, f"one of {', '.join(Status)}"),

@@ -36,9 +36,9 @@ _TEXT_COLUMNS = ("suite", "name", "solver", "status", "message", "library_hash",
 _LATER_COLUMNS = (
     *VARIATION_FIELDS,
     *("reached", _RELEASE, "math", "used_qdldl", OTHER_FINGERPRINTS),
-    *("path", "nfh", "given_structure", "library_hash"),
+    *("path", "nfh", "given_structure", "library_hash", "parameters"),
 )
-_JSON_COLUMNS = ("reached", "path")
+_JSON_COLUMNS = ("reached", "path", "parameters")
 _REAL_COLUMNS = ("f", "g", "seconds", "tol", "timeout", "violation", "rescale", "perturb")
 _OTHER_OPTIONS = "other_options"  # A peer's options, as JSON; ours have a column each.
 # A spreadsheet runs text that starts like this as a formula, unless an apostrophe goes first.

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from statistics import geometric_mean
 
-from pnetbench.bench.catalog.suites import SUITES
+from pnetbench.bench.catalog.suites import FREE_HESSIANS, SUITES
 from pnetbench.bench.grouping import by_solver, grouped
 from pnetbench.bench.judging.criteria import (
     BY_F,
@@ -18,7 +18,7 @@ from pnetbench.bench.judging.criteria import (
     judged,
     near_misses,
 )
-from pnetbench.bench.record import FAULTS, TAKES_NO_BOUNDS, Case, Row, Status
+from pnetbench.bench.record import ENDED_BY_CHARGE, FAULTS, TAKES_NO_BOUNDS, Case, Row, Status
 from pnetbench.views.run_tables import number_text
 from pnetbench.views.suite_table import count_text
 from pnetbench.views.table import Column, Table, counted
@@ -98,8 +98,21 @@ def _summary(rows: list[Row], criterion: Criterion) -> Table:
             f"{GIVEN_STRUCTURE} was given the Hessian or its pattern. The pattern is free, and "
             "each Hessian is charged the gradients that it would cost by differences."
         )
-    notes += _skipped(rows)
+    notes += [*_charge_notes(ran, by_gradient), *_skipped(rows)]
     return Table(_title(rows), columns, texts, notes, best=_best_figures(lines, criterion))
+
+
+def _charge_notes(rows: list[Row], by_gradient: dict[str, list[Outcome]]) -> list[str]:
+    """A failure that our own charge causes must not pass for the solver's."""
+    failures = (o.row for own in by_gradient.values() for o in own if not o.solved)
+    ended = Counter(row.case.solver for row in failures if row.message == ENDED_BY_CHARGE)
+    free = dict.fromkeys(row.case.solver for row in rows if row.case.options.get(FREE_HESSIANS))
+    notes = [f"Not charged for Hessians: {', '.join(free)}."] if free else []
+    if ended:
+        counts = ", ".join(f"{name} {count}" for name, count in ended.items())
+        advice = "" if free else f" The solver option {FREE_HESSIANS}=true lifts it."
+        notes.insert(0, f"Ended by that charge alone, with calls to spare: {counts}.{advice}")
+    return notes
 
 
 def _skipped(rows: list[Row]) -> list[str]:

@@ -36,7 +36,7 @@ def quick_instance(name: str, arguments: Sequence[Number]) -> Any:
         "loaset": _set_row_entry,
         "s2mpj_nlx": _variable,
     }
-    exec(compile(source, f"{name}.py", "exec"), names)
+    exec(compile(source, f"<{name}>", "exec"), names)
     with _no_collection():
         return names[name](*arguments)
 
@@ -45,7 +45,7 @@ def plain_instance(name: str, arguments: Sequence[Number]) -> Any:
     """The file's problem as S2MPJ itself builds it."""
     source = re.sub(*_REWRITES[0], files.problem_source(name), flags=re.MULTILINE)
     names = dict(library())
-    exec(compile(source, f"{name}.py", "exec"), names)
+    exec(compile(source, f"<{name}>", "exec"), names)
     return names[name](*arguments)
 
 
@@ -53,7 +53,7 @@ def plain_instance(name: str, arguments: Sequence[Number]) -> Any:
 def library() -> dict[str, Any]:
     """The names of s2mpjlib, which is on no import path."""
     names: dict[str, Any] = {"__name__": "s2mpjlib"}
-    exec(compile(files.library_source(), "s2mpjlib.py", "exec"), names)
+    exec(compile(files.library_source(), "<s2mpjlib>", "exec"), names)
     return names
 
 

@@ -249,13 +249,13 @@ def test_csv_after_a_spreadsheet(style, error, delimiter):
         (write_classic(OURS), "line 2: .*--problems"),
         (write_classic(Record(published_record().rows[:30])), "line 30: .*30 rows.*other problems"),
         (
-            write_json(OURS).replace('"format": 1', '"format": 4'),
-            "line 1: format version 4 is newer",
+            write_json(OURS).replace('"format": 1', '"format": 5'),
+            "line 1: format version 5 is newer",
         ),
         (write_json(OURS)[:-9], r"line \d: the file is cut short"),
         (write_json(OURS).replace('"problem": 2', '"problem": 2.5'), "line 5: row 2: problem must"),
         (write_json(OURS).replace('"nfg": 110', '"nfg": null'), "line 4: .*no value for nfg"),
-        (write_csv(OURS).replace(",1\n", ",4\n"), "line 2: format version 4 is newer"),
+        (write_csv(OURS).replace(",1\n", ",5\n"), "line 2: format version 5 is newer"),
         (write_csv(OURS).replace(",110,", ",###,"), "line 2: nfg must be a whole number"),
         (write_csv(OURS).replace("0.3333333333333333", '"761,775"'), "line 2: .*thousands"),
         ("nothing here", "line 1: no result rows"),
@@ -275,7 +275,7 @@ def test_a_file_past_the_limit(tmp_path):
         read_record(tmp_path / "big.json")
 
 
-@pytest.mark.parametrize("stem", ["format-1", "format-1-run"])
+@pytest.mark.parametrize("stem", ["format-1", "format-1-run", "format-3-paths", "cutest-0.4.0"])
 @pytest.mark.parametrize(("suffix", "write"), [(".json", write_json), (".csv", write_csv)])
 def test_released_files_open_whole(stem, suffix, write):
     name = stem + suffix

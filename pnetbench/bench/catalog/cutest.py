@@ -1,78 +1,144 @@
-"""CUTEst's problems, through S2MPJ, at the sizes that it can make."""
+"""CUTEst's suites, and the case for one of its problems."""
 
-import csv
-import logging
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
-from importlib.resources import files
-from typing import Any, NamedTuple
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
+from pnetbench.bench.record import Case, Remark
 from pnetbench.data import data_text
-from pnetbench.errors import InputError, require
+from pnetbench.errors import InputError, as_input_error, require
 
-CUTEST = "cutest"
+if TYPE_CHECKING:
+    from cutest_problems import Definition, Size
+
+CUTEST, LARGE_CUTEST, SMALL_CUTEST = "cutest", "cutest-large", "cutest-small"
+CUTEST_SUITES = (CUTEST, LARGE_CUTEST, SMALL_CUTEST)
+OBJECTIVES = ("quadratic", "squares", "other")
+LEAST_LARGE, USUAL_NF = 300, 1000
+
+Member = tuple["Definition", "Size"]
 
 
-class Listed(NamedTuple):
-    name: str
-    bounded: bool
-    usual_size: int
-    other_sizes: list[int]
+@dataclass(frozen=True)
+class Choice:
+    """Which of CUTEst's problems are wanted. The default is all."""
 
+    bounded: bool | None = None
+    objectives: Sequence[str] = ()
+    least_nf: int | None = None
+    most_nf: int | None = None
 
-def cutest_problems() -> list[Listed]:
-    """Those that can be run: with an objective, and no constraints but bounds."""
-    require("optiprofiler", "CUTEst")
-    return [
-        Listed(
-            name,
-            facts["ptype"] == "b",
-            usual,
-            sorted(set(map(int, facts["dims"].split())) - {usual}),
+    def takes(self, definition: "Definition", nf: int) -> bool:
+        return (
+            self.bounded in (None, definition.bounded)
+            and (not self.objectives or definition.objective in self.objectives)
+            and (self.least_nf or nf) <= nf <= (self.most_nf or nf)
         )
-        for name, facts in sorted(_catalogue().items())
-        if facts["ptype"] in ("u", "b")
-        and facts["isfeasibility"] != "1"
-        and (usual := int(facts["dim"]))
-    ]
 
 
-def small_cutest_problems() -> list[str]:
-    lines = data_text("cutest-small.txt").splitlines()
-    names = [name for line in lines if not line.startswith("#") for name in line.split()]
-    return [f"{CUTEST}:{name}" for name in names]
+def collection() -> ModuleType:
+    """Imported when first needed, since the other suites should not wait for SciPy."""
+    require("optiprofiler", "CUTEst")
+    import cutest_problems
+
+    return cutest_problems
+
+
+def members(suite: str, nf: int | None) -> Iterator[Member]:
+    with as_input_error():
+        if suite == SMALL_CUTEST:
+            yield from ((d, d.size(nf)) for d in map(collection().find, _small_names()))
+            return
+        for definition in collection().definitions():
+            if definition.sizes[-1].nf >= LEAST_LARGE:
+                yield definition, definition.nearest(nf or USUAL_NF)
+            elif suite == CUTEST:
+                yield definition, definition.default
+
+
+def named_member(spec: str, nf: int | None, remark: Remark) -> Member:
+    """For "cutest:TORSION1", or with parameters as in "cutest:TORSION1:Q=37,C=5"."""
+    name, _, text = spec.removeprefix(f"{CUTEST}:").partition(":")
+    if sized := re.fullmatch(r"(.+?)_(\d+)(?:_0)?", name):  # OptiProfiler's way to name a size.
+        name, nf = sized[1], int(sized[2])
+    with as_input_error():
+        definition = collection().find(name)
+        values = definition.values(text, nf)
+    for size in definition.sizes:
+        if size.parameters == values:
+            return definition, size
+    size = collection().Size(load_cutest(definition.name, None, values).nf, values)
+    if not definition.lists(values):
+        remark(f"{name}'s file does not list this size; some problems hold only at those it does.")
+    return definition, size
+
+
+def cutest_case(definition: "Definition", size: "Size", remark: Remark) -> Case:
+    """`problem` spells out the parameters only if NF leaves them open.
+
+    NF settles the first parameter. Rows that set no other pair with those of every release.
+    """
+    name, default = definition.name, definition.default
+    changed = {key: v for key, v in size.parameters.items() if v != default.parameters[key]}
+    settled = list(changed) == list(default.parameters)[:1] and size.nf != default.nf
+    spelled = f"{name}:{collection().written(changed)}" if changed and not settled else name
+    if not collection().are_verified() and (
+        reason := load_cutest(name, None, size.parameters).fallback
+    ):
+        remark(reason)
+    case = Case(suite=CUTEST, problem=f"{CUTEST}:{spelled}", name=name, nf=size.nf, solver="pnet")
+    return replace(
+        case, name=name if size in definition.sizes else spelled, parameters=size.parameters
+    )
+
+
+def is_named(case: Case, spec: str) -> bool:
+    """Whether a spec such as "cutest:TORSION1" or "TORSION1:Q=37" fits a saved row."""
+    name, _, text = spec.upper().removeprefix(f"{CUTEST.upper()}:").partition(":")
+    if case.suite != CUTEST or name != case.name.upper().partition(":")[0]:
+        return False
+    settings = (item.partition("=") for item in text.split(",") if item)
+    with suppress(ValueError):
+        recorded = case.parameters or {}
+        return all(recorded.get(key.strip()) == float(value) for key, _, value in settings)
+    return False
+
+
+def suites_holding(case: Case) -> list[str]:
+    """A row does not say which of CUTEst's suites it ran in, so its name and size must."""
+    holds = {LARGE_CUTEST: case.nf >= LEAST_LARGE, SMALL_CUTEST: case.name in _small_names()}
+    return [suite for suite in holds if holds[suite] and case.suite == CUTEST]
+
+
+def load_cutest(spec: str, nf: int | None, parameters: Mapping[str, Any] | None) -> Any:
+    """With these parameters, or else with those that the spec and `nf` choose."""
+    name, _, text = spec.removeprefix(f"{CUTEST}:").partition(":")
+    if parameters is None:
+        return _built(name, text, nf)
+    return _built(name, collection().written(parameters), None)
 
 
 @lru_cache(maxsize=1)
-def load_cutest(name: str, nf: int | None) -> Any:
-    """S2MPJ's problem, at its default size or else as near to `nf` as it comes."""
-    require("optiprofiler", "CUTEst")
-    from optiprofiler.problem_libs.s2mpj import s2mpj_load
-
-    # It warns of each overflow at a trial point, where it rightly returns NaN.
-    logging.getLogger("optiprofiler").setLevel(logging.ERROR)
-    try:
-        found = s2mpj_load(name, *_size_arguments(name, nf))
-    except Exception as error:
-        raise InputError(f"cannot load CUTEst problem {name}: {error}") from error
-    if found.ptype not in ("u", "b"):
-        raise InputError(f"CUTEst problem {name} has constraints other than bounds")
-    return found
+def _built(name: str, text: str, nf: int | None) -> Any:
+    with as_input_error():
+        definition = collection().find(name)
+        return collection().Problem(definition, definition.values(text, nf))
 
 
-def _size_arguments(name: str, nf: int | None) -> tuple[float, ...]:
-    """Only sizes that S2MPJ lists are used. Others can break a problem's blocks unnoticed."""
-    facts = _catalogue().get(name)
-    if nf is None or facts is None:
-        return ()
-    choices: dict[int, tuple[float, ...]] = {}
-    for size, argument in zip(facts["dims"].split(), facts["argins"].split(), strict=False):
-        choices.setdefault(int(size), (float(argument),))
-    choices[int(facts["dim"])] = ()
-    return choices[max((size for size in choices if size <= nf), default=min(choices))]
+def narrowed(found: list[Member], names: Sequence[str]) -> list[Member]:
+    """The members of these names, or all if there are none."""
+    with as_input_error():
+        wanted = [collection().find(name).name for name in names]
+    for name in set(wanted) - {definition.name for definition, _ in found}:
+        raise InputError(f"{name} is not in that suite; --problems {CUTEST}:{name} adds it")
+    return [member for member in found if not wanted or member[0].name in wanted]
 
 
 @cache
-def _catalogue() -> dict[str, dict[str, str]]:
-    table = files("optiprofiler.problem_libs.s2mpj").joinpath("probinfo_python.csv")
-    lines = table.read_text("utf-8").splitlines()
-    return {facts["problem_name"]: facts for facts in csv.DictReader(lines)}
+def _small_names() -> list[str]:
+    lines = data_text("cutest-small.txt").splitlines()
+    return [name for line in lines if not line.startswith("#") for name in line.split()]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from luksan_vlcek.arithmetic import ORIGINAL
 from pnetbench.bench.catalog.problems import APPLIED
 from pnetbench.bench.catalog.suites import SUITES, uses_math_library
-from pnetbench.bench.fingerprints import BLAS, COMPILED, LIBRARIES, NUMPY, PYTHON, QDLDL
+from pnetbench.bench.fingerprints import BLAS, COMPILED, EVALUATOR, LIBRARIES, NUMPY, PYTHON, QDLDL
 from pnetbench.bench.record import MATH, Case, Record, Row
 
 _NUMERICAL_PYTHON = frozenset([MATH, BLAS, NUMPY, "scipy"])
@@ -48,7 +48,9 @@ class Mismatch:
         """Among the libraries that these depend on."""
         found = self.among(libraries_of([old, new]))
         if old.library_hash and new.library_hash and old.library_hash != new.library_hash:
-            return replace(found, differing=found.differing | {COMPILED})
+            found = replace(found, differing=found.differing | {COMPILED})
+        if (old.case.parameters is None) != (new.case.parameters is None):
+            found = replace(found, differing=found.differing | {EVALUATOR})
         return found
 
     @property

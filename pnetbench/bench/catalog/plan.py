@@ -1,19 +1,15 @@
 """From a choice of suites, problems, sizes and solvers to the cases of a fair sweep."""
 
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import applied_problems
 from luksan_vlcek.arithmetic import SYSTEM
-from pnetbench.bench.catalog.cutest import small_cutest_problems
-from pnetbench.bench.catalog.problems import (
-    APPLIED,
-    load_problem,
-    members_of,
-    require_arithmetic,
-    suite_of,
-)
+from pnetbench.bench.catalog import cutest
+from pnetbench.bench.catalog.cutest import CUTEST, CUTEST_SUITES, Choice
+from pnetbench.bench.catalog.problems import APPLIED, USER, load_problem, require_arithmetic
 from pnetbench.bench.catalog.solvers import (
     SOLVERS,
     check_solver,
@@ -30,15 +26,13 @@ from pnetbench.bench.catalog.suites import (
     suite_case,
 )
 from pnetbench.bench.catalog.user_code import is_user_code
-from pnetbench.bench.record import Case, Variation, split_solver, with_forward_slashes
+from pnetbench.bench.catalog.user_problems import member_specs
+from pnetbench.bench.record import Case, Remark, Variation, split_solver, with_forward_slashes
 from pnetbench.errors import InputError, as_input_error, can_be_installed
 from pnetbench.solver.core.options import DEFAULT_TOLG, LIMITS, NO_FLOOR, Options
 
-SMALL_CUTEST = "cutest-small"
-ALL_SUITES = (*SUITES, APPLIED, SMALL_CUTEST)
+ALL_SUITES = (*SUITES, APPLIED, *CUTEST_SUITES)
 _APPLIED_NAMES = [definition.name for definition in applied_problems.DEFINITIONS]
-
-Remark = Callable[[str], None]
 
 
 @dataclass(frozen=True)
@@ -62,14 +56,17 @@ def plan_problems(
     problems: Sequence[str],
     sizes: Sequence[int],
     remark: Remark = lambda text: None,
+    choice: Choice | None = None,
 ) -> list[Case]:
     """A case for PNET on each problem chosen. With no sizes, each has its default.
 
     Numbers and names narrow the suites that have them; CUTEst's and the user's are added.
     With nothing chosen, both published suites are meant. `remark` hears of sizes not to be had.
+    `choice` narrows CUTEst's problems.
     """
-    items = [item.strip() for text in problems for item in text.split(",")]
-    published, applied, specs = _sorted_items(items, suites)
+    items = problem_items(problems)
+    from_cutest = [item for item in items if _is_from_cutest(item, suites)]
+    published, applied, specs = _sorted_items([i for i in items if i not in from_cutest], suites)
     if not suites and (published or not items):
         suites = SUITES
     if published and not set(suites) & set(SUITES):
@@ -84,9 +81,45 @@ def plan_problems(
     wanted: Sequence[int | None] = sizes or [None]
     names = applied or (_APPLIED_NAMES if APPLIED in suites else [])
     cases += [_applied_case(name, nf, remark) for nf in wanted for name in names]
-    specs = small_cutest_problems() + specs if SMALL_CUTEST in suites else specs
-    cases += [case for spec in specs for nf in wanted for case in _outside_cases(spec, nf, remark)]
+    members = cutest_members(suites, from_cutest, wanted, remark, choice)
+    cases += [cutest.cutest_case(*member, remark) for member in members]
+    cases += [case for spec in specs for nf in wanted for case in _users_cases(spec, nf, remark)]
     return list({case.instance: case for case in cases}.values())
+
+
+def problem_items(texts: Sequence[str]) -> list[str]:
+    """Commas separate problems, except before another parameter of one."""
+    items: list[str] = []
+    for item in (item.strip() for text in texts for item in text.split(",")):
+        if items and re.search(r":[^:]*=", items[-1]) and re.match(r"[^:.]*=", item):
+            item = f"{items.pop()},{item}"
+        items.append(item)
+    return items
+
+
+def cutest_members(
+    suites: Sequence[str],
+    items: Sequence[str],
+    sizes: Sequence[int | None],
+    remark: Remark,
+    choice: Choice | None,
+) -> list[cutest.Member]:
+    """Those of the suites, which plain names narrow, and those named as cutest:NAME."""
+    specs = [item for item in items if item.startswith(f"{CUTEST}:")]
+    own_suites = [suite for suite in suites if suite in CUTEST_SUITES]
+    if choice and not (specs or own_suites):
+        raise InputError("--bounds, --objective, --min-nf and --max-nf need a CUTEst suite")
+    found = [member for s in own_suites for nf in sizes for member in cutest.members(s, nf)]
+    if names := [item for item in items if item not in specs]:
+        found = cutest.narrowed(found, names)
+    for spec, nf in ((spec, nf) for spec in specs for nf in sizes):
+        definition, size = cutest.named_member(spec, nf, remark)
+        found.append((definition, size))
+        if nf and size.nf != nf:
+            remark(_no_such_size(spec.partition(":")[2], nf, size.nf))
+    if choice and not (found := [(d, size) for d, size in found if choice.takes(d, size.nf)]):
+        raise InputError("no CUTEst problem fits that choice of size, bounds and objective")
+    return found
 
 
 def plan_sweep(
@@ -111,6 +144,17 @@ def plan_sweep(
     ]
 
 
+def _is_from_cutest(item: str, suites: Sequence[str]) -> bool:
+    """A plain name is CUTEst's if only its suites are chosen, and is no applied problem's."""
+    only_cutest = suites and set(suites) <= set(CUTEST_SUITES)
+    is_plain = not (is_user_code(item) or item.isdigit() or _is_applied(item))
+    return item.startswith(f"{CUTEST}:") or bool(only_cutest and is_plain)
+
+
+def _is_applied(item: str) -> bool:
+    return item.startswith(f"{APPLIED}:") or item.lower().replace("_", "-") in _APPLIED_NAMES
+
+
 def _sorted_items(
     items: list[str], suites: Sequence[str]
 ) -> tuple[list[int], list[str], list[str]]:
@@ -121,7 +165,7 @@ def _sorted_items(
         name = item.removeprefix(f"{APPLIED}:")
         if name == item and is_user_code(item):
             specs.append(with_forward_slashes(item))
-        elif only_applied or name != item or name.lower().replace("_", "-") in _APPLIED_NAMES:
+        elif only_applied or _is_applied(item):
             applied += [_APPLIED_NAMES[n - 1] for n in parse_problems(name, _applied_number)]
         else:
             published += parse_problems(item)
@@ -141,14 +185,14 @@ def _applied_case(name: str, nf: int | None, remark: Remark) -> Case:
     return Case(suite=APPLIED, problem=name, name=name, nf=size, solver="pnet")
 
 
-def _outside_cases(spec: str, nf: int | None, remark: Remark) -> Iterator[Case]:
-    members = members_of(spec, nf)
+def _users_cases(spec: str, nf: int | None, remark: Remark) -> Iterator[Case]:
+    members = member_specs(spec, nf or PUBLISHED_NF)
     for member in members:
-        found = load_problem(suite_of(spec), member, nf)
+        found = load_problem(USER, member, nf)
         size = found.x0.size
         if nf and size != nf and members == [spec]:
             remark(_no_such_size(found.name, nf, size))
-        yield Case(suite=suite_of(spec), problem=member, name=found.name, nf=size, solver="pnet")
+        yield Case(suite=USER, problem=member, name=found.name, nf=size, solver="pnet")
 
 
 def _no_such_size(name: str, wanted: int, size: int) -> str:

@@ -13,8 +13,10 @@ import applied_problems
 from luksan_vlcek import get_problem
 from luksan_vlcek.arithmetic import ORIGINAL, SYSTEM, arithmetic_named
 from pnetbench.bench.catalog.cutest import CUTEST, load_cutest
+from pnetbench.bench.catalog.old_cutest import load_as_recorded
 from pnetbench.bench.catalog.suites import PUBLISHED_NF, SUITE_BOUNDS
-from pnetbench.bench.catalog.user_problems import member_specs, part, user_problem
+from pnetbench.bench.catalog.user_problems import part, user_problem
+from pnetbench.bench.record import Case
 from pnetbench.errors import InputError, as_input_error
 from pnetbench.solver.core.box import Box, box_from_bounds, starting_point
 from pnetbench.solver.core.result import Indices, Vector
@@ -36,7 +38,7 @@ class Problem:
     # The problem's own, where it has them.
     hess: Callable[[Vector], Any] | None = None
     hessp: Callable[[Vector, Vector], Any] | None = None
-    hess_sparsity: Any = None
+    hess_sparsity: Any = None  # A matrix, or a function of nothing that gives one.
 
     @cached_property
     def bounded(self) -> bool:
@@ -61,11 +63,6 @@ class Problem:
         return float(np.abs(move if self.units is None else move * self.units).max())
 
 
-def suite_of(spec: str) -> str:
-    """Where a problem comes from that is not in a published suite."""
-    return CUTEST if spec.startswith(f"{CUTEST}:") else USER
-
-
 def require_arithmetic(suite: str, name: str, math: str | None) -> None:
     if math not in (SYSTEM, None) and suite not in SUITE_BOUNDS:
         raise InputError(
@@ -74,6 +71,18 @@ def require_arithmetic(suite: str, name: str, math: str | None) -> None:
     if math == ORIGINAL and os.environ.get("NUMBA_DISABLE_JIT"):  # Else it need not be loaded yet.
         with as_input_error():
             arithmetic_named(math)
+
+
+def problem_of(case: Case) -> Problem:
+    """Before any variation. Raises InputError."""
+    if case.suite != CUTEST:
+        return load_problem(case.suite, case.problem, case.nf, case.math or SYSTEM)
+    if case.parameters is None:
+        return _from_old_cutest(str(case.problem).removeprefix(f"{CUTEST}:"), case.nf)
+    problem = _from_cutest(load_cutest(str(case.problem), None, case.parameters))
+    if problem.x0.size != case.nf:
+        raise InputError(f"{case.name} has {problem.x0.size} variables here, not {case.nf}")
+    return problem
 
 
 def load_problem(suite: str, problem: int | str, nf: int | None, math: str = SYSTEM) -> Problem:
@@ -89,23 +98,27 @@ def load_problem(suite: str, problem: int | str, nf: int | None, math: str = SYS
             built = applied_problems.get_problem(problem, nf)
         return Problem(str(problem), built.fun, built.grad, built.x0, Box(built.lower, built.upper))
     if suite == CUTEST:
-        return _from_cutest(str(problem).removeprefix(f"{CUTEST}:"), nf)
+        return _from_cutest(load_cutest(str(problem), nf, None))
     if suite == USER:
         return _from_user(str(problem), nf or PUBLISHED_NF)
     raise InputError(f"unknown suite {suite!r}")
 
 
-def _from_cutest(name: str, nf: int | None) -> Problem:
-    found = load_cutest(name, nf)
+def _from_cutest(found: Any) -> Problem:
+    return Problem(
+        *(found.name, found.fun, found.grad, found.x0, Box(found.lower, found.upper)),
+        hess=found.hess,
+        hessp=found.hessp,
+        hess_sparsity=lambda: found.hess_sparsity,  # A dense one is too large to make unasked.
+    )
+
+
+def _from_old_cutest(name: str, nf: int) -> Problem:
+    found = load_as_recorded(name, nf)
     box = box_from_bounds(Box(found.xl, found.xu), found.n)
     return Problem(
         name, found.fun, found.grad, starting_point("x0", found.x0), box, hess=found.hess
     )
-
-
-def members_of(spec: str, nf: int | None) -> list[str]:
-    """The spec itself, or one for each problem of a collection."""
-    return member_specs(spec, nf or PUBLISHED_NF) if suite_of(spec) == USER else [spec]
 
 
 def _from_user(spec: str, nf: int) -> Problem:

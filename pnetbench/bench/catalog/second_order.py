@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pnetbench.bench.catalog.adapters import answer_of
-from pnetbench.bench.catalog.task import Answer, Skipped, Task
+from pnetbench.bench.catalog.task import Answer, Guard, Skipped, Task
 from pnetbench.solver.core.result import Vector
 
 MOST_FOR_TRUST_EXACT = 3000  # Variables. It factors a dense matrix several times in each step.
@@ -30,7 +30,6 @@ def run_ipopt(task: Task) -> Answer:
     from scipy.sparse import tril
 
     meter, latest, iterations = task.meter, task.x0.copy(), [0]
-    lower = tril(meter.hess_sparsity(), format="coo")
 
     def inside(x: Vector) -> Vector:
         """It moves a bound by about 1e-12 when an iterate comes too close to it."""
@@ -40,8 +39,18 @@ def run_ipopt(task: Task) -> Answer:
         latest[:] = inside(x)  # It asks for one only at an iterate.
         return meter.grad(latest.copy())
 
-    def hessian(x: Vector, multipliers: Vector, factor: float) -> Any:
-        return factor * np.asarray(meter.hess(inside(x))[lower.row, lower.col]).ravel()
+    def hessian_callbacks(guarded: Guard) -> dict[str, Any]:
+        if str(task.options.get("hessian_approximation")).lower() == "limited-memory":
+            return {}
+        lower = tril(meter.hess_sparsity(), format="coo")
+
+        def hessian(x: Vector, multipliers: Vector, factor: float) -> Any:
+            return factor * np.asarray(meter.hess(inside(x))[lower.row, lower.col]).ravel()
+
+        return {
+            "hessian": guarded(hessian, otherwise=np.zeros(lower.nnz)),
+            "hessianstructure": lambda: (lower.row, lower.col),
+        }
 
     def goes_on(mode: int, iteration: int, *_: float) -> bool:
         iterations[0] = iteration
@@ -51,9 +60,8 @@ def run_ipopt(task: Task) -> Answer:
         callbacks = SimpleNamespace(
             objective=guarded(lambda x: meter.fun(inside(x)), otherwise=math.nan),
             gradient=guarded(gradient, otherwise=np.full(latest.size, math.nan)),
-            hessian=guarded(hessian, otherwise=np.zeros(lower.nnz)),
-            hessianstructure=lambda: (lower.row, lower.col),
             intermediate=guarded(goes_on, otherwise=False),
+            **hessian_callbacks(guarded),
         )
         solver = ipopt_solver(callbacks, *meter.problem.box, {**IPOPT_SETTINGS, **task.options})
         x, info = solver.solve(task.x0)

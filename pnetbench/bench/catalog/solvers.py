@@ -21,7 +21,7 @@ from pnetbench.bench.catalog.adapters import (
 from pnetbench.bench.catalog.compiled import is_library, load_function, run_compiled
 from pnetbench.bench.catalog.peer_options import check_peer_options
 from pnetbench.bench.catalog.second_order import run_ipopt, run_trust_constr, run_trust_exact
-from pnetbench.bench.catalog.suites import without_structure
+from pnetbench.bench.catalog.suites import without_charge, without_structure
 from pnetbench.bench.catalog.task import Answer, Task
 from pnetbench.bench.record import split_solver, with_forward_slashes
 from pnetbench.errors import InputError, as_input_error, is_installed, require, suggestion
@@ -124,7 +124,7 @@ def _advice(method: str) -> str:
 
 def check_solver(method: str, options: Mapping[str, Any]) -> None:
     """Refuse a solver, or an option of one, before anything runs. Raises InputError."""
-    solver = find_solver(method)
+    solver, (options, _) = find_solver(method), without_charge(options)
     if method in METHODS:
         with as_input_error():
             resolve_options(method, without_structure(options))

@@ -14,6 +14,7 @@ SUITE_BOUNDS = {"tnetu": None, "tnets": [(-1.0, 1.0)]}
 SUITES = tuple(SUITE_BOUNDS)
 PUBLISHED_NF = 1000
 STRUCTURE = ("hess", "hess_sparsity")  # As options of our methods, these ask the harness for them.
+FREE_HESSIANS = "free_hessians"  # An option that the harness takes for any solver.
 ALL_PROBLEMS = tuple(definition.number for definition in DEFINITIONS)
 
 
@@ -47,9 +48,19 @@ def solver_options(solver: str, defaults: Mapping[str, Any]) -> dict[str, Any]:
     written = dict(_parse_option(solver, item) for item in text.split(",") if item)
     if method not in METHODS:
         return written
+    own, _ = without_charge(without_structure({**defaults, **written}))
     with as_input_error():
-        resolved = asdict(resolve_options(method, without_structure({**defaults, **written})))
-    return resolved | {name: True for name in STRUCTURE if written.get(name)}
+        resolved = asdict(resolve_options(method, own))
+    return resolved | {name: True for name in (*STRUCTURE, FREE_HESSIANS) if written.get(name)}
+
+
+def without_charge(options: Mapping[str, Any]) -> tuple[dict[str, Any], bool]:
+    """The solver's own options, and whether the harness is to give it Hessians for nothing."""
+    own = dict(options)
+    are_free = own.pop(FREE_HESSIANS, False)
+    if are_free not in (True, False):
+        raise InputError(f"{FREE_HESSIANS} must be true or false, not {are_free!r}")
+    return own, bool(are_free)
 
 
 def without_structure(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,12 +4,15 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from pnetbench.bench.catalog.cutest import is_named
 from pnetbench.bench.catalog.problems import APPLIED
 from pnetbench.bench.catalog.suites import SUITES, parse_problems
 from pnetbench.bench.record import Case, with_forward_slashes
 from pnetbench.errors import InputError
 
-_FORM = re.compile(r"(?:(?P<target>[^=]+)=)?\s*(?P<amount>\d+(?:\.\d*)?|\.\d+)\s*(?P<percent>%?)")
+_FORM = re.compile(
+    r"(?:(?P<target>[^=]+|cutest:.+)=)?\s*(?P<amount>\d+(?:\.\d*)?|\.\d+)\s*(?P<percent>%?)"
+)
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,9 @@ class Slack:
         return self.amount * old / 100 if self.relative else self.amount
 
     def covers(self, case: Case) -> bool:
-        named = self.problems is None or case.problem in self.problems
+        named = self.problems is None or any(
+            case.problem == problem or is_named(case, str(problem)) for problem in self.problems
+        )
         return named and self.suite in (None, case.suite)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -29,6 +30,7 @@ DISTANCES = (1e-3, 0.1, 1.0)
 LEAST_FILLED = 0.1  # Entries on a pair of diagonals for each variable, for those to be filled.
 STEP = 6e-6  # Of max(|x|, 1). About the cube root of ε, which balances truncation and rounding.
 MOST_CURVED = 3e-4  # The second difference over the first. The error is about its square.
+_TOO_DENSE = f"The Hessian is dense, and has more than {MOST_DENSE:,} rows."
 
 
 class Hessians:
@@ -128,6 +130,8 @@ def _as_sparse(name: str, value: Any, n: int) -> Any:
 @np.errstate(all="ignore")
 def _pattern_of(problem: Problem) -> Pattern:
     n = problem.x0.size
+    if callable(problem.hess_sparsity):
+        return Pattern.of_pairs(n, *_affordable(problem.hess_sparsity).nonzero())
     if problem.hess_sparsity is not None:
         return Pattern.of_pairs(n, *_as_sparse("hess_sparsity", problem.hess_sparsity, n).nonzero())
     find: Callable[[Problem], Pattern | None]
@@ -136,10 +140,18 @@ def _pattern_of(problem: Problem) -> Pattern:
     for x in _points(problem):
         if (pattern := find(replace(problem, x0=x))) is None:
             if n > MOST_DENSE:
-                raise Skipped(f"The Hessian is dense, and has more than {MOST_DENSE:,} rows.")
+                raise Skipped(_TOO_DENSE)
             return Pattern.band(n, n - 1)
         found = found.union(pattern)
     return found if problem.hess else _with_filled_diagonals(found)
+
+
+def _affordable(make_pattern: Callable[[], Any]) -> Any:
+    with suppress(MemoryError):
+        pattern = csr_array(make_pattern())
+        if pattern.nnz <= max(MOST_DENSE**2, pattern.shape[0] ** 2 / 10):
+            return pattern
+    raise Skipped(_TOO_DENSE)
 
 
 def _points(problem: Problem) -> Iterator[Vector]:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pnetbench.bench.catalog.problems import Problem, gradient_at, value_at
+from pnetbench.bench.record import ENDED_BY_CHARGE
 from pnetbench.bench.running.clock import Clock
 from pnetbench.bench.running.ending import Ended, Ending
 from pnetbench.bench.running.tally import Tally
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from pnetbench.bench.running.hessians import Hessians
 
 LEAST_ROUNDING = 1000  # In last bits of f. A sum of n terms may be off by n of them.
+_ENDED_BY_BUDGET = "The harness ended the run at its budget."
 
 
 def accuracies(tol: float) -> list[float]:
@@ -34,11 +36,19 @@ class Meter:
     """The budget allows that many function values, and that many gradients."""
 
     def __init__(
-        self, problem: Problem, budget: int, tol: float, clock: Clock, tally: Tally
+        self,
+        problem: Problem,
+        budget: int,
+        tol: float,
+        clock: Clock,
+        tally: Tally,
+        hessians_are_free: bool = False,
     ) -> None:
         self.problem, self.budget, self.clock, self.tally = problem, budget, clock, tally
         self.nfv = self.nfg = self.nfh = 0
         self.given_structure = False
+        self._hessians_are_free = hessians_are_free
+        self._charge = 0  # The part of NFG that stands for whole Hessians.
         self.tracer, self.ending = Tracer(), Ending()
         # The lowest point evaluated inside the bounds.
         self.best_x: Vector | None = None
@@ -63,7 +73,7 @@ class Meter:
         return f
 
     def grad(self, x: Any) -> Vector:
-        self._admit(self.nfg + 1)
+        self._admit(self.nfg + 1, self._charge)
         self.nfg += 1
         x = self._note_call(x, is_value=False)
         g = self.ending.evaluate(gradient_at, self.problem, x)
@@ -84,8 +94,11 @@ class Meter:
     def hess(self, x: Any) -> Any:
         """At the gradients that it would cost by differences."""
         with self.clock:
-            cost = self.ending.evaluate(lambda: self._hessians.cost)
+            cost = (
+                0 if self._hessians_are_free else self.ending.evaluate(lambda: self._hessians.cost)
+            )
         self.given_structure = True
+        self._charge += cost
         return self.ending.evaluate(self._hessians.at, self._charge_hessian(x, cost))
 
     def hess_sparsity(self) -> Any:
@@ -106,14 +119,17 @@ class Meter:
 
         return Hessians(self.problem)
 
-    def _admit(self, calls: int) -> None:
+    def _admit(self, calls: int, charge: int = 0) -> None:
+        """`charge` is the part of the calls that the solver did not make."""
         self.ending.raise_if_over()
         if calls > self.budget:
             self._refused = True
-            raise self.end_with(Ended("The harness ended the run at its budget."))
+            by_charge = calls - charge <= self.budget
+            raise self.end_with(Ended(ENDED_BY_CHARGE if by_charge else _ENDED_BY_BUDGET))
 
     def _charge_hessian(self, x: Any, gradients: int) -> Vector:
-        self._admit(self.nfg + gradients)
+        self._admit(self.nfh + 1)  # Free ones must end somewhere too.
+        self._admit(self.nfg + gradients, self._charge)
         self.nfg, self.nfh = self.nfg + gradients, self.nfh + 1
         return self._note_call(x, is_value=False)
 

@@ -10,10 +10,17 @@ from functools import cache, partial
 
 import numpy as np
 
-from luksan_vlcek.arithmetic import SYSTEM
 from pnetbench.api.entrances import minimize
-from pnetbench.bench.catalog.problems import USER, Problem, gradient_at, load_problem, value_at
+from pnetbench.bench.catalog.problems import (
+    USER,
+    Problem,
+    gradient_at,
+    load_problem,
+    problem_of,
+    value_at,
+)
 from pnetbench.bench.catalog.solvers import SOLVERS, Solver, find_solver
+from pnetbench.bench.catalog.suites import without_charge
 from pnetbench.bench.catalog.task import Answer, Skipped, Task
 from pnetbench.bench.catalog.variations import varied
 from pnetbench.bench.record import TAKES_NO_BOUNDS, Case, Row, Status
@@ -64,9 +71,7 @@ def run_case(
 
 def _prepared(case: Case) -> Problem:
     """The problem as the solver meets it, evaluated once so that no run pays for its loading."""
-    problem = varied(
-        load_problem(case.suite, case.problem, case.nf, case.math or SYSTEM), case.variation
-    )
+    problem = varied(problem_of(case), case.variation)
     if case.noise_seed:
         problem = with_noise(problem, case.noise, case.noise_seed)
     if case.rough_values:
@@ -126,8 +131,9 @@ def _judged(
     with warnings.catch_warnings(), running_clock() as clock:
         warnings.simplefilter("ignore", RuntimeWarning)  # Overflow at a trial point is routine.
         warnings.filterwarnings("ignore", "Unknown solver options")  # `check` has said so once.
-        meter = Meter(problem, case.budget, case.tol, clock, tally)
-        task = Task(meter, x0.copy(), case.variation.tolerance(case.tol), case.options)
+        options, hessians_are_free = without_charge(case.options)
+        meter = Meter(problem, case.budget, case.tol, clock, tally, hessians_are_free)
+        task = Task(meter, x0.copy(), case.variation.tolerance(case.tol), options)
         row_of = partial(_row_of, Row(case=case, library_hash=solver.library_hash), meter)
         outcome: Answer | BaseException
         try:

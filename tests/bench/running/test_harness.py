@@ -4,9 +4,7 @@ from itertools import pairwise
 
 import pytest
 
-from pnetbench.bench.catalog.cutest import small_cutest_problems
 from pnetbench.bench.catalog.plan import Rules, plan_problems, plan_sweep
-from pnetbench.bench.catalog.problems import load_problem
 from pnetbench.bench.catalog.solvers import SOLVERS as LISTED
 from pnetbench.bench.catalog.suites import suite_case
 from pnetbench.bench.running.runner import run_case
@@ -141,9 +139,6 @@ def test_the_history_is_thin_and_ends_at_the_best_value():
 def test_cutest_problems():
     row = run("pnet-plus", None, "cutest:HS2", nf=None)  # It starts outside its bounds.
     assert (row.case.nf, row.status, row.violation) == (2, "solved", 0)
-    names = small_cutest_problems()
-    assert len(set(names)) >= 40
-    assert all(load_problem("cutest", name, None).x0.size <= 30 for name in names)
 
 
 @pytest.mark.parametrize("bounds", [None, [(-9, 1)]])

@@ -1,0 +1,42 @@
+"""`get_problem`, for all three collections."""
+
+from typing import Any
+
+import applied_problems
+import luksan_vlcek
+from luksan_vlcek.arithmetic import SYSTEM
+
+_CUTEST, _APPLIED = "cutest:", "applied:"
+
+
+def get_problem(number_or_name: int | str, nf: int | None = None, math: str = SYSTEM) -> Any:
+    """A test problem with `fun`, `grad`, `x0`, `bounds`, `name` and `nf`.
+
+    A number or a name such as "chained-wood" is one of the 22 published problems, and a name such
+    as "journal-bearing" an applied one. "cutest:TORSION1" is CUTEst's, and "cutest:TORSION1:Q=37"
+    sets its SIF parameters. Those have `hessp`, `hess` and `hess_sparsity` too.
+
+    `nf` is rounded down to a size that the problem allows. Without it, a published problem has
+    1,000 variables, and any other its own default. `math="original"` gives a published problem
+    the arithmetic of the PC behind the published tables, with the same bits on every machine.
+    """
+    name = str(number_or_name).strip()
+    if not (name.lower().startswith((_CUTEST, _APPLIED)) or _is_applied(name)):
+        return luksan_vlcek.get_problem(number_or_name, 1000 if nf is None else nf, math)
+    if math != SYSTEM:
+        raise ValueError(f"problem {name} has no {math} arithmetic; only the published ones do")
+    if nf is not None and not (nf >= 1 and float(nf).is_integer()):
+        raise ValueError(f"nf must be a whole number, 1 or more, not {nf!r}")
+    if not name.lower().startswith(_CUTEST):
+        return applied_problems.get_problem(name.rpartition(":")[2], nf and int(nf))
+    import cutest_problems  # This imports SciPy.
+
+    return cutest_problems.get_problem(name[len(_CUTEST) :], nf)
+
+
+def _is_applied(name: str) -> bool:
+    try:
+        applied_problems.find(name)
+    except ValueError:
+        return False
+    return not name.isdigit()
