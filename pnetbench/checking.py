@@ -11,6 +11,7 @@ from pnetbench.bench.catalog.user_code import also_looking_in
 from pnetbench.bench.gate import Gate
 from pnetbench.bench.judging.compare import compare
 from pnetbench.bench.record import Case, Row
+from pnetbench.bench.relocation import relocated
 from pnetbench.bench.running.engines import choose_engine
 from pnetbench.errors import InputError, as_input_error
 from pnetbench.formats.reading import read_record
@@ -33,19 +34,26 @@ class CheckResult:
 
 
 def check(
-    path: str | os.PathLike[str], strict: bool = False, *, allow_rounding: bool = False
+    path: str | os.PathLike[str],
+    strict: bool = False,
+    *,
+    allow_rounding: bool = False,
+    exact: bool = False,
+    solver: str | os.PathLike[str] | None = None,
 ) -> CheckResult:
     """Rerun what a result file records, and compare, as `pnet-bench check` does.
 
     With `strict`, improvements fail too. With `allow_rounding`, rows are judged as on another
-    machine. A file that cannot be read or rerun raises ValueError.
+    machine, and with `exact` no rounding is allowed for. `solver` says where the baseline's solver
+    is now, as `--solver` does. A file that cannot be read or rerun raises ValueError.
     """
     path = Path(path)
     baseline, gate = read_record(path), Gate(_run, lambda text: warnings.warn(text, stacklevel=5))
     with also_looking_in(path.parent), as_input_error(f"{path}: "):
         if not baseline.rows:
             raise InputError("it has no rows")
-        comparison = compare(baseline, gate.rerun(baseline), allow_rounding=allow_rounding)
+        baseline = relocated(baseline, [os.fspath(solver)] if solver else [])
+        comparison = compare(baseline, gate.rerun(baseline), (), allow_rounding, exact)
         comparison = gate.with_rounding_measured(comparison, after_rerun=True)
     table = comparison_table(f"{path} → now", comparison, every_row=False, strict=strict)
     return CheckResult(comparison.comparable and not comparison.fails(strict), plain_text(table))

@@ -32,6 +32,8 @@ class Status(StrEnum):
 
 FAULTS = (Status.ERROR, Status.CRASHED, Status.TIMEOUT)  # The run broke off.
 TAKES_NO_BOUNDS = "The solver takes no bounds."  # The usual reason why a row is skipped.
+NEEDS_A_GRADIENT = "The solver needs a gradient, and the problem has none."
+BY_DIFFERENCES = "differences"
 ENDED_BY_CHARGE = "The charge for its Hessians used up the budget."  # Its own calls did not.
 
 
@@ -213,6 +215,7 @@ class Row:
     used_qdldl: bool | None = None  # Recorded for the methods that can use it.
     given_structure: bool | None = None  # True if the solver took the Hessian or its pattern.
     library_hash: str | None = None  # Of the user's compiled solver.
+    judged_by: str | None = None  # BY_DIFFERENCES, if the problem has no gradient to judge by.
     f_error: float = 0.0  # How far printing may have moved f. It is not stored.
     traceback: str | None = None  # Of an error. It holds the user's paths, so it is not stored.
 

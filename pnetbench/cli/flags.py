@@ -223,7 +223,8 @@ any_problems = click.option(
     "problems",
     multiple=True,
     metavar="LIST",
-    help="Numbers or names within the suites, cutest:NAME[:N=100], file.py or file.py:name.",
+    help="Numbers or names within the suites, cutest:NAME[:N=100], file.py, file.py:name, "
+    "a folder, or a pattern in quotes.",
 )
 jobs = click.option(
     "--jobs", "-j", type=click.IntRange(min=1), default=1, metavar="N", help="Local processes. [1]"

@@ -18,6 +18,7 @@ from pnetbench.bench.judging.published import published_record
 from pnetbench.bench.judging.slack import Slack, parse_slack
 from pnetbench.bench.judging.verdicts import Verdict
 from pnetbench.bench.record import FAULTS, Case, Record, Row
+from pnetbench.bench.relocation import relocated
 from pnetbench.bench.running.engines import choose_engine
 from pnetbench.cli import flags
 from pnetbench.cli.output import EXTENSIONS, RECORD_WRITERS, TABLE_FORMATS, Results, claim_output
@@ -47,6 +48,7 @@ _GATE_FLAGS: list[flags.Flag] = [
         is_flag=True,
         help="Judge as on another machine: for a refactor, or a rebuilt library.",
     ),
+    click.option("--exact", is_flag=True, help="Allow for no rounding, whatever has changed."),
     click.option(
         "--slack",
         "slacks",
@@ -80,6 +82,7 @@ def compare(
     new: str,
     labels: tuple[str, ...],
     allow_rounding: bool,
+    exact: bool,
     slacks: list[Slack],
     numbers: tuple[int, ...],
     suite: str | None,
@@ -108,7 +111,7 @@ def compare(
         after = _in_suites_of(after, before)
     gate = Gate(_runner(jobs), flags.remark)
     with as_input_error():
-        comparison = compare_records(before, after, slacks, allow_rounding)
+        comparison = compare_records(before, after, slacks, allow_rounding, exact)
         comparison = gate.with_rounding_measured(comparison, after_rerun=False)
     _conclude(f"{old} → {new}", comparison, **display)
 
@@ -116,6 +119,13 @@ def compare(
 @click.command()
 @click.argument("baseline")
 @click.option("--update", is_flag=True, help="Put the rows that changed into BASELINE.")
+@click.option(
+    "--solver",
+    "moves",
+    multiple=True,
+    metavar="[OLD=]NEW",
+    help="Where your solver is now, as in build/libmine.dylib.",
+)
 @click.option(
     "--timeout",
     type=flags.Positive(),
@@ -127,9 +137,11 @@ def compare(
 def check(
     baseline: str,
     update: bool,
+    moves: tuple[str, ...],
     timeout: float | None,
     traceback: bool,
     allow_rounding: bool,
+    exact: bool,
     slacks: list[Slack],
     numbers: tuple[int, ...],
     suite: str | None,
@@ -151,8 +163,9 @@ def check(
     write = _updater(Path(baseline), before, numbers) if update else None
     gate = Gate(_runner(jobs, traceback), flags.remark, timeout)
     with also_looking_in(Path(baseline).parent), as_input_error(f"{baseline}: "):
-        after = gate.rerun(before)
-        comparison = compare_records(before, after, slacks, allow_rounding)
+        followed = relocated(before, moves)
+        after = gate.rerun(followed)
+        comparison = compare_records(followed, after, slacks, allow_rounding, exact)
         if write is None:
             comparison = gate.with_rounding_measured(comparison, after_rerun=True)
     if write is None:

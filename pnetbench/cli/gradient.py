@@ -50,6 +50,8 @@ def _check(case: Case) -> tuple[Table, bool]:
     from pnetbench.bench.running.gradient_check import check_gradient  # This imports numba.
 
     problem = problem_of(case)
+    if not problem.has_gradient:
+        raise InputError(f"problem {case.name} has no gradient to check; define grad(x)")
     try:
         entries = check_gradient(problem)
     except Exception as error:

@@ -101,6 +101,7 @@ def solvers(form: str) -> None:
     ]
     notes = [
         "Options follow a colon, as in pnet:mos2=2,mf=5 or scipy:L-BFGS-B:maxcor=20.",
+        "--solver all leaves out those from scipy:BFGS on, which are for small problems.",
         "ipopt:hessian_approximation=limited-memory needs no Hessian.",
         "Name your own solver as file.py:function, module:function or library.so:function.",
     ]

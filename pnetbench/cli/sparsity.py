@@ -81,6 +81,8 @@ def _find(case: Case, shuffle: bool) -> "Structure":
     from pnetbench.bench.running.sparsity import find_structure  # This imports numba.
 
     problem = varied(problem_of(case), Variation(shuffle, seed=1))
+    if not problem.has_gradient:
+        raise InputError(f"problem {case.name} has no gradient, in which the pattern would show")
     try:
         return find_structure(problem)
     except Exception as error:

@@ -30,6 +30,7 @@ FINDING_FIELDS = (
     "nfh",
     "given_structure",
     "library_hash",
+    "judged_by",
 )
 VARIATION_FIELDS = ("shuffle", "rescale", "perturb", "seed")
 REQUIRED_FIELDS = ("suite", "problem", "nf", "solver", "nit", "nfv", "nfg", "f", "g", "iterm")
@@ -201,7 +202,7 @@ _TEXT = (_exactly(str), "text")
 _COUNT = (_count, "a whole number, 0 or more")
 _REAL = (_real, "a number")
 _READERS: dict[str, tuple[Callable[[Any], Any], str]] = {
-    **dict.fromkeys(("suite", "name", "solver", "message", "library_hash"), _TEXT),
+    **dict.fromkeys(("suite", "name", "solver", "message", "library_hash", "judged_by"), _TEXT),
     **dict.fromkeys(("nf", "nit", "nfv", "nfg", "nres", "nfh", "budget", "seed"), _COUNT),
     **dict.fromkeys(("f", "g", "seconds", "tol", "timeout", "violation"), _REAL),
     **dict.fromkeys(("rescale", "perturb"), _REAL),

@@ -36,7 +36,7 @@ _TEXT_COLUMNS = ("suite", "name", "solver", "status", "message", "library_hash",
 _LATER_COLUMNS = (
     *VARIATION_FIELDS,
     *("reached", _RELEASE, "math", "used_qdldl", OTHER_FINGERPRINTS),
-    *("path", "nfh", "given_structure", "library_hash", "parameters"),
+    *("path", "nfh", "given_structure", "library_hash", "parameters", "judged_by"),
 )
 _JSON_COLUMNS = ("reached", "path", "parameters")
 _REAL_COLUMNS = ("f", "g", "seconds", "tol", "timeout", "violation", "rescale", "perturb")

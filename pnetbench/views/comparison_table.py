@@ -55,6 +55,7 @@ def comparison_data(
             {"solver": c.case.solver, "label": c.case.full_label, "call": c.call, "rows": c.rows}
             for c in comparison.changed_steps
         ],
+        "opening_alike": list(comparison.opening_alike),
         "random_solvers": list(comparison.random_solvers),
         "pooled_changes": [
             {"count": p.figure, "rows": p.rows, "ratio": math.exp(p.size), "errors": p.errors}
@@ -67,7 +68,8 @@ def comparison_data(
 def _finding_data(finding: Finding) -> dict[str, Any]:
     def figures(row: Row) -> dict[str, Any]:
         counts = {count: getattr(row, count) for count in COUNTS}
-        return {"solved": row.solved, **counts, "f": row.f if math.isfinite(row.f) else None}
+        f = row.f if math.isfinite(row.f) else None
+        return {"solved": row.solved, **counts, "f": f, "claimed": row.claimed}
 
     case, pair = finding.case, finding.pair
     return {
@@ -109,10 +111,28 @@ def _notes(comparison: Comparison, strict: bool, unmeasured: str) -> list[str]:
 
 def _library_notes(comparison: Comparison) -> list[str]:
     mismatch, notes = comparison.mismatch, []
+    if comparison.exact:
+        return ["No rounding is allowed for, so every count must match exactly."]
+    rebuilt = dict.fromkeys(
+        p.case.solver
+        for p in comparison.pairs
+        if not p.mismatch and p.old.library_hash != p.new.library_hash and p.old.library_hash
+    )
+    if rebuilt:
+        notes.append(
+            f"{', '.join(rebuilt)} was rebuilt, but every row opens with the same bits. So it "
+            "rounds as before, and its counts must match exactly."
+        )
     if not mismatch:
-        return ["No fingerprint of these rows differs, so every count must match exactly."]
+        return notes or ["No fingerprint of these rows differs, so every count must match exactly."]
     if mismatch.assumed:
         notes.append("Rounding is allowed for, as on another machine.")
+        moved = {finding.case.solver for finding in comparison.findings if finding.details}
+        if alike := [solver for solver in comparison.opening_alike if solver in moved]:
+            notes.append(
+                f"But every row of {', '.join(alike)} opens with the same bits, so rounding is an "
+                "unlikely cause."
+            )
     if mismatch.differing:
         notes.append(f"The two sides differ in {titles(mismatch.differing)}.")
     if mismatch.unrecorded:
@@ -153,7 +173,7 @@ def _advice(comparison: Comparison, strict: bool) -> list[str]:
     alike = sum(
         bool(p.old.path and p.new.path and start_alike(p.old.path, p.new.path)) for p in exact
     )
-    if comparison.fails(strict) and 2 * alike > len(exact) and not notes:
+    if comparison.fails(strict) and 2 * alike > len(exact) and not (notes or comparison.exact):
         notes.append(
             "The paths start alike, and part in their last digits. If only the order of "
             "arithmetic has changed, or a library was rebuilt, use --allow-rounding."
@@ -209,5 +229,6 @@ def _summary(comparison: Comparison, strict: bool) -> str:
         together = "" if comparison.count(*REGRESSIONS) else " over the rows together"
         return f"Regressed{together}: {tally}."
     if comparison.fails(strict):
-        return f"Improved, which --strict refuses: {tally}."
+        word = "Changed" if counts[Verdict.OTHER_CLAIM] else "Improved"
+        return f"{word}, which --strict refuses: {tally}."
     return f"Passed: {tally}."

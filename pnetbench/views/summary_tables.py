@@ -211,6 +211,9 @@ def _notes(rows: list[Row], by_gradient: dict[str, list[Outcome]]) -> list[str]:
         "Ended in an error, crash or timeout": tally(
             row.case.solver for row in rows if row.status in FAULTS
         ),
+        "Judged by differences of f, since they have no gradient": ", ".join(
+            dict.fromkeys(row.case.label for row in rows if row.judged_by)
+        ),
         "Success is the solver's own claim, which the harness has not checked": ", ".join(
             dict.fromkeys(row.case.solver for row in rows if not row.case.is_judged)
         ),

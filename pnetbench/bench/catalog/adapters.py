@@ -1,10 +1,9 @@
-"""Each kind of solver, called in the same way.
+"""Our methods, NLopt and CG_DESCENT, called in the same way as every solver.
 
 Every one is asked for a largest projected gradient entry of `tol`, with its other stopping
 tests off. The meter enforces the budget; their own limits are only set out of its way.
 """
 
-import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -14,15 +13,15 @@ import numpy as np
 
 import pnetbench
 from pnetbench.bench.catalog.peer_options import NLOPT_OPTIONS
-from pnetbench.bench.catalog.task import Answer, Skipped, Task
+from pnetbench.bench.catalog.task import TINY, Answer, Task
 from pnetbench.errors import describe
 from pnetbench.solver.core.result import Vector
 
 NLOPT_PAIRS = 10  # As PNET and L-BFGS-B keep; NLopt's own default is thousands.
 # Luksan's methods turn a tolerance of 0 into their default, so a tiny one stands for "off".
-_NLOPT_SETTINGS = {"ftol_rel": 1e-300, "xtol_rel": 1e-300, "vector_storage": NLOPT_PAIRS}
+_NLOPT_SETTINGS = {"ftol_rel": TINY, "xtol_rel": TINY, "vector_storage": NLOPT_PAIRS}
 _NLOPT_LIMITS = {5: "maxeval", 6: "maxtime"}  # Result codes that are no claim of success.
-_NO_LIMIT = 2**31 - 1
+NO_LIMIT = 2**31 - 1
 
 
 def run_ours(method: str, task: Task) -> Answer:
@@ -30,30 +29,10 @@ def run_ours(method: str, task: Task) -> Answer:
     options["hess"] = meter.hess if options.get("hess") else None
     options["hess_sparsity"] = meter.hess_sparsity() if options.get("hess_sparsity") else None
     result = pnetbench.minimize(
-        meter.fun, task.x0, meter.grad, meter.problem.box, method, **options
+        meter.fun, task.x0, task.gradient, meter.problem.box, method, **options
     )
     figures = result.nit, result.nres, int(result.iterm), result._findings.used_qdldl
     return Answer(result.x, result.success, result.message, *figures)
-
-
-def run_scipy(method: str, task: Task) -> Answer:
-    from scipy.optimize import minimize
-
-    settings: dict[str, dict[str, float]] = {
-        "L-BFGS-B": {"gtol": task.tol, "ftol": 0, "maxfun": _NO_LIMIT, "maxiter": _NO_LIMIT},
-        "TNC": {"gtol": task.tol, "ftol": 0, "xtol": 0, "maxfun": _NO_LIMIT},
-        "CG": {"gtol": task.tol, "maxiter": _NO_LIMIT},
-        "Newton-CG": {"xtol": 0, "maxiter": task.meter.budget},
-        "trust-ncg": {"gtol": task.tol, "maxiter": task.meter.budget},
-    }
-    options = {**settings[method], **task.options}
-    keywords: dict[str, Any] = {"options": options, "bounds": task.bound_pairs}
-    if method in ("Newton-CG", "trust-ncg"):
-        keywords |= {"callback": _stop_at_tolerance(task), "hessp": task.meter.hessp}
-    result = minimize(task.meter.fun, task.x0, jac=task.meter.grad, method=method, **keywords)
-    if result.get("status") == 99:
-        result.update(success=True, message="The gradient tolerance was met.")
-    return answer_of(result)
 
 
 def run_nlopt(algorithm: str, task: Task) -> Answer:
@@ -110,46 +89,10 @@ def run_cg_descent(task: Task) -> Answer:
     def gradient(out: Vector, x: Vector) -> None:
         out[:] = task.meter.grad(x)
 
-    options = pycgdescent.OptimizeOptions(**{"PrintLevel": 0, "maxit": _NO_LIMIT, **task.options})
+    options = pycgdescent.OptimizeOptions(**{"PrintLevel": 0, "maxit": NO_LIMIT, **task.options})
     return answer_of(
         pycgdescent.minimize(task.meter.fun, task.x0, jac=gradient, tol=task.tol, options=options)
     )
-
-
-def run_custom(method: Callable[..., Any], task: Task) -> Answer:
-    """Call a function as `scipy.optimize.minimize` calls a custom method, without SciPy."""
-    keywords = {
-        "args": (),
-        "jac": task.meter.grad,
-        "hess": task.meter.hess,
-        "hessp": task.meter.hessp,
-        "bounds": task.bound_pairs,
-        "constraints": (),
-        "callback": None,
-        "tol": task.tol,
-    }
-    taken = {name: value for name, value in keywords.items() if accepts(method, name)}
-    # Only by name: a solver that passes its other keywords on would not expect this one.
-    if named := inspect.signature(method).parameters.get("hess_sparsity"):
-        taken["hess_sparsity"] = _sparsity(task, needed=named.default is named.empty)
-    answer = answer_of(method(task.meter.fun, task.x0, **{**taken, **task.options}))
-    if answer.x is None:
-        raise ValueError("the solver must return x, or a result that has x")
-    return answer
-
-
-def _sparsity(task: Task, needed: bool) -> Any:
-    try:
-        return task.meter.hess_sparsity()
-    except Skipped:
-        if needed:
-            raise
-        return None
-
-
-def accepts(function: Callable[..., Any], keyword: str) -> bool:
-    parameters = inspect.signature(function).parameters
-    return keyword in parameters or any(p.kind is p.VAR_KEYWORD for p in parameters.values())
 
 
 def answer_of(result: Any) -> Answer:
@@ -162,13 +105,3 @@ def answer_of(result: Any) -> Answer:
 
     nit = part("nit", lambda count: max(int(count), 0))
     return Answer(part("x", np.asarray), part("success", bool), part("message", str), nit)
-
-
-def _stop_at_tolerance(task: Task) -> Callable[[Vector], None]:
-    """For methods with no test on the largest gradient entry."""
-
-    def callback(x: Vector) -> None:
-        if task.meets_tolerance(x):
-            raise StopIteration
-
-    return callback

@@ -3,7 +3,9 @@
 import ctypes
 import hashlib
 import math
+import os
 import re
+import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -69,7 +71,7 @@ def run_compiled(function: Any, task: Task) -> Answer:
     lower, upper = (side.copy() for side in meter.problem.box)
     names = [name.encode() for name in task.options]
     texts = [str(v).lower() if isinstance(v, bool) else str(v) for v in task.options.values()]
-    values = [v if isinstance(v, int | float) else math.nan for v in task.options.values()]
+    values = list(map(_as_number, task.options.values()))
 
     with task.guarding() as guarded:
 
@@ -97,12 +99,21 @@ def run_compiled(function: Any, task: Task) -> Answer:
             -1,
         )
         code = function(ctypes.byref(shared))
-    if code == NO_BOUNDS:
+    # Where they cannot apply, these two are codes of the solver's own.
+    if code == NO_BOUNDS and meter.problem.bounded:
         raise Skipped(TAKES_NO_BOUNDS)
-    if code == UNKNOWN_OPTION:
+    if code == UNKNOWN_OPTION and task.options:
         raise ValueError(f"the solver refuses one of its options: {', '.join(task.options)}")
     nit = shared.iterations if shared.iterations >= 0 else None
     return Answer(x, code == CONVERGED, f"The solver returned {code}.", nit)
+
+
+def _as_number(value: Any) -> float:
+    """Fortran's users write 1d-3."""
+    try:
+        return float(value.lower().replace("d", "e") if isinstance(value, str) else value)
+    except (TypeError, ValueError):
+        return math.nan
 
 
 def _view(pointer: Any, size: int) -> Any:
@@ -122,6 +133,9 @@ def _parts(method: str) -> tuple[Path, str]:
 
 @cache
 def _library(path: Path) -> tuple[ctypes.CDLL, str]:
+    if sys.platform == "win32":  # Python does not look along PATH, where MinGW keeps its DLLs.
+        for folder in filter(os.path.isdir, os.get_exec_path()):
+            os.add_dll_directory(os.path.abspath(folder))
     try:
         return ctypes.CDLL(str(path)), _hash(path)
     except OSError as error:

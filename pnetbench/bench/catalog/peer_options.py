@@ -17,6 +17,14 @@ _SCIPY = {
     "Newton-CG": "xtol maxiter c1 c2 disp return_all eps workers",
     "trust-ncg": "initial_trust_radius max_trust_radius eta gtol maxiter disp return_all inexact",
     "trust-exact": "initial_trust_radius max_trust_radius eta gtol maxiter subproblem_maxiter disp",
+    "trust-krylov": "initial_trust_radius max_trust_radius eta gtol maxiter disp inexact",
+    "dogleg": "initial_trust_radius max_trust_radius eta gtol maxiter disp",
+    "BFGS": f"gtol norm maxiter xrtol c1 c2 disp return_all {_DIFFERENCES}",
+    "SLSQP": f"ftol maxiter disp iprint {_DIFFERENCES}",
+    "Nelder-Mead": "xatol fatol adaptive maxiter maxfev disp return_all",
+    "Powell": "xtol ftol maxiter maxfev disp return_all",
+    "COBYLA": "rhobeg tol maxiter catol f_target disp",
+    "COBYQA": "initial_tr_radius final_tr_radius scale maxiter maxfev f_target disp",
     "trust-constr": "gtol xtol barrier_tol initial_tr_radius maxiter verbose "
     "initial_constr_penalty initial_barrier_parameter initial_barrier_tolerance disp",
 }

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -26,7 +27,7 @@ from pnetbench.bench.catalog.suites import (
     suite_case,
 )
 from pnetbench.bench.catalog.user_code import is_user_code
-from pnetbench.bench.catalog.user_problems import member_specs
+from pnetbench.bench.catalog.user_problems import file_specs, member_specs, names_many_files
 from pnetbench.bench.record import Case, Remark, Variation, split_solver, with_forward_slashes
 from pnetbench.errors import InputError, as_input_error, can_be_installed
 from pnetbench.solver.core.options import DEFAULT_TOLG, LIMITS, NO_FLOOR, Options
@@ -64,7 +65,7 @@ def plan_problems(
     With nothing chosen, both published suites are meant. `remark` hears of sizes not to be had.
     `choice` narrows CUTEst's problems.
     """
-    items = problem_items(problems)
+    items = [each for item in problem_items(problems) for each in _expanded(item, remark)]
     from_cutest = [item for item in items if _is_from_cutest(item, suites)]
     published, applied, specs = _sorted_items([i for i in items if i not in from_cutest], suites)
     if not suites and (published or not items):
@@ -129,7 +130,9 @@ def plan_sweep(
     variations: Sequence[Variation] = (Variation(),),
 ) -> list[Case]:
     """Every solver on every problem. All that can be checked beforehand is checked here."""
-    listed = [solver.name for solver in SOLVERS if can_be_installed(solver.package)]
+    listed = [
+        solver.name for solver in SOLVERS if solver.in_all and can_be_installed(solver.package)
+    ]
     if not is_ready("ipopt"):  # It has an extra of its own, which "all" does not insist on.
         listed.remove("ipopt")
     meant = (listed if spec == "all" else [standard_name(spec)] for spec in solvers_in(solvers))
@@ -142,6 +145,14 @@ def plan_sweep(
         for variation in variations
         for name in names
     ]
+
+
+def _expanded(item: str, remark: Remark) -> list[str]:
+    """A folder with the name of a built-in problem needs its slash."""
+    with suppress(InputError):
+        if _is_applied(item) or parse_problems(item):
+            return [item]
+    return file_specs(item, remark) if names_many_files(item) else [item]
 
 
 def _is_from_cutest(item: str, suites: Sequence[str]) -> bool:
@@ -190,6 +201,8 @@ def _users_cases(spec: str, nf: int | None, remark: Remark) -> Iterator[Case]:
     for member in members:
         found = load_problem(USER, member, nf)
         size = found.x0.size
+        for text in found.remarks:
+            remark(text)
         if nf and size != nf and members == [spec]:
             remark(_no_such_size(found.name, nf, size))
         yield Case(suite=USER, problem=member, name=found.name, nf=size, solver="pnet")

@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from pathlib import PurePath
 from typing import Any
 
@@ -14,8 +15,10 @@ from luksan_vlcek import get_problem
 from luksan_vlcek.arithmetic import ORIGINAL, SYSTEM, arithmetic_named
 from pnetbench.bench.catalog.cutest import CUTEST, load_cutest
 from pnetbench.bench.catalog.old_cutest import load_as_recorded
+from pnetbench.bench.catalog.slopes import largest_slopes
 from pnetbench.bench.catalog.suites import PUBLISHED_NF, SUITE_BOUNDS
-from pnetbench.bench.catalog.user_problems import part, user_problem
+from pnetbench.bench.catalog.user_bounds import box_of, overlooked
+from pnetbench.bench.catalog.user_problems import is_problem, part, user_problem
 from pnetbench.bench.record import Case
 from pnetbench.errors import InputError, as_input_error
 from pnetbench.solver.core.box import Box, box_from_bounds, starting_point
@@ -35,6 +38,8 @@ class Problem:
     units: Vector | None = None  # After rescaling, x·units is the variable as it was.
     order: Indices | None = None  # After shuffling, the place that each variable had.
     original: "Problem | None" = None  # Before either.
+    has_gradient: bool = True  # If not, `grad` takes differences, and is only for judging.
+    remarks: tuple[str, ...] = ()  # What the user should know of how it was read.
     # The problem's own, where it has them.
     hess: Callable[[Vector], Any] | None = None
     hessp: Callable[[Vector, Vector], Any] | None = None
@@ -123,26 +128,62 @@ def _from_old_cutest(name: str, nf: int) -> Problem:
 
 def _from_user(spec: str, nf: int) -> Problem:
     found = user_problem(spec, nf)
-    fun, grad = part(found, "fun"), part(found, "grad") or part(found, "jac")
-    both: Any = part(found, "fun_and_grad") or (None if callable(grad) else fun)
-    complaint = f"problem {spec} must provide fun(x), grad(x) and x0, or a fun that returns (f, g)"
-    if not callable(both or fun) or part(found, "x0") is None:
-        raise InputError(complaint)
+    if not is_problem(found):
+        raise InputError(
+            f"problem {spec} must provide fun(x), grad(x) and x0, or a fun that returns (f, g)"
+        )
     with as_input_error(f"problem {spec}: "):
         x0 = starting_point("x0", part(found, "x0"))
-        box = box_from_bounds(part(found, "bounds"), x0.size)
-    if not (callable(fun) and callable(grad)):
-        if not _gives_pair(both, box.project(x0)):
-            raise InputError(complaint)
-        fun, grad = _split(both)
+        box = box_of(found, x0.size)
+        fun, grad = _functions(found, box.project(x0), box)
     hess, hessp = (part(found, name) for name in ("hess", "hessp"))
+    remarks = [] if grad else [f"{spec} has no grad, so its runs are judged by differences of f."]
+    if names := overlooked(found, box):
+        remarks.append(
+            f"Warning: {spec} is run without regard to {', '.join(names)}. Bounds are taken from "
+            "bounds, or from lb and ub; constraints cannot be."
+        )
     return Problem(
         str(part(found, "name") or PurePath(spec).name),
-        *(fun, grad, x0, box),
+        *(fun, grad or partial(largest_slopes, fun, box), x0, box),
+        has_gradient=grad is not None,
+        remarks=tuple(remarks),
         hess=hess if callable(hess) else None,
         hessp=hessp if callable(hessp) else None,
         hess_sparsity=part(found, "hess_sparsity"),
     )
+
+
+def _functions(found: Any, x: Vector, box: Box) -> tuple[Any, ...]:
+    """f, and its gradient or None."""
+    fun, both, grad, jac = (part(found, name) for name in ("fun", "fun_and_grad", "grad", "jac"))
+    gradients = [function for function in (grad, jac) if callable(function)]
+    if len(gradients) == 2 and grad != jac and not _agree(grad, jac, x, box):
+        raise ValueError(
+            "its grad and jac differ, as after `from jax import grad`; delete the one that is not "
+            "the gradient of fun"
+        )
+    if callable(fun) and gradients:
+        return fun, gradients[0]
+    if _gives_pair(both or fun, x):
+        return _split(both or fun)
+    if both:
+        raise ValueError("fun_and_grad must return (f, g)")
+    return fun, None
+
+
+def _agree(grad: Any, jac: Any, x: Vector, box: Box) -> bool:
+    """Off the start, where two different functions may both be zero."""
+    x = box.project(x + 1e-3 * (np.abs(x) + 1e-3) * np.sin(np.arange(1, x.size + 1)))
+    results = []
+    for function in (grad, jac):
+        with suppress(Exception), np.errstate(all="ignore"):
+            results.append(np.array(function(x.copy()), dtype=np.float64).ravel())
+    if len(results) < 2 or results[0].shape != results[1].shape:
+        return not results  # If both fail, the run will say why.
+    # Loosely, since one may be in single precision.
+    allowed = 1e-4 * np.nanmax(np.abs(results))
+    return np.allclose(results[0], results[1], rtol=0, atol=allowed, equal_nan=True)
 
 
 def _gives_pair(both: Callable[[Vector], Any], x: Vector) -> bool:

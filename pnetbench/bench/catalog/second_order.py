@@ -1,4 +1,4 @@
-"""The peers that are given the Hessian: Ipopt, and SciPy's trust-constr and trust-exact."""
+"""The peers that are given the Hessian: Ipopt, and SciPy's trust-constr, trust-exact and dogleg."""
 
 import math
 from dataclasses import replace
@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from pnetbench.bench.catalog.adapters import answer_of
-from pnetbench.bench.catalog.task import Answer, Guard, Skipped, Task
+from pnetbench.bench.catalog.adapters import NO_LIMIT, answer_of
+from pnetbench.bench.catalog.scipy_peers import require_small
+from pnetbench.bench.catalog.task import TINY, Answer, Guard, Task
 from pnetbench.solver.core.result import Vector
 
-MOST_FOR_TRUST_EXACT = 3000  # Variables. It factors a dense matrix several times in each step.
-_NO_LIMIT, _TINY = 2**31 - 1, 1e-300
 # Its own test is on a scaled optimality error, so the harness's takes its place.
 IPOPT_SETTINGS = {
     "print_level": 0,
@@ -22,7 +21,7 @@ IPOPT_SETTINGS = {
     "bound_relax_factor": 0.0,
     "tol": 1e-30,
     "acceptable_iter": 0,
-    "max_iter": _NO_LIMIT,
+    "max_iter": NO_LIMIT,
 }
 
 
@@ -83,23 +82,20 @@ def ipopt_solver(callbacks: Any, lower: Vector, upper: Vector, options: dict[str
 def run_trust_constr(task: Task) -> Answer:
     from scipy.optimize import Bounds
 
-    settings = {"gtol": 0, "xtol": _TINY, "barrier_tol": _TINY, "maxiter": task.meter.budget}
+    settings = {"gtol": 0, "xtol": TINY, "barrier_tol": TINY, "maxiter": task.meter.budget}
     problem = task.meter.problem
     bounds = Bounds(*problem.box) if problem.bounded else None
     return _with_scipy("trust-constr", task, settings, hess=task.meter.hess, bounds=bounds)
 
 
-def run_trust_exact(task: Task) -> Answer:
-    if task.x0.size > MOST_FOR_TRUST_EXACT:
-        raise Skipped(
-            f"It needs a dense matrix, which has more than {MOST_FOR_TRUST_EXACT:,} rows."
-        )
+def run_with_dense_hessian(method: str, task: Task) -> Answer:
+    require_small(task)
     settings = {"gtol": task.tol, "maxiter": task.meter.budget}
-    return _with_scipy("trust-exact", task, settings, hess=lambda x: task.meter.hess(x).toarray())
+    return _with_scipy(method, task, settings, hess=lambda x: task.meter.hess(x).toarray())
 
 
 def _with_scipy(method: str, task: Task, settings: dict[str, Any], **keywords: Any) -> Answer:
-    """Neither method tests the largest gradient entry, so a callback does."""
+    """None of them tests the largest gradient entry, so a callback does."""
     from scipy.optimize import minimize
 
     def callback(intermediate_result: Any) -> None:

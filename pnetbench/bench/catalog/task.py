@@ -8,6 +8,8 @@ from typing import Any, Protocol
 from pnetbench.bench.catalog.problems import Problem, gradient_at
 from pnetbench.solver.core.result import Vector
 
+TINY = 1e-300  # Switches a test off, where 0 would ask for its default.
+
 
 class Skipped(BaseException):
     """The solver cannot be given this problem. A solver's own handlers must let it through."""
@@ -38,6 +40,11 @@ class Task:
     x0: Vector
     tol: float
     options: Mapping[str, Any]
+
+    @property
+    def gradient(self) -> Callable[[Any], Vector] | None:
+        """For a solver that takes differences of f where the problem has none."""
+        return self.meter.grad if self.meter.problem.has_gradient else None
 
     @property
     def bound_pairs(self) -> list[tuple[float, float]] | None:

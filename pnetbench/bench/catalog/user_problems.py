@@ -4,21 +4,55 @@ A member of a collection is named file.py:function[member], by its own name or e
 If the function takes a size, that goes between: file.py:function(100)[member].
 """
 
+import glob
 import inspect
+import os
 import re
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from pnetbench.bench.catalog import user_code
+from pnetbench.bench.record import Remark
 from pnetbench.errors import InputError, describe, suggestion
 
+_PATTERN = re.compile(r"(?P<files>(?:\w:)?[^:]*[*?][^:]*)(?::(?P<name>\w+))?")
 _MEMBER = re.compile(r"(?P<spec>.*?:\w+)(?:\((?P<nf>\d+)\))?\[(?P<member>.*)\]", re.DOTALL)
 
 
 def part(problem: Any, name: str) -> Any:
     return problem.get(name) if isinstance(problem, Mapping) else getattr(problem, name, None)
+
+
+def is_problem(found: Any) -> bool:
+    has_function = callable(part(found, "fun")) or callable(part(found, "fun_and_grad"))
+    return has_function and part(found, "x0") is not None
+
+
+def names_many_files(item: str) -> bool:
+    """A folder, or a pattern such as problems/*.py or problems/*.py:make."""
+    return bool(_PATTERN.fullmatch(item)) or (os.path.isdir(item) and not item.endswith(".py"))
+
+
+def file_specs(item: str, remark: Remark) -> list[str]:
+    """One for each file that defines the problem. Helpers may lie among them."""
+    found = _PATTERN.fullmatch(item)
+    pattern = found["files"] if found else os.path.join(glob.escape(item), "*.py")
+    name = found["name"] if found else None
+    paths = sorted(Path(file) for file in glob.glob(pattern, recursive=True))
+    files = [p.as_posix() for p in paths if p.suffix == ".py" and not p.name.startswith("_")]
+    kept = [file for file in files if _defines(user_code.load(file), name)]
+    if not kept:
+        raise InputError(f"no file in {item} defines {name or 'fun and x0'}")
+    if others := [file for file in files if file not in kept]:
+        remark(f"Left out, since they do not define {name or 'fun and x0'}: {', '.join(others)}.")
+    return [f"{file}:{name}" if name else file for file in kept]
+
+
+def _defines(module: ModuleType, name: str | None) -> bool:
+    return hasattr(module, name) if name else is_problem(module)
 
 
 def member_specs(spec: str, nf: int) -> list[str]:

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from pnetbench.bench.catalog.dependence import Mismatch
+from pnetbench.bench.fingerprints import COMPILED
 from pnetbench.bench.judging.pairing import pair_rows
-from pnetbench.bench.judging.paths import ChangedSteps
+from pnetbench.bench.judging.paths import ChangedSteps, open_alike
 from pnetbench.bench.judging.rounding import NoisyRuns, Pooled, Shift, pooled
 from pnetbench.bench.judging.slack import Slack, slack_for
 from pnetbench.bench.judging.spread import shipped_spread
@@ -20,6 +21,9 @@ from pnetbench.bench.judging.verdicts import (
     judge,
 )
 from pnetbench.bench.record import COUNTS, FAULTS, Record, Row, Status
+from pnetbench.errors import InputError
+
+_ONLY_REBUILT = Mismatch(differing=frozenset([COMPILED]))
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,8 @@ class Comparison:
     releases: tuple[str | None, str | None] = (None, None)  # Of pnet-bench, where recorded.
     changed_steps: Sequence[ChangedSteps] = ()  # One for each solver whose path has changed.
     random_solvers: Sequence[str] = ()  # Those that did not repeat their own run.
+    opening_alike: Sequence[str] = ()  # Those whose every row begins with the bits that it did.
+    exact: bool = False
 
     def count(self, *verdicts: Verdict) -> int:
         return sum(finding.verdict in verdicts for finding in self.findings)
@@ -104,25 +110,46 @@ def only_faults(rows: Sequence[Row]) -> bool:
 
 
 def compare(
-    old: Record, new: Record, slacks: Sequence[Slack] = (), allow_rounding: bool = False
+    old: Record,
+    new: Record,
+    slacks: Sequence[Slack] = (),
+    allow_rounding: bool = False,
+    exact: bool = False,
 ) -> Comparison:
     """Without running anything. Rounding is allowed for only where the package knows its range."""
+    if exact and allow_rounding:
+        raise InputError("--exact and --allow-rounding contradict each other; choose one")
     mismatch, findings = replace(Mismatch.between(old, new), assumed=allow_rounding), []
-    for before, after in pair_rows(old.rows, new.rows):
+    partners = pair_rows(old.rows, new.rows)
+    alike = _opening_alike(partners)
+    for before, after in partners:
         if before is None or after is None:
             findings.append(_unpaired(before, after))
             continue
         relevant = mismatch.of_rows(before, after)
-        finding = judge(pair := Pair(before, after, slack_for(before.case, slacks), relevant))
-        # The shipped spread is that of another math library, and of nothing else.
-        if (
-            finding.may_be_rounding
-            and relevant.keeps_ties
-            and (spread := shipped_spread(pair.case))
-        ):
-            finding = judge(pair, spread)
-        findings.append(finding)
-    return Comparison(findings, (old.release, new.release))
+        # Any edit changes a library's hash. Other rounding would show in the openings too.
+        if exact or (relevant == _ONLY_REBUILT and after.case.solver in alike):
+            relevant = Mismatch()
+        slack = slack_for(before.case, slacks)
+        findings.append(_judged(Pair(before, after, slack, relevant, exact=exact)))
+    return Comparison(findings, (old.release, new.release), opening_alike=alike, exact=exact)
+
+
+def _judged(pair: Pair) -> Finding:
+    finding = judge(pair)
+    # The shipped spread is that of another math library, and knows no claims.
+    is_covered = finding.may_be_rounding and pair.mismatch.keeps_ties and not pair.claim_changed
+    spread = shipped_spread(pair.case) if is_covered else None
+    return judge(pair, spread) if spread else finding
+
+
+def _opening_alike(partners: Sequence[tuple[Row | None, Row | None]]) -> list[str]:
+    found: dict[str, bool] = {}
+    for old, new in partners:
+        if old and new and old.path and new.path and old.case.comparable_with(new.case):
+            solver = new.case.solver
+            found[solver] = found.get(solver, True) and open_alike(old.path, new.path)
+    return [solver for solver, is_alike in found.items() if is_alike]
 
 
 def _unpaired(old: Row | None, new: Row | None) -> Finding:

@@ -22,6 +22,8 @@ WIDEST_USEFUL = 1e-8
 # A bug that strikes by chance also strikes some reruns, and so widens the widest envelope. It
 # shows against the narrowest, which one row can leave by luck, but not this many or this share.
 LEAST_STRAYS, LEAST_SHARE_OF_STRAYS = 3, 0.1
+# By this call, another order of arithmetic has moved a bit in four rows of five.
+OPENING = 20
 
 
 @dataclass(frozen=True)
@@ -71,13 +73,18 @@ def start_alike(old: Path, new: Path) -> bool:
     return first_gap <= math.sqrt(LEAST_ENVELOPE)
 
 
+def open_alike(old: Path, new: Path) -> bool:
+    """To the bit, as far as both go. That one ends sooner says nothing about its rounding."""
+    return all(a == b for a, b in zip(old[:-1], new[:-1], strict=False) if a.calls <= OPENING)
+
+
 def parting(case: Case, old: Path, new: Path, plain: Path, noisy: Iterable[Path]) -> Parting:
     """`plain` is the run of today's code without noise; in a check, that is the new one."""
     envelopes = [list(accumulate(distances(plain, path), max)) for path in noisy]
     gaps = list(zip(distances(old, new), _calls(old, new), strict=True))
 
-    def first_outside(pick: Callable[[Sequence[float]], float]) -> int | None:
-        for (gap, call), widths in zip(gaps, zip(*envelopes, strict=False), strict=False):
+    def first_outside(pick: Callable[[Sequence[float]], float], marks: int) -> int | None:
+        for (gap, call), widths in zip(gaps[:marks], zip(*envelopes, strict=False), strict=False):
             width = max(pick(widths), LEAST_ENVELOPE)
             if width > WIDEST_USEFUL:
                 break
@@ -85,7 +92,9 @@ def parting(case: Case, old: Path, new: Path, plain: Path, noisy: Iterable[Path]
                 return call
         return None
 
-    return Parting(case, first_outside(max), first_outside(min))
+    # A last bit can decide a stopping test, so in one row the answer's mark proves nothing.
+    on_the_way = min(len(old), len(new)) - 1
+    return Parting(case, first_outside(max, on_the_way), first_outside(min, len(gaps)))
 
 
 def changed_steps(partings: Sequence[Parting]) -> ChangedSteps | None:

@@ -56,6 +56,12 @@ class NoisyRuns:
         endings = {_ending(row) for row in self._with(new)}
         return {_ending(old), _ending(new)} <= endings
 
+    def explains_claim(self, old: Row, new: Row) -> bool:
+        """Whether rounding decides what the solver says. If it decides the ending, it does."""
+        if old.solved != new.solved:
+            return self.explains_ending(old, new)
+        return {old.claimed, new.claimed} <= {row.claimed for row in self._with(new)}
+
     def explains(self, old: Row, new: Row, figure: str) -> bool:
         alike = self._ending_as(new)
         if len(alike) < LEAST_RUNS:  # Rounding seldom lets a run end so, and decides where.

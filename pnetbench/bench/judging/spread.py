@@ -53,6 +53,9 @@ class Spread:
         """No published row that depends on the math library fails under noise."""
         return False
 
+    def explains_claim(self, old: Row, new: Row) -> bool:
+        return False
+
     def outside(self, row: Row) -> list[str]:
         return [figure for figure in FIGURES if not self.holds(row, figure)]
 

@@ -18,6 +18,7 @@ class Verdict(StrEnum):
     BETTER = "better"
     MIXED = "mixed"
     NEWLY_SOLVED = "newly solved"
+    OTHER_CLAIM = "other claim"
     WORSE = "worse"
     NEWLY_FAILING = "newly failing"
     MISSING = "missing"
@@ -25,7 +26,8 @@ class Verdict(StrEnum):
 
 
 REGRESSIONS = (Verdict.WORSE, Verdict.NEWLY_FAILING, Verdict.MISSING)
-IMPROVEMENTS = (Verdict.BETTER, Verdict.MIXED, Verdict.NEWLY_SOLVED)
+IMPROVEMENTS = (Verdict.BETTER, Verdict.MIXED, Verdict.NEWLY_SOLVED, Verdict.OTHER_CLAIM)
+_CLAIMS = {True: "claims success", False: "admits failure", None: "claims nothing"}
 
 
 class Rounding(Protocol):
@@ -33,6 +35,7 @@ class Rounding(Protocol):
 
     def explains(self, old: Row, new: Row, figure: str) -> bool: ...
     def explains_ending(self, old: Row, new: Row) -> bool: ...
+    def explains_claim(self, old: Row, new: Row) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -42,11 +45,19 @@ class Pair:
     slack: Slack
     mismatch: Mismatch  # Among the libraries that these rows depend on. If empty, bits must agree.
     steps_changed: bool = False  # The solver's path has changed, so rounding excuses no count.
+    exact: bool = False  # The user wants not even the last digits of an F near 0 excused.
 
     @property
     def case(self) -> Case:
         """The side that says more about the run."""
         return self.old.case if self.new.case.unnamed else self.new.case
+
+    @property
+    def claim_changed(self) -> bool:
+        """Only runs that the harness judged, and that came to an end, have one to compare."""
+        rows = self.old, self.new
+        both_have_one = all(row.case.is_judged and _has_figures(row) for row in rows)
+        return both_have_one and self.old.claimed != self.new.claimed
 
     @property
     def newly_broken(self) -> bool:
@@ -89,7 +100,20 @@ def judge(pair: Pair, rounding: Rounding | None = None) -> Finding:
         verdict, details = _by_figures(pair, rounding)
     else:
         verdict, details = _by_ending(old, new, rounding), [_new_ending(old, new)]
+    if pair.claim_changed:
+        details.append(f"{_CLAIMS[old.claimed]} → {_CLAIMS[new.claimed]}")
+        verdict = _with_claim(verdict, old, new, rounding)
     return Finding(pair.case, verdict, details, pair, rounding)
+
+
+def _with_claim(verdict: Verdict, old: Row, new: Row, rounding: Rounding | None) -> Verdict:
+    if verdict in REGRESSIONS:
+        return verdict
+    if rounding and rounding.explains_claim(old, new):
+        return Verdict.WITHIN_ROUNDING if verdict is Verdict.UNCHANGED else verdict
+    if new.claimed and not new.solved:
+        return Verdict.WORSE
+    return verdict if verdict in IMPROVEMENTS else Verdict.OTHER_CLAIM
 
 
 def _by_ending(old: Row, new: Row, rounding: Rounding | None) -> Verdict:
@@ -138,7 +162,7 @@ def _is_same_answer(pair: Pair, by_another_path: bool) -> bool:
         share = max(SAME_MINIMUM, pair.case.tol or 0) if by_another_path else SAME_MINIMUM
         return change <= share * max(abs(old.f), scale)
     # Near a minimum of 0, f is what rounding leaves of far larger terms.
-    return abs(old.f) <= SAME_MINIMUM * scale and change <= F_ROUNDING * scale
+    return not pair.exact and abs(old.f) <= SAME_MINIMUM * scale and change <= F_ROUNDING * scale
 
 
 def _new_ending(old: Row, new: Row) -> str:

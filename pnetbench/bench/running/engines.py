@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from functools import partial
 
 from pnetbench.bench.record import Case, Row
-from pnetbench.bench.running.sandbox import Session
+from pnetbench.bench.running.sandbox import MOST_KEPT, Session, worker_for
 
 Finished = Generator[tuple[int, Row], None, None]
 Engine = Callable[[Sequence[Case]], Finished]
@@ -33,9 +33,16 @@ def in_local_processes(cases: Sequence[Case], jobs: int) -> Finished:
     session = Session.new()
     pool = ThreadPoolExecutor(jobs)
     try:
-        positions = {pool.submit(session.run, case): i for i, case in enumerate(cases)}
+        positions = {pool.submit(session.run, cases[i]): i for i in _by_worker(cases)}
         for future in as_completed(positions):
             yield positions[future], future.result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
         session.close()
+
+
+def _by_worker(cases: Sequence[Case]) -> list[int]:
+    """In their own order, but with only as many workers in turn as a job can keep."""
+    workers = list(map(worker_for, cases))
+    turn = {worker: place // MOST_KEPT for place, worker in enumerate(dict.fromkeys(workers))}
+    return sorted(range(len(cases)), key=lambda position: turn[workers[position]])

@@ -7,10 +7,8 @@ from functools import partial
 import numpy as np
 
 from pnetbench.bench.catalog.problems import Problem, gradient_at, value_at
+from pnetbench.bench.catalog.slopes import precision_of, slopes
 from pnetbench.solver.core.result import Vector
-from pnetbench.solver.core.vectors import EPSILON
-from pnetbench.solver.plus.finite_differences import RELATIVE_STEP, parabola
-from pnetbench.solver.plus.scales import Scales
 
 MOST_ENTRIES = 2000  # Beyond this, both ends and a seeded sample are tested.
 RELATIVE_TOLERANCE = 1e-6
@@ -43,11 +41,16 @@ def check_gradient(problem: Problem) -> list[Entry]:
     start = problem.box.project(problem.x0)
     shake = 0.1 * np.maximum(np.abs(start), 0.1) * rng.uniform(-1, 1, start.size)
     indices = _sample(start.size, rng)
+    nearby = problem.box.project(start + shake)
     with np.errstate(all="ignore"):
         if not math.isfinite(value_at(problem, start)):
             raise ValueError("f is not finite at x0")
-        entries = _entries(problem, "start", start, indices)
-        entries += _entries(problem, "nearby", problem.box.project(start + shake), indices)
+        precisions = (
+            precision_of(value_at(problem, nearby)),
+            precision_of(gradient_at(problem, nearby)),
+        )
+        entries = _entries(problem, "start", start, indices, *precisions)
+        entries += _entries(problem, "nearby", nearby, indices, *precisions)
     return sorted(entries, key=lambda entry: -entry.excess)
 
 
@@ -58,17 +61,15 @@ def _sample(n: int, rng: np.random.Generator) -> list[int]:
     return sorted({*range(100), *middle.tolist(), *range(n - 100, n)})
 
 
-def _entries(problem: Problem, name: str, x: Vector, indices: list[int]) -> list[Entry]:
-    value = partial(value_at, problem)
-    f, g, steps = value(x), gradient_at(problem, x), RELATIVE_STEP * Scales(problem.box).sizes(x)
-    steps = np.minimum(steps, problem.box.ub / 4 - problem.box.lb / 4)
-    entries = []
-    for i in indices:
-        step = float(steps[i])
-        coarse = parabola(value, x, f, i, step, problem.box).slope
-        fine = parabola(value, x, f, i, step / 2, problem.box).slope
-        if step and math.isfinite(coarse - fine):  # Else it is fixed, or f ends here.
-            error = abs(coarse - fine) + math.sqrt(x.size) * EPSILON * abs(f) / step
-            allowed = SAFETY * error + RELATIVE_TOLERANCE * abs(fine) + step * step
-            entries.append(Entry(name, i, float(g[i]), fine, allowed))
+def _entries(
+    problem: Problem, name: str, x: Vector, indices: list[int], of_f: float, of_g: float
+) -> list[Entry]:
+    """`of_f` and `of_g` are the precisions in which the two are computed."""
+    g, entries = gradient_at(problem, x), []
+    # An entry can be what is left of terms as large as any, each with its own rounding.
+    rounding = of_g * np.abs(g[np.isfinite(g)]).max(initial=0)
+    for i, slope, error, step in slopes(partial(value_at, problem), problem.box, x, indices, of_f):
+        if step and math.isfinite(error):  # Else it is fixed, or f ends here.
+            allowed = SAFETY * (error + rounding) + RELATIVE_TOLERANCE * abs(slope) + step * step
+            entries.append(Entry(name, i, float(g[i]), slope, allowed))
     return entries

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pnetbench.bench.catalog.problems import Problem, gradient_at, value_at
-from pnetbench.bench.record import ENDED_BY_CHARGE
+from pnetbench.bench.catalog.task import Skipped
+from pnetbench.bench.record import ENDED_BY_CHARGE, NEEDS_A_GRADIENT
 from pnetbench.bench.running.clock import Clock
 from pnetbench.bench.running.ending import Ended, Ending
 from pnetbench.bench.running.tally import Tally
@@ -73,6 +74,7 @@ class Meter:
         return f
 
     def grad(self, x: Any) -> Vector:
+        self._require_gradient()
         self._admit(self.nfg + 1, self._charge)
         self.nfg += 1
         x = self._note_call(x, is_value=False)
@@ -83,6 +85,7 @@ class Meter:
 
     def hessp(self, x: Any, p: Any) -> Vector:
         """At one charged gradient each, as PNET pays."""
+        self._require_gradient()
         x, p = np.array(x, np.float64), np.array(p, np.float64)
         if not p.any():
             return np.zeros(p.size)
@@ -93,6 +96,7 @@ class Meter:
 
     def hess(self, x: Any) -> Any:
         """At the gradients that it would cost by differences."""
+        self._require_gradient()
         with self.clock:
             cost = (
                 0 if self._hessians_are_free else self.ending.evaluate(lambda: self._hessians.cost)
@@ -102,10 +106,16 @@ class Meter:
         return self.ending.evaluate(self._hessians.at, self._charge_hessian(x, cost))
 
     def hess_sparsity(self) -> Any:
+        if not self.problem.has_gradient:  # The run may go on without it.
+            raise Skipped(NEEDS_A_GRADIENT)
         with self.clock:
             pattern = self._hessians.sparsity()
         self.given_structure = True
         return pattern
+
+    def _require_gradient(self) -> None:
+        if not self.problem.has_gradient:
+            raise self.end_with(Skipped(NEEDS_A_GRADIENT))
 
     def end_with(self, error: BaseException) -> BaseException:
         return self.ending.end_with(error)

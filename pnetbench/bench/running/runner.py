@@ -23,7 +23,14 @@ from pnetbench.bench.catalog.solvers import SOLVERS, Solver, find_solver
 from pnetbench.bench.catalog.suites import without_charge
 from pnetbench.bench.catalog.task import Answer, Skipped, Task
 from pnetbench.bench.catalog.variations import varied
-from pnetbench.bench.record import TAKES_NO_BOUNDS, Case, Row, Status
+from pnetbench.bench.record import (
+    BY_DIFFERENCES,
+    NEEDS_A_GRADIENT,
+    TAKES_NO_BOUNDS,
+    Case,
+    Row,
+    Status,
+)
 from pnetbench.bench.running.clock import Clock, running_clock
 from pnetbench.bench.running.ending import Ended
 from pnetbench.bench.running.meter import Meter
@@ -45,10 +52,12 @@ def run_case(
     on_start: Callable[[], None] = lambda: None,
     tally: Tally | None = None,
     last_reply: LastReply | None = None,
+    problem: Problem | None = None,
 ) -> Row:
     """`on_start` is called when our own loading is over, and a timeout should start.
 
     `last_reply` is given the row of a solver that will not return, and ends the process.
+    `problem` is the case's, from `loaded_ahead`.
     """
     compile_from_now_on()
     try:
@@ -57,16 +66,26 @@ def run_case(
             _warm_up(solver)
         if case.suite == USER:  # The user's code can hang while it loads.
             on_start()
-        problem = _prepared(case)
+        problem = problem or _prepared(case)
         if case.suite != USER:
             on_start()
         if not case.is_judged:
             return _as_published(case, problem, iprnt)
         if problem.bounded and not solver.takes_bounds:
             return Row(case=case, status=Status.SKIPPED, message=TAKES_NO_BOUNDS)
+        if solver.needs_gradient and not problem.has_gradient:
+            return Row(case=case, status=Status.SKIPPED, message=NEEDS_A_GRADIENT)
         return _judged(case, problem, solver, tally or Tally(), last_reply)
     except (Exception, SystemExit) as error:
         return _failed(Row(case=case), error)
+
+
+def loaded_ahead(case: Case) -> Problem | None:
+    """For a process that will copy itself. Users' problems may use threads, which copies lack."""
+    compile_from_now_on()
+    with suppress(Exception):  # The run will meet the same error.
+        return None if case.suite == USER else _prepared(case)
+    return None
 
 
 def _prepared(case: Case) -> Problem:
@@ -79,14 +98,16 @@ def _prepared(case: Case) -> Problem:
     with suppress(Exception), np.errstate(all="ignore"):  # The run will meet the same error.
         start = problem.box.project(problem.x0)
         value_at(problem, start)
-        gradient_at(problem, start)
+        if problem.has_gradient:
+            gradient_at(problem, start)
     return problem
 
 
 @cache
 def _warm_up(solver: Solver) -> None:
     """One untimed run in each process, on a problem that takes a method through most paths."""
-    problem = load_problem("applied", "elastic-torsion" if solver.takes_bounds else "bratu", 900)
+    name = "elastic-torsion" if solver.takes_bounds else "bratu"
+    problem = load_problem("applied", name, 900 if solver.in_all else 16)
     meter = Meter(problem, _WARM_UP_BUDGET, 1e-9, Clock(), Tally())
     with suppress(Ended):
         solver.run(Task(meter, problem.x0.copy(), 1e-9, {}))
@@ -184,6 +205,7 @@ def _with_findings(row: Row, answer: Answer, meter: Meter, tol: float) -> Row:
         f=f,
         g=g,
         violation=violation,
+        judged_by=None if problem.has_gradient else BY_DIFFERENCES,
         path=meter.tracer.path(x),
         status=Status.SOLVED if solved else Status.BUDGET if meter.spent else Status.UNSOLVED,
     )

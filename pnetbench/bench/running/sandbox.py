@@ -15,11 +15,15 @@ import threading
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from pnetbench.bench.catalog.compiled import is_library
+from pnetbench.bench.catalog.probe import cause_of_death
+from pnetbench.bench.catalog.solvers import is_users
 from pnetbench.bench.record import Case, Row, Status
 from pnetbench.bench.running.tally import TALLY_BYTES, Tally
 from pnetbench.errors import InputError
 
 STARTED, LEAVING = "started", "leaving"  # What a worker may say before its row.
+MOST_KEPT = 3  # Workers for each job. Each holds some 200 MB.
 # A threaded BLAS adds in an order that depends on the load, and would skew the timings.
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
@@ -66,11 +70,9 @@ class Sandbox:
 
     def kill(self) -> None:
         was_alive, self.alive = self.alive, False
-        with suppress(OSError):
-            if sys.platform == "win32":
-                self._process.kill()
-            elif was_alive:
-                os.killpg(self._process.pid, signal.SIGKILL)
+        if was_alive:
+            kill_with_children(self._process.pid)
+            self._process.kill()
 
     def close(self) -> None:
         self.kill()
@@ -89,9 +91,23 @@ class Sandbox:
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(1)
         self.kill()
-        code = self._process.wait()
-        cause = signal.strsignal(-code) if code < 0 else f"exit code {code}"
+        cause = cause_of_death(self._process.wait())
         return replace(seen, status=Status.CRASHED, message=f"The process died: {cause}.")
+
+
+def kill_with_children(worker: int) -> None:
+    with suppress(OSError):
+        if sys.platform == "win32":
+            subprocess.run(["taskkill", "/F", "/T", "/PID", str(worker)], capture_output=True)
+        else:
+            os.killpg(worker, signal.SIGKILL)
+
+
+def worker_for(case: Case) -> str:
+    """Cases with the same answer may share a worker, since none can leave anything for another."""
+    if not is_users(case.method):
+        return ""
+    return "compiled" if is_library(case.method) else case.solver
 
 
 def _shared_tally() -> tuple[Tally, str]:
@@ -117,12 +133,17 @@ class Session:
         return cls(secrets.token_hex(8), os.getcwd())
 
     def run(self, case: Case) -> Row:
-        """Run a case in the sandbox of the calling thread."""
-        key = self.name, threading.get_ident()
+        """Run a case in a sandbox of the calling thread."""
+        key = self.name, threading.get_ident(), worker_for(case)
         with _LOCK:
             if self.closed:
                 return Row(case=case, status=Status.ERROR, message="The sweep had ended.")
-            sandbox = _SANDBOXES[key] = _SANDBOXES.get(key) or Sandbox(self.folder)
+            sandbox = _SANDBOXES.pop(key) if key in _SANDBOXES else Sandbox(self.folder)
+            _SANDBOXES[key] = sandbox  # The latest used come last.
+            own = [other for other in _SANDBOXES if other[:2] == key[:2]]
+            idle = [_SANDBOXES.pop(other) for other in own[:-MOST_KEPT]]
+        for oldest in idle:
+            oldest.close()
         row = sandbox.run(case)
         if not sandbox.alive:
             with _LOCK:
@@ -143,6 +164,6 @@ class Session:
 
 
 # Per process, because a cluster's worker has nowhere else to keep them between tasks.
-_SANDBOXES: dict[tuple[str, int], Sandbox] = {}
+_SANDBOXES: dict[tuple[str, int, str], Sandbox] = {}
 _CLOSED: set[str] = set()
 _LOCK = threading.Lock()

@@ -4,14 +4,16 @@ import mmap
 import os
 import pickle
 import queue
-import signal
 import sys
 import threading
 from contextlib import suppress
+from functools import partial
 from typing import BinaryIO
 
+from pnetbench.bench.catalog.compiled import is_library
 from pnetbench.bench.record import Case, Row
-from pnetbench.bench.running.sandbox import LEAVING, STARTED
+from pnetbench.bench.running.forking import CAN_FORK, in_a_copy
+from pnetbench.bench.running.sandbox import LEAVING, STARTED, kill_with_children
 from pnetbench.bench.running.tally import Tally
 
 
@@ -27,7 +29,7 @@ def serve(tally_path: str) -> None:
     cases: queue.SimpleQueue[Case] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, cases), daemon=True).start()
 
-    from pnetbench.bench.running.runner import run_case
+    from pnetbench.bench.running.runner import loaded_ahead, run_case
 
     def reply(message: object) -> None:
         sys.stdout.flush()
@@ -39,8 +41,26 @@ def serve(tally_path: str) -> None:
         reply(row)
         threading.Event().wait()  # For the parent's kill, which also ends what the solver started.
 
+    run = partial(run_case, on_start=partial(reply, STARTED), tally=tally, last_reply=last_reply)
+
+    def answer(case: Case) -> None:
+        if not is_library(case.method):
+            row = run(case)
+            (reply if _arithmetic() == usual_arithmetic else last_reply)(row)
+        elif CAN_FORK:
+            problem = loaded_ahead(case)
+            in_a_copy(lambda: reply(run(case, problem=problem)))
+        else:
+            last_reply(run(case))
+
+    usual_arithmetic = _arithmetic()
     while True:
-        reply(run_case(cases.get(), 0, lambda: reply(STARTED), tally, last_reply))
+        answer(cases.get())
+
+
+def _arithmetic(one: float = 1.0, tiny: float = sys.float_info.min) -> tuple[bool, ...]:
+    """Changes with the rounding mode and with flush-to-zero, which any library can leave set."""
+    return one + tiny == one, one - tiny == one, tiny / 2 * 2 == tiny
 
 
 def _listen(requests: BinaryIO, cases: "queue.SimpleQueue[Case]") -> None:
@@ -49,8 +69,7 @@ def _listen(requests: BinaryIO, cases: "queue.SimpleQueue[Case]") -> None:
         while True:
             cases.put(pickle.load(requests))
     finally:
-        if sys.platform != "win32":
-            os.killpg(os.getpid(), signal.SIGKILL)
+        kill_with_children(os.getpid())
         os._exit(0)
 
 

@@ -1,0 +1,61 @@
+"""The slopes of f by differences, each with an estimate of its error."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pnetbench.solver.core.box import Box
+from pnetbench.solver.core.result import Vector
+
+DOUBLE, SINGLE = 2.0**-52, 2.0**-23
+
+
+class Slope(NamedTuple):
+    variable: int
+    slope: float
+    error: float
+    step: float  # 0 if the variable is fixed.
+
+
+def precision_of(values: Any) -> float:
+    """Of results at a random point. Their type does not tell, since `float` may have hidden it."""
+    values = np.asarray(values, dtype=np.float64)
+    with np.errstate(all="ignore"):
+        fits = (values.astype(np.float32) == values).all()
+        is_plain = (values.astype(np.float16) == values).all()  # As 0 or 1 is, in any precision.
+    return SINGLE if fits and not is_plain else DOUBLE
+
+
+def slopes(
+    value: Callable[[Vector], float],
+    box: Box,
+    x: Vector,
+    variables: Iterable[int],
+    precision: float,
+) -> Iterator[Slope]:
+    """Two steps are tried, and their difference shows the error of truncation."""
+    from pnetbench.solver.plus.finite_differences import parabola  # These are slow to import.
+    from pnetbench.solver.plus.scales import Scales
+
+    f = value(x)
+    # The cube root balances truncation against rounding.
+    steps = np.minimum(precision ** (1 / 3) * Scales(box).sizes(x), box.ub / 4 - box.lb / 4)
+    for i in variables:
+        step = float(steps[i])
+        coarse, fine = (parabola(value, x, f, i, h, box) for h in (step, step / 2))
+        # Of f, which is a sum, and of x on its way into f.
+        rounding = precision * (math.sqrt(x.size) * abs(f) + abs(fine.slope * x[i]))
+        yield Slope(i, fine.slope, step and abs(coarse.slope - fine.slope) + rounding / step, step)
+
+
+def largest_slopes(fun: Callable[[Vector], Any], box: Box, x: Vector) -> Vector:
+    """A gradient to judge by. Its error is added, or an f too coarse to move would pass as flat."""
+
+    def value(point: Vector) -> float:
+        return float(np.asarray(fun(point.copy())).item())
+
+    beside = [value(box.project(x + share * (np.abs(x) + 1))) for share in (1e-3, -1e-3)]
+    found = slopes(value, box, x, range(x.size), precision_of(beside))
+    return np.array([slope + math.copysign(error, slope) for _, slope, error, _ in found])
