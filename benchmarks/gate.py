@@ -4,6 +4,7 @@ python benchmarks/gate.py > results/gate.md
 
 Each "machine" is this one with other kernels chosen by environment variables, so this needs
 x86-64 Linux with AVX-512. Every machine records a baseline, and checks those of all the others.
+rebuilds.py adds compiled solvers.
 """
 
 import os
@@ -18,6 +19,7 @@ from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import rebuilds
 from common import print_machine, print_table
 from edits import EDITS
 
@@ -53,7 +55,7 @@ EDITED = [
     for name in ("barzilai_borwein", "lbfgsb", "cg", "bfgs", "tnc", "pnet_plus")
 ]
 EDITING_MACHINES = ("skylake-x", "sandy-bridge")  # Those on which the edits are made.
-SUITES = {"tnetu": 40, "applied": 64}  # With their sizes.
+SUITES = {"tnetu": 34, "applied": 49}  # With their sizes, on which no threshold was chosen.
 RULES = Rules(budget=400)
 WASTEFUL = ("tnetu 5", "tnetu 17", "tnetu 21")  # Each in turn is the one row that wastes.
 
@@ -87,6 +89,11 @@ class Runs:
         self._file.write_bytes(pickle.dumps(self._rows))
 
 
+class _Gate(Gate):
+    def _check_solvers(self, cases: Sequence[Case]) -> None:
+        """They were tried when the baseline was recorded, and each try starts a process."""
+
+
 def record(folder: Path, machine: str) -> None:
     runs, baselines = Runs(folder / f"{machine}.runs"), {}
     for suite, solver in [*product(SUITES, SOLVERS), *product(["tnetu"], EDITED)]:
@@ -97,7 +104,7 @@ def record(folder: Path, machine: str) -> None:
 
 
 def checked(baseline: Record, run: Runner) -> Comparison:
-    gate = Gate(run, warn=print)
+    gate = _Gate(run, warn=print)
     return gate.with_rounding_measured(compare(baseline, gate.rerun(baseline)), after_rerun=True)
 
 
@@ -115,7 +122,7 @@ def check_others(folder: Path, machine: str) -> None:
 
 
 def unchanged_code(baseline: Record, runs: Runs, solver: str) -> Tally:
-    exact, measured = compare(baseline, Gate(runs, print).rerun(baseline)), checked(baseline, runs)
+    exact, measured = compare(baseline, _Gate(runs, print).rerun(baseline)), checked(baseline, runs)
     found = (
         1,
         sum(finding.is_change for finding in exact.findings),
@@ -153,6 +160,10 @@ def main() -> None:
         on_every_machine("check_others", folder)
         tallies = [pickle.loads(file.read_bytes()) for file in Path(folder).glob("*.tally")]
     report(sum(tallies, Tally()))
+    with ThreadPoolExecutor() as pool:
+        rebuilds.report(sum(pool.map(rebuilds.measure, rebuilds.SOLVERS), Tally()))
+    print("No threshold of the gate was chosen at any of these sizes.\n")
+    print_machine()
 
 
 def report(tally: Tally) -> None:
@@ -180,7 +191,6 @@ def report(tally: Tally) -> None:
     suites = " and ".join(f"{suite} at NF = {nf}" for suite, nf in SUITES.items())
     print(f"Each check covers one suite, of {suites}, with a budget of {RULES.budget}.")
     print(f"The machines are {len(MACHINES)} choices of BLAS, NumPy and math library kernels.\n")
-    print_machine()
 
 
 if __name__ == "__main__":

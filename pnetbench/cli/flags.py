@@ -14,6 +14,7 @@ from pnetbench.bench.catalog.cutest import OBJECTIVES, Choice
 from pnetbench.bench.catalog.plan import ALL_SUITES
 from pnetbench.bench.catalog.problems import require_arithmetic
 from pnetbench.bench.catalog.suites import PUBLISHED_NF, SUITES, parse_problems
+from pnetbench.formats.foreign_columns import COSTS, SPELLINGS, Layout
 from pnetbench.solver.core.options import METHODS, OPTION_TYPES
 from pnetbench.views.table import printable
 
@@ -110,6 +111,33 @@ def cutest_choice(command: Command) -> Command:
         return command(choice=None if choice == Choice() else choice, **values)
 
     return with_choice
+
+
+def foreign_layout(command: Command) -> Command:
+    """Three flags, which the command gets as one `layout`."""
+
+    @click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="ROLE=NAME",
+        help=f"In other people's CSV, the column for one of {', '.join(SPELLINGS)}.",
+    )
+    @click.option(
+        "--success", multiple=True, metavar="WORDS", help="There, the statuses that are successes."
+    )
+    @click.option(
+        "--wide",
+        type=click.Choice(COSTS, case_sensitive=False),
+        metavar="COST",
+        help=f"There, each solver has a column of this cost: {', '.join(COSTS)}.",
+    )
+    @wraps(command)
+    def with_layout(**values: Any) -> Any:
+        layout = Layout.of_flags(*map(values.pop, ("columns", "success", "wide")))
+        return command(layout=layout, **values)
+
+    return with_layout
 
 
 def output(help_text: str) -> Flag:

@@ -27,7 +27,8 @@ from pnetbench.cli.sweep import Sweep, run_sweep
 from pnetbench.errors import InputError, as_input_error
 from pnetbench.formats.cells import cells_of
 from pnetbench.formats.classic import Hints
-from pnetbench.formats.reading import read_record
+from pnetbench.formats.foreign_columns import Layout
+from pnetbench.formats.reading import read_record, require_all_found
 from pnetbench.formats.writing import write_atomically
 from pnetbench.views.comparison_table import BY_COMPARE, comparison_data, comparison_table
 from pnetbench.views.table import counted
@@ -76,11 +77,13 @@ def _gate_flags(command: flags.Command) -> flags.Command:
 @click.argument("old")
 @click.argument("new")
 @flags.labels("Name the solver of a classic table, as in run.out=PLIS.")
+@flags.foreign_layout
 @_gate_flags
 def compare(
     old: str,
     new: str,
     labels: tuple[str, ...],
+    layout: Layout,
     allow_rounding: bool,
     exact: bool,
     slacks: list[Slack],
@@ -101,8 +104,9 @@ def compare(
       pnet-bench compare before.json after.json --format markdown
       pnet-bench compare published fortran.out --suite tnetu
     """
-    hints = Hints(suite, nf, numbers)
+    hints = Hints(suite, nf, numbers, layout)
     before, after = _load(old, hints), _load(new, hints)
+    require_all_found(layout)
     named = parse_labels(labels, [*_names_of(old), *_names_of(new)])
     before, after = _labelled(before, old, named), _labelled(after, new, named)
     if old == PUBLISHED:

@@ -18,8 +18,9 @@ from pnetbench.cli.progress import tracked
 from pnetbench.errors import InputError, require
 from pnetbench.formats.classic import Hints
 from pnetbench.formats.csv_format import write_table
+from pnetbench.formats.foreign_columns import Layout
 from pnetbench.formats.perprof import as_perprof_joins
-from pnetbench.formats.reading import read_record
+from pnetbench.formats.reading import read_record, require_all_found
 from pnetbench.formats.writing import check_writable, write_atomically
 from pnetbench.views.charts import study_figures, study_profiles
 from pnetbench.views.formulas import checked_label, formulas_in
@@ -110,6 +111,7 @@ def _size(ctx: click.Context, param: click.Parameter, text: str | None) -> Size 
     help=f"As printed, in inches unless it ends in cm or mm. [{COLUMN_WIDTH}, one column]",
 )
 @click.option("--points", type=_PATH, metavar="FILE", help="Save the profiles as .csv.")
+@flags.foreign_layout
 def report(
     files: tuple[Path, ...],
     outputs: tuple[Path, ...],
@@ -126,6 +128,7 @@ def report(
     forms: tuple[str, ...],
     size: Size | None,
     points: Path | None,
+    layout: Layout,
 ) -> None:
     """Write a self-contained page, figures or tables from result files.
 
@@ -136,6 +139,7 @@ def report(
     \b
     Examples:
       pnet-bench report out.json --output report.html
+      pnet-bench report theirs.csv --column nfv=calls --success FTOL_REACHED
       pnet-bench report a.json b.csv --figures figures --points points.csv
       pnet-bench report out.json --suite tnetu --label pnet=PNET -o tables.tex
     """
@@ -144,7 +148,8 @@ def report(
         require("matplotlib", "--figures")
     elif forms or size:
         raise InputError(f"--figure-{'format' if forms else 'size'} needs --figures FOLDER")
-    read = [_read(path, suites, problems) for path in tracked(files, "Reading")]
+    read = [_read(path, suites, problems, layout) for path in tracked(files, "Reading")]
+    require_all_found(layout)
     records = list(zip((path.name for path in files), as_perprof_joins(read), strict=True))
     for name, record in records:
         for remark in record.remarks:
@@ -175,7 +180,9 @@ def report(
     among = {name: shown[name] for name in solver_names(chosen)}
     two = [among[selection.solver_named(name, among)] for name in pair or ()] or solver_names(rows)
     if per_variable and not all(row.case.nf for row in rows):
-        raise InputError("--per-variable needs each problem's size, in a column named n")
+        raise InputError(
+            "--per-variable needs each problem's size, in a column named n or by --column nf=NAME"
+        )
     study = Study(
         rows,
         _criterion(rows, tol, tau),
@@ -198,10 +205,10 @@ def report(
     click.echo(f"Wrote {', '.join(str(path) for path in (*outputs, folder, points) if path)}.")
 
 
-def _read(path: Path, suites: Sequence[str], problems: Sequence[str]) -> Record:
+def _read(path: Path, suites: Sequence[str], problems: Sequence[str], layout: Layout) -> Record:
     """The choice of suite and problems also says what a classic table leaves out."""
     published = [suite for suite in ",".join(suites).lower().split(",") if suite in SUITES]
-    hints = Hints(published[0] if len(published) == 1 else None, PUBLISHED_NF)
+    hints = Hints(published[0] if len(published) == 1 else None, PUBLISHED_NF, layout=layout)
     with suppress(InputError):
         hints = replace(hints, problems=tuple(parse_problems(",".join(problems))))
     return read_record(path, hints)

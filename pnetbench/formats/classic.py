@@ -16,6 +16,7 @@ from pnetbench.bench.catalog.suites import ALL_PROBLEMS, PUBLISHED_NF
 from pnetbench.bench.judging.published import printing_error, published_record
 from pnetbench.bench.record import Case, Record, Row, total
 from pnetbench.formats.cells import FormatError
+from pnetbench.formats.foreign_columns import Layout
 from pnetbench.solver.core.printout import result_line
 from pnetbench.solver.core.status import is_success
 
@@ -41,6 +42,7 @@ class Hints:
     suite: str | None = None
     nf: int = PUBLISHED_NF
     problems: tuple[int, ...] | None = None
+    layout: Layout = field(default_factory=Layout)  # Of other people's CSV.
 
 
 @dataclass

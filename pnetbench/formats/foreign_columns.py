@@ -1,9 +1,14 @@
-"""What the columns and the words for success mean in other people's tables."""
+"""What the columns mean in other people's tables: by their titles, or as the user says."""
 
 import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import product
 
-from pnetbench.formats.sheets import NUMBER, plain_number
+from pnetbench.errors import InputError, suggestion
+from pnetbench.formats.sheets import title_key
+
+COSTS = ("nfv", "nfg", "nit", "seconds", "milliseconds")
 
 
 def _joined(*parts: str) -> str:
@@ -41,45 +46,59 @@ SPELLINGS = {
     "suite": "suite collection",
     "tol": "tol tolerance gtol gradtol tolg",
 }
-_YES_OR_NO = ("success", "converged", "solved", "successful", "issuccess", "ok")
-# With the statuses of SolverBenchmark.jl and of Ipopt.
-_SUCCESS = re.compile(
-    "true|t|yes|y|ok|(solve)?succe(ss|ssful|eded)|(locally)?(solved|optimal)|converged"
-    "|firstorder|acceptable|smallresidual|pass(ed)?|wahr|vrai"
-    "|solvedtoacceptablelevel|feasiblepointfound"
-)
-_FAILURE = re.compile(
-    "false|f|no|n|falsch|faux|smallstep|negpred|notdesc|unknown|user(requestedstop)?"
-    "|(not?|un|didnot)(converge|solved|success|bounded).*"
-    "|searchdirectionbecomestoosmall|notenoughdegreesoffreedom|insufficientmemory|invalid.*"
-    "|.*(fail|max|limit|timeout|timedout|error|exception|diverg|infeasible|unbounded|stall|budget"
-    "|crash).*"
-)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the user says about foreign tables. It may fit only some of the files."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)  # By role. "" is none.
+    success: Sequence[str] | None = None  # The statuses that count as one.
+    wide: str | None = None  # The cost that a table with a column for each solver holds.
+    # The titles and statuses met so far, by which a mistyped one is found after all are read.
+    titles: list[str] = field(default_factory=list)
+    statuses: set[str] = field(default_factory=set)
+
+    @classmethod
+    def of_flags(cls, columns: Sequence[str], success: Sequence[str], wide: str | None) -> "Layout":
+        named = {}
+        for text in (item for flag in columns for item in re.split(r",(?=\s*\w+=)", flag)):
+            role, equals, name = (part.strip() for part in text.partition("="))
+            role = "nf" if role.lower() == "n" else role.lower()
+            if not equals or role not in SPELLINGS:
+                raise InputError(
+                    f"--column takes ROLE=NAME, not {text!r}; the roles are {', '.join(SPELLINGS)}"
+                )
+            named[role] = name
+        words = [word.strip() for text in success for word in text.split(",")]
+        return cls(named, list(filter(None, words)) if success else None, wide)
+
+    def require_columns_found(self) -> None:
+        """Once every file has been read."""
+        for role, name in self.columns.items():
+            if name and not _titled(name, self.titles):
+                hint = suggestion(name, list(dict.fromkeys(self.titles)))
+                raise InputError(f"--column {role}={name}: no table has that column; {hint}")
+
+    def roles_of(self, columns: Sequence[str]) -> dict[str, str]:
+        """The column for each role that has one."""
+        named = {role: _titled(name, columns) for role, name in self.columns.items() if name}
+        spelled = {letters(column): column for column in columns if column not in named.values()}
+        found = {
+            role: named.get(role) or next((spelled[w] for w in words.split() if w in spelled), None)
+            for role, words in SPELLINGS.items()
+            if self.columns.get(role) != ""
+        }
+        if named.get("milliseconds") and not named.get("seconds"):
+            found.pop("seconds", None)
+        return {role: column for role, column in found.items() if column}
 
 
 def letters(text: str) -> str:
     return re.sub(r"[\W_]", "", text.lower())
 
 
-def roles_of(columns: list[str]) -> dict[str, str]:
-    spelled = {letters(column): column for column in columns}
-    found = {
-        role: next((spelled[word] for word in words.split() if word in spelled), None)
-        for role, words in SPELLINGS.items()
-    }
-    return {role: column for role, column in found.items() if column}
-
-
-def is_success(column: str, text: str) -> bool:
-    if NUMBER.fullmatch(number := plain_number(text)):
-        if letters(column) in _YES_OR_NO and float(number) in (0, 1):
-            return bool(float(number))
-        raise ValueError(
-            f"{column} is {text}, a code whose meaning depends on the solver; "
-            "add a column named success, with true or false"
-        )
-    if _SUCCESS.fullmatch(letters(text)):
-        return True
-    if _FAILURE.fullmatch(letters(text)):
-        return False
-    raise ValueError(f"cannot tell whether {column} {text!r:.40} is a success; write true or false")
+def _titled(name: str, columns: Sequence[str]) -> str | None:
+    """Signs count only where two titles differ in nothing else, as f and f* do."""
+    exact = [column for column in columns if title_key(column) == title_key(name)]
+    return next(iter(exact or [c for c in columns if letters(c) == letters(name) != ""]), None)

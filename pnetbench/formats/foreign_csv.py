@@ -1,68 +1,133 @@
 """Other people's CSV: any table of problem, solver, success and a cost.
 
-A table with no column for the solver holds one solver's runs, as SolverBenchmark.jl's do.
+A table with no column for the solver holds one solver's runs, as SolverBenchmark.jl's do. A *wide*
+one has a column of costs for each solver, with no number where it failed.
 
 Nothing in it can be checked, so success is the solver's own claim. What could be read in two
-ways is refused.
+ways is refused, with the flag that settles it.
 """
 
-import math
-import re
+import shlex
 import sys
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
 from pnetbench.bench.record import Case, Record, Row, Status
-from pnetbench.formats.cells import FormatError
-from pnetbench.formats.foreign_columns import is_success, roles_of
+from pnetbench.formats.cells import FormatError, check_row_count
+from pnetbench.formats.foreign_cells import UNKNOWN, count_in, decimal_mark, real_in
+from pnetbench.formats.foreign_columns import COSTS, Layout
 from pnetbench.formats.foreign_repeats import Lines, has_repeats, told_apart, with_repeats_numbered
-from pnetbench.formats.sheets import GROUPED, NUMBER, Header, plain_number, records
+from pnetbench.formats.foreign_status import doubt, known_outcome, listed, successes
+from pnetbench.formats.sheets import Header, plain_number, records
 
 FOREIGN = "other"  # The suite of rows that name none.
 _NO_OPTIONS: dict[str, Any] = {}
+_NOT_SET = ("-1", "-1.0")
+_OF_THE_PROBLEM = ("problem", "nf", "suite")  # The roles that a wide table can have.
+_CELL = "a cost"  # What messages call any of its other columns.
 
-_COSTS = ("nfg", "nfv", "seconds", "milliseconds", "nit")
-_UNKNOWN = ("", "-", "–", "—", "na", "n/a", "#n/a", "nan", "none", "null", "missing", "inf")
+# Gives each run's line and its cells by role. The lines are read once for each purpose, since
+# keeping them would fill the memory.
+Runs = Callable[[], Iterator[tuple[int, dict[str, str]]]]
 
 
-def is_foreign_header(columns: list[str]) -> bool:
+def is_foreign_header(layout: Layout, columns: list[str]) -> bool:
     """Two known columns are enough to tell the user which others are missing."""
-    return len(roles_of(columns)) >= 2
+    return len(layout.roles_of(columns)) >= 2
 
 
-def read_foreign(lines: list[str], header: Header, file_stem: str) -> Record:
-    roles = roles_of(header.columns)
-    _check_columns(roles, header.line)
+def read_foreign(lines: list[str], header: Header, file_stem: str, layout: Layout) -> Record:
+    layout.titles.extend(filter(None, header.titles))
+    roles = layout.roles_of(header.columns)
+    if layout.wide and "problem" in roles and not {"solver", "success"} & roles.keys():
+        return _read_wide(lines, header, roles, layout.wide)
+    _check_columns(roles, header, layout)
 
-    def found() -> Iterator[tuple[int, dict[str, str]]]:
-        """The lines are read once for each purpose, since keeping them would fill the memory."""
+    def runs() -> Iterator[tuple[int, dict[str, str]]]:
         for line, texts in records(lines, header):
-            cells = {role: unicodedata.normalize("NFC", texts[c]) for role, c in roles.items()}
-            yield line, {"solver": file_stem} | cells
+            yield line, {"solver": file_stem} | {role: texts[c] for role, c in roles.items()}
 
-    marked = ("seconds", "milliseconds", "f")
-    mark = _decimal_mark(texts[role] for _, texts in found() for role in marked if role in texts)
-    rows = []
-    for line, texts in found():
-        try:
-            rows.append((line, _row(texts, roles, mark)))
-        except ValueError as error:
-            raise FormatError(line, str(error)) from None
-    _refuse_two_spellings(rows, "problem", "solver")
-    _refuse_two_spellings(rows, "solver", "problem")
-    rows, unused = _apart_by_tolerance(rows), []
+    outcomes, remarks = _outcomes(runs, roles, layout)
+    rows, unused = _apart_by_tolerance(_rows(runs, roles, outcomes)), []
     for column in (name for name in header.columns if name and name not in roles.values()):
         cells = [each[column] for _, each in records(lines, header)] if has_repeats(rows) else []
         if cells and (apart := told_apart(rows, column, cells, "solver" in roles)):
             rows = apart
         else:
             unused.append(column)
-    remarks = [f"these columns were not used: {', '.join(unused)}."] if unused else []
+    remarks += [f"these columns were not used: {', '.join(unused)}."] if unused else []
     if unused and has_repeats(rows):
         remarks.append("rows that differ only there, or in their results, count as repeats.")
     return Record(list(with_repeats_numbered(rows, "solver" in roles)), remarks=remarks)
+
+
+def _read_wide(lines: list[str], header: Header, roles: dict[str, str], cost: str) -> Record:
+    roles = {role: column for role, column in roles.items() if role in _OF_THE_PROBLEM}
+    titled = zip(header.columns, header.titles, strict=True)
+    solvers = {column: title for column, title in titled if column and column not in roles.values()}
+    unused = [c for c in solvers if all(_is_word(texts[c]) for _, texts in records(lines, header))]
+
+    def runs() -> Iterator[tuple[int, dict[str, str]]]:
+        for line, texts in records(lines, header):
+            problem = {role: texts[column] for role, column in roles.items()}
+            for column in (column for column in solvers if column not in unused):
+                cell = texts[column]
+                yield line, problem | {"solver": solvers[column], "success": cell, cost: cell}
+
+    roles_here = roles | {cost: _CELL, "success": _CELL}
+    outcomes, remarks = _outcomes(runs, roles_here, Layout())
+    remarks += [f"these columns were not used: {', '.join(unused)}."] if unused else []
+    rows = _rows(runs, roles_here, outcomes)
+    return Record(list(with_repeats_numbered(rows, names_solvers=True)), remarks=remarks)
+
+
+def _is_word(cell: str) -> bool:
+    return not _is_failure_mark(cell) and not any(map(str.isdigit, cell[:2]))
+
+
+def _is_failure_mark(cell: str) -> bool:
+    """In place of a cost."""
+    is_blank = cell.lower().lstrip("-") in UNKNOWN or plain_number(cell) in _NOT_SET
+    return is_blank or known_outcome("", cell) is False
+
+
+def _outcomes(
+    runs: Runs, roles: dict[str, str], layout: Layout
+) -> tuple[dict[str, Any], list[str]]:
+    """Whether each status is a success, and what the user should know of that."""
+    column = roles["success"]
+    first_line: dict[str, int] = {}
+    for line, texts in runs():
+        first_line.setdefault(texts["success"], line)
+    statuses = list(first_line)
+    if any(roles.get(cost) == column for cost in COSTS):
+        failures = [status for status in statuses if _is_failure_mark(status)]
+        outcomes: dict[str, Any] = dict.fromkeys(statuses, True) | dict.fromkeys(failures, False)
+    else:
+        outcomes = successes(column, statuses, layout)
+        failures = [
+            s for s in statuses if not outcomes[s] and known_outcome(column, s) is not False
+        ]
+    for status in (status for status in statuses if outcomes[status] is None):
+        raise FormatError(first_line[status], doubt(column, outcomes))
+    return outcomes, [f"these count as failures: {listed(failures)}."] if failures else []
+
+
+def _rows(runs: Runs, roles: dict[str, str], outcomes: dict[str, bool]) -> Lines:
+    marked = ("seconds", "milliseconds", "f")
+    mark = decimal_mark(texts[role] for _, texts in runs() for role in marked if role in texts)
+    rows: Lines = []
+    for line, texts in runs():
+        check_row_count(len(rows), line)
+        try:
+            rows.append((line, _row(texts, roles, outcomes[texts["success"]], mark)))
+        except ValueError as error:
+            raise FormatError(line, str(error)) from None
+    _refuse_two_spellings(rows, "problem", "solver")
+    _refuse_two_spellings(rows, "solver", "problem")
+    return rows
 
 
 def foreign_row(solver: str, problem: str, solved: bool, **figures: Any) -> Row:
@@ -97,13 +162,25 @@ def _apart_by_tolerance(rows: Lines) -> Lines:
     return [(n, replace(r, case=named(r.case)) if r.case.solver in split else r) for n, r in rows]
 
 
-def _check_columns(roles: dict[str, str], line: int) -> None:
-    wanted = {"problem": "problem", "success": "success (or status)"}
-    missing = [name for role, name in wanted.items() if role not in roles]
-    if not any(cost in roles for cost in _COSTS):
-        missing.append("a cost (time, f_calls, g_calls or iterations)")
-    if missing:
-        raise FormatError(line, f"the header has no column for {' or for '.join(missing)}")
+def _check_columns(roles: dict[str, str], header: Header, layout: Layout) -> None:
+    missing = {role: role for role in ("problem", "success") if role not in roles}
+    if not any(cost in roles for cost in COSTS):
+        missing["a cost (nfv, nfg, nit or seconds)"] = "nfv"
+    if not missing:
+        return
+    titled = zip(header.columns, header.titles, strict=True)
+    free = [shlex.quote(title) for column, title in titled if column not in ("", *roles.values())]
+    flags = " ".join(f"--column {role}=NAME" for role in missing.values())
+    advice = f"name one with {flags}" + (
+        f", where NAME is one of {', '.join(free)}" if free else ""
+    )
+    if "success" in missing and len(missing) == 1:
+        advice += ". If a failure has no cost, NAME may be the cost's column"
+    elif "success" in missing and "solver" not in roles and not layout.wide:
+        advice += ". If each solver has a column of costs, say which cost instead: --wide nfv"
+    raise FormatError(
+        header.line, f"the header has no column for {' or for '.join(missing)}; {advice}"
+    )
 
 
 def _refuse_two_spellings(rows: Lines, role: str, other: str) -> None:
@@ -121,64 +198,36 @@ def _refuse_two_spellings(rows: Lines, role: str, other: str) -> None:
             raise FormatError(line, f"the {role} {name!a:.40} is also spelled {twin!a:.40}")
 
 
-def _row(texts: dict[str, str], roles: dict[str, str], mark: str) -> Row:
+def _row(texts: dict[str, str], roles: dict[str, str], solved: bool, mark: str) -> Row:
     for role in ("problem", "solver"):
         if not texts[role]:
-            raise ValueError(f"the row has no value for {roles.get(role, role)}")
-    solved = is_success(roles["success"], texts["success"])
-    figures: dict[str, Any] = {
-        role: _count(roles[role], texts[role])
-        for role in ("nf", "nit", "nfv", "nfg")
-        if role in texts and plain_number(texts[role]) not in ("-1", "-1.0")  # That is, not set.
-    }
-    for role, unit in (("milliseconds", 1e-3), ("seconds", 1.0)):
-        if role in texts and (time := _real(roles[role], texts[role], mark)) is not None:
-            if time < 0:
-                raise ValueError(f"{roles[role]} cannot be negative")
-            figures["seconds"] = time * unit
-    if "f" in texts and (f := _real(roles["f"], texts["f"], mark)) is not None:
-        figures["f"] = f
-    if "tol" in texts:
-        figures["options"] = {"tol": _real(roles["tol"], texts["tol"], mark)}
-    return foreign_row(
-        texts["solver"], texts["problem"], solved, suite=texts.get("suite"), **figures
+            cause = f"the row has no value for {roles.get(role, role)}"
+            raise ValueError(f"{cause}; --column {role}=NAME takes another column")
+    figures: dict[str, Any] = {}
+    for role in ("nf", "nit", "nfv", "nfg", "milliseconds", "seconds", "f", "tol"):
+        if role in texts and (solved or roles[role] != roles["success"]):
+            figures |= _figure(role, roles[role], texts[role], mark)
+    solver, problem, suite = (
+        unicodedata.normalize("NFC", texts.get(role, "")) for role in ("solver", "problem", "suite")
     )
+    return foreign_row(solver, problem, solved, suite=suite, **figures)
 
 
-def _count(column: str, text: str) -> int | None:
-    if text.lower() in _UNKNOWN:
-        return None
-    if re.fullmatch(r"\d+[.,]000", text):
-        raise ValueError(f"{column} is {text!r}, which is ambiguous; save it without separators")
-    number = re.sub(r"\D", "", text) if GROUPED.fullmatch(text) else plain_number(text)
-    if not (NUMBER.fullmatch(number) and float(number).is_integer() and 0 <= float(number) < 1e18):
-        raise ValueError(f"{column} must be a whole number, 0 or more, not {text!r:.40}")
-    return int(float(number))
-
-
-def _decimal_mark(texts: Iterable[str]) -> str:
-    """Told by the numbers that can be read in only one way; "" if they do not agree."""
-    marks, has_comma = set(), False
-    for text in texts:
-        has_comma |= "," in text
-        if not GROUPED.fullmatch(text.lstrip("+-\N{MINUS SIGN}")):
-            marks.update(re.findall(r"[.,]", text)[-1:])
-    if not marks and not has_comma:
-        return "."
-    return marks.pop() if len(marks) == 1 else ""
-
-
-def _real(column: str, text: str, mark: str) -> float | None:
-    if text.lower().lstrip("-") in _UNKNOWN:
-        return None
-    whole, point, rest = text.partition(mark) if mark else (text, "", "")
-    if GROUPED.fullmatch(digits := whole.lstrip("+-\N{MINUS SIGN}")):
-        if not mark:
-            raise ValueError(
-                f"{column} is {text!r}, which is ambiguous; save it without separators"
-            )
-        whole = whole.removesuffix(digits) + re.sub(r"\D", "", digits)
-    number = plain_number(whole + point + rest)
-    if not NUMBER.fullmatch(number) or not math.isfinite(float(number)):
-        raise ValueError(f"{column} must be a number, not {text!r:.40}")
-    return float(number)
+def _figure(role: str, column: str, text: str, mark: str) -> dict[str, Any]:
+    """As a field of the row, or nothing if the cell has none."""
+    try:
+        if role in ("nf", "nit", "nfv", "nfg"):
+            return {} if plain_number(text) in _NOT_SET else {role: count_in(column, text)}
+        number = real_in(column, text, mark)
+        if role == "tol":
+            return {"options": {"tol": number}}
+        if number is None or role == "f":
+            return {} if number is None else {"f": number}
+        if number < 0:
+            raise ValueError(f"{column} cannot be negative")
+        return {"seconds": number * (1e-3 if role == "milliseconds" else 1.0)}
+    except ValueError as error:
+        flag = f"--column {role}=NAME takes another column, and --column {role}= none"
+        if column == _CELL:
+            flag = "leave a failure blank, or say another cost, as in --wide seconds"
+        raise ValueError(f"{error}; {flag}") from None

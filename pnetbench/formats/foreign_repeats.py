@@ -78,7 +78,7 @@ def with_repeats_numbered(rows: Lines, names_solvers: bool) -> Iterator[Row]:
         repeats[_run(case)] += 1
         if seed and not names_solvers:  # More likely, a column of solvers has an unknown title.
             cause = f"{case.name!r:.40} is listed twice, and the header has no column for solver"
-            raise FormatError(line, cause)
+            raise FormatError(line, f"{cause}; name it with --column solver=NAME")
         yield replace(row, case=replace(case, variation=Variation(seed=seed))) if seed else row
 
 

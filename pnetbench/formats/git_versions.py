@@ -1,21 +1,34 @@
-"""The versions of a result file that git holds, followed through renames."""
+"""The versions of a result file that git holds, followed through renames.
+
+Only git's plumbing commands are used, since the user's settings change what `git log` lists.
+"""
 
 import os
-import re
 import subprocess
 from collections.abc import Callable, Iterator
-from pathlib import Path
+from contextlib import suppress
+from difflib import SequenceMatcher
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 
 from pnetbench.bench.judging.history import Version
+from pnetbench.bench.record import Record
 from pnetbench.errors import InputError
 from pnetbench.formats.classic import Hints
 from pnetbench.formats.reading import MAX_BYTES, parse_record, read_record
 
 UNCOMMITTED = "not committed yet"
-# One line of descent, so that each version is compared with the one that it replaced.
-_LOG = ("log", "--follow", "--first-parent", "-m", "--no-show-signature", "--encoding=UTF-8")
-_FIELDS = ("--format=%H%x00%cs%x00%s", "--raw", "--no-abbrev", "-z")
-_ENTRY = re.compile(r"(\w{7})\w{33,}\0([\d-]+)\0([^\0]*)\0\s*:\d+ \d+ \w+ (\w+) ")
+_RESULT_SUFFIXES = (".json", ".csv", ".txt", ".res", ".out")
+# These say where git and its list of safe folders are. Other GIT_ variables, as a hook gets them,
+# would point it at another repository, or change what a path means.
+_KEPT_VARIABLES = ("GIT_EXEC_PATH", "GIT_CONFIG_")
+
+
+class _Commit(NamedTuple):
+    hash: str
+    parent: str  # The first, so that each version is compared with the one that it replaced.
+    date: str
+    subject: str
 
 
 def versions_of(path: Path, hints: Hints, warn: Callable[[str], None]) -> list[Version]:
@@ -23,22 +36,20 @@ def versions_of(path: Path, hints: Hints, warn: Callable[[str], None]) -> list[V
     if path.is_dir() or not path.parent.is_dir():
         raise InputError(f"{path}: there is no such file")
     file = Path(os.path.realpath(path))
-    if _git(file, "rev-parse", "--is-shallow-repository").strip() == b"true":
+    repository = _Repository(file, hints)
+    if repository.text("rev-parse", "--is-shallow-repository") == "true":
         warn("This shallow clone lacks the older commits; git fetch --unshallow gets them.")
-    commits = list(_commits(file))[::-1]
-    if not commits:
+    found = list(repository.versions())[::-1]
+    if not found:
         raise InputError(f"{path}: git has no commit of this file")
     versions = []
-    for commit, date, subject, blob in commits:
+    for commit, blob in found:
+        short = commit.hash[:7]
         try:
-            record = parse_record(_content(file, blob), file.name, hints)
-            versions.append(Version(commit, date, subject, record))
+            versions.append(Version(short, commit.date, commit.subject, repository.record(blob)))
         except ValueError as error:
-            warn(f"{commit} is left out, since its version of {path} cannot be read: {error}")
-    if (
-        file.exists()
-        and _git(file, "hash-object", "--", file.name).decode().strip() != commits[-1][3]
-    ):
+            warn(f"{short} is left out, since its version of {path} cannot be read: {error}")
+    if file.exists() and repository.text("hash-object", "--", repository.path) != found[-1][1]:
         try:
             versions.append(Version("", "", UNCOMMITTED, read_record(path, hints)))
         except InputError as error:
@@ -48,31 +59,91 @@ def versions_of(path: Path, hints: Hints, warn: Callable[[str], None]) -> list[V
     return versions
 
 
-def _commits(file: Path) -> Iterator[tuple[str, str, str, str]]:
-    """Each one's short hash, date and subject, and the hash of its version of the file."""
-    if not _git(file, "rev-list", "--all", "--max-count=1"):
-        return
-    log = _git(file, *_LOG, *_FIELDS, "--", file.name).decode(errors="replace")
-    for commit, date, subject, blob in _ENTRY.findall(log):
-        if blob.strip("0"):  # Or the commit deleted it.
-            yield commit, date, subject, blob
+class _Repository:
+    def __init__(self, file: Path, hints: Hints) -> None:
+        self._name, self._hints, self._folder = file.name, hints, file.parent
+        self.path = self.text("rev-parse", "--show-prefix") + file.name  # From the top.
+        self._folder = file.parent / self.text("rev-parse", "--show-cdup")
 
+    def versions(self) -> Iterator[tuple[_Commit, str]]:
+        """Each commit that changed the file, newest first, with the hash of its content."""
+        path = self.path
+        commits = self._commits("HEAD", path)
+        while commits:
+            commit = commits.pop(0)
+            if blob := self._blob(commit.hash, path):  # Or the commit deleted it.
+                yield commit, blob
+                is_new = commit.parent and not self._blob(commit.parent, path)
+                if is_new and (earlier := self._earlier_path(commit, path, blob)):
+                    commits = self._commits(commit.parent, path := earlier)
 
-def _content(file: Path, blob: str) -> bytes:
-    if int(_git(file, "cat-file", "-s", blob)) > MAX_BYTES:
-        raise InputError(f"it is larger than the limit of {MAX_BYTES // 2**20} MiB")
-    return _git(file, "cat-file", "blob", blob)
+    def record(self, blob: str) -> Record:
+        if int(self.text("cat-file", "-s", blob)) > MAX_BYTES:
+            raise InputError(f"it is larger than the limit of {MAX_BYTES // 2**20} MiB")
+        return parse_record(self._run("cat-file", "blob", blob), self._name, self._hints)
 
+    def text(self, *words: str) -> str:
+        return os.fsdecode(self._run(*words)).removesuffix("\n")
 
-def _git(file: Path, *words: str) -> bytes:
-    command = ["git", "--literal-pathspecs", "-C", str(file.parent), *words]
-    try:
-        done = subprocess.run(command, capture_output=True, env=os.environ | {"LC_ALL": "C"})
-    except OSError:
-        raise InputError("history needs git, which is not installed") from None
-    if done.returncode:
-        cause = done.stderr.decode(errors="replace").partition("\n")[0].removeprefix("fatal: ")
-        if cause.startswith("not a git repository"):
-            raise InputError(f"{file.name} is not in a git repository, so it has no history")
-        raise InputError(f"git cannot read the history of {file.name}: {cause}")
-    return done.stdout
+    def _commits(self, start: str, path: str) -> list[_Commit]:
+        options = "--first-parent", "--encoding=UTF-8", "--format=%H%x00%P%x00%cs%x00%s"
+        listed = self._run("rev-list", *options, "--ignore-missing", start, "--", path)
+        lines = (line.split("\0") for line in listed.decode(errors="replace").split("\n"))
+        return [_Commit(f[0], f[1].partition(" ")[0], f[2], f[3]) for f in lines if len(f) == 4]
+
+    def _blob(self, commit: str, path: str) -> str | None:
+        entry = self.text("ls-tree", "-z", commit, "--", path).split()
+        return entry[2] if entry[1:2] == ["blob"] else None
+
+    def _earlier_path(self, commit: _Commit, path: str, blob: str) -> str | None:
+        """Of the file that this commit renamed or copied.
+
+        git goes by equal lines, and an update changes every line. So a deleted file that holds
+        the same runs counts first.
+        """
+        diff = "diff-tree", "-r", "-z", commit.parent, commit.hash
+        deleted = self.text(*diff, "--no-renames", "--name-only", "--diff-filter=D").split("\0")
+        suffixes = (*_RESULT_SUFFIXES, PurePosixPath(path).suffix)
+        likeness = {
+            old: (*shared, SequenceMatcher(None, old, path).ratio())
+            for old in deleted
+            if old and PurePosixPath(old).suffix in suffixes
+            if (shared := self._shared(self._blob(commit.parent, old), blob))
+        }
+        if likeness:
+            return max(likeness, key=likeness.__getitem__)
+        options = "--find-copies-harder", "-C", "-l0", "--name-status", "--diff-filter=RC"
+        fields = self.text(*diff, *options).split("\0")
+        return dict(zip(fields[2::3], fields[1::3], strict=False)).get(path)
+
+    def _shared(self, old: str | None, new: str) -> tuple[bool, float, int] | None:
+        """Whether two files are the same, their share of common runs, and how many are unchanged.
+
+        None unless most runs of the smaller file are in the other.
+        """
+        with suppress(ValueError):
+            a, b = (
+                {(row.case.instance, row.case.solver): (row.nfv, row.nfg) for row in record.rows}
+                for record in (self.record(old or ""), self.record(new))
+            )
+            if 2 * (common := len(a.keys() & b.keys())) > min(len(a), len(b)):
+                return old == new, common / len(a | b), len(a.items() & b.items())
+        return None
+
+    def _run(self, *words: str) -> bytes:
+        command = ["git", "--literal-pathspecs", "-C", str(self._folder), *words]
+        environment = {
+            name: value
+            for name, value in os.environ.items()
+            if not name.startswith("GIT_") or name.startswith(_KEPT_VARIABLES)
+        }
+        try:
+            done = subprocess.run(command, capture_output=True, env=environment | {"LC_ALL": "C"})
+        except OSError:
+            raise InputError("history needs git, which is not installed") from None
+        if done.returncode:
+            cause = done.stderr.decode(errors="replace").partition("\n")[0].removeprefix("fatal: ")
+            if cause.startswith("not a git repository"):
+                raise InputError(f"{self._name} is not in a git repository, so it has no history")
+            raise InputError(f"git cannot read the history of {self._name}: {cause}")
+        return done.stdout

@@ -5,6 +5,7 @@ import gc
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path, PurePath
 
 from pnetbench.bench.record import Record
@@ -12,10 +13,12 @@ from pnetbench.errors import InputError, as_input_error
 from pnetbench.formats.cells import FormatError
 from pnetbench.formats.classic import Hints, read_classic
 from pnetbench.formats.csv_format import is_our_header, read_csv
+from pnetbench.formats.foreign_columns import Layout
 from pnetbench.formats.foreign_csv import is_foreign_header, read_foreign
+from pnetbench.formats.foreign_status import require_successes_found
 from pnetbench.formats.json_format import read_json, without_torn_row
 from pnetbench.formats.perprof import is_perprof, read_perprof
-from pnetbench.formats.sheets import find_header
+from pnetbench.formats.sheets import any_header, find_header
 
 MAX_BYTES = 64 * 2**20
 
@@ -60,10 +63,17 @@ def parse_record(data: bytes, file_name: str, hints: Hints) -> Record:
         if is_perprof(lines):
             _refuse_other_code_pages(data, text)
             return read_perprof(lines, PurePath(file_name).stem)
-        if header := find_header(lines, is_foreign_header):
+        is_known = partial(is_foreign_header, hints.layout)
+        if header := find_header(lines, is_known) or any_header(lines):
             _refuse_other_code_pages(data, text)
-            return read_foreign(lines, header, PurePath(file_name).stem)
+            return read_foreign(lines, header, PurePath(file_name).stem, hints.layout)
     return read_classic(lines, file_name, hints)
+
+
+def require_all_found(layout: Layout) -> None:
+    """Once every file has been read, refuse a column or a status that none of them has."""
+    layout.require_columns_found()
+    require_successes_found(layout)
 
 
 @contextmanager

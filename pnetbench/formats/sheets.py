@@ -21,18 +21,35 @@ class Header(NamedTuple):
     line: int  # From 1.
     delimiter: str
     columns: list[str]  # In lower case, with underscores between words.
+    titles: list[str]  # As they are written.
 
 
-def find_header(lines: list[str], fits: Callable[[list[str]], bool]) -> Header | None:
+def find_header(
+    lines: list[str], fits: Callable[[list[str]], bool], delimiters: str = _DELIMITERS
+) -> Header | None:
     """The first line that fits, since a title may precede it."""
     for number, line in enumerate(lines[:50], start=1):
-        for delimiter in _DELIMITERS:
+        for delimiter in delimiters:
             with suppress(csv.Error):
-                columns = list(map(_column, next(_reader([line], delimiter))))
+                titles = [title.strip() for title in next(_reader([line], delimiter))]
+                columns = list(map(title_key, titles))
                 while columns and not columns[-1]:
                     columns.pop()
                 if fits(columns):
-                    return Header(number, delimiter, columns)
+                    return Header(number, delimiter, columns, titles[: len(columns)])
+    return None
+
+
+def any_header(lines: list[str]) -> Header | None:
+    """Of a table whose titles are all unknown: the first line with two of them."""
+    filled = [line for line in lines[:50] if line.strip()]
+    for delimiter in sorted(_DELIMITERS, key=lambda d: -sum(d in line for line in filled)):
+        with suppress(csv.Error):
+            widths = [len(cells) for cells in _reader(filled, delimiter) if any(cells)]
+            width = max(widths, default=0)
+            # Prose has commas too, but not the same number in most lines.
+            if width > 1 and widths.count(width) > max(len(widths) / 2, 1):
+                return find_header(lines, lambda columns: sum(map(bool, columns)) > 1, delimiter)
     return None
 
 
@@ -64,12 +81,12 @@ def _reader(lines: Iterable[str], delimiter: str) -> Any:
     return csv.reader(ended, delimiter=delimiter, strict=True, skipinitialspace=True)
 
 
-def _column(title: str) -> str:
+def title_key(title: str) -> str:
     return re.sub(r"[\s-]+", "_", title.strip().lower())
 
 
 def _repeats(cells: list[str], columns: list[str]) -> bool:
-    return all(_column(cell) == column for cell, column in zip(cells, columns, strict=False))
+    return all(title_key(cell) == column for cell, column in zip(cells, columns, strict=False))
 
 
 def _is_total(cells: list[str]) -> bool:

@@ -1,5 +1,6 @@
 """A result file's history: as tables, as cells for CSV, and as a page with a chart."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -14,7 +15,7 @@ from pnetbench.views.table import Column, Table, counted
 
 MOST_MOVED = 3  # Rows listed for each commit.
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 640, 280, 50, 40, 12, 56
-_MOST_TICKS = 16
+_MOST_TICKS, _STEPS = 16, 6  # Commits named along the chart, and about the most steps up its side.
 _STROKES = {"nit": ("#0072b2", "2 3"), "nfv": ("#009e73", "7 3"), "nfg": ("#d55e00", "none")}
 
 
@@ -104,13 +105,14 @@ class History:
             if any(change.ratio(count) for change in self._changes)
         }
         levels = [level for curve in curves.values() for level in curve]
-        low, high = min([0.99, *levels]), max([1.01, *levels])
+        ticks = round_ticks(100 * min([1, *levels]) - 100, 100 * max([1, *levels]) - 100)
+        low, high = (1 + tick / 100 for tick in (ticks[0], ticks[-1]))
         gap = (_WIDTH - _LEFT - _RIGHT) / max(len(self._changes), 1)
 
         def y(level: float) -> float:
             return round(_TOP + (_HEIGHT - _TOP - _BOTTOM) * (high - level) / (high - low), 1)
 
-        parts = [_rule(y(level), _share(level)) for level in (low, (low + high) / 2, high)]
+        parts = [_rule(y(1 + tick / 100), tick) for tick in ticks]
         for number, (version, change) in enumerate(self._steps):
             if change and change.other_libraries:
                 parts.append(_machine_mark(_LEFT + number * gap))
@@ -152,8 +154,19 @@ def _moved(old: Row, new: Row) -> list[str]:
     return [f"{new.case.full_label} n={new.case.nf}", new.case.solver, ", ".join(endings + changes)]
 
 
-def _rule(y: float, text: str) -> str:
-    line = f'<line class="grid" x1="{_LEFT}" x2="{_WIDTH - _RIGHT}" y1="{y}" y2="{y}"/>'
+def round_ticks(low: float, high: float) -> list[float]:
+    """In percent: multiples of 1, 2 or 5 times a power of ten, which span the two and 0."""
+    if high - low < 0.01:
+        return [-1, 0, 1]
+    least = (high - low) / _STEPS
+    step = next(s for k in (1, 2, 5, 10) if (s := k * 10 ** math.floor(math.log10(least))) >= least)
+    first, last = math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9)
+    return [round(k * step, 6) for k in range(first, last + 1)]
+
+
+def _rule(y: float, percent: float) -> str:
+    kind, text = ("grid", f"{percent:+g}%") if percent else ("zero", "0%")
+    line = f'<line class="{kind}" x1="{_LEFT}" x2="{_WIDTH - _RIGHT}" y1="{y}" y2="{y}"/>'
     return f'{line}<text x="{_LEFT - 6}" y="{y + 4}" text-anchor="end">{text}</text>'
 
 

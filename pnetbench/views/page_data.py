@@ -36,6 +36,8 @@ def page_data(study: Study, tests: Iterable[Criterion]) -> dict[str, Any]:
 
     costs = [study.costs.measure(name) for name in study.offered_costs]
 
+    is_judged = any(case.is_judged for case in cases)
+
     def shown(text: str) -> str:
         return as_plain_text(printable(text), study.formulas)
 
@@ -59,7 +61,7 @@ def page_data(study: Study, tests: Iterable[Criterion]) -> dict[str, Any]:
         "costs": {cost: COST_NAMES[cost] for cost in study.offered_costs},
         "tests": [
             {
-                "title": test.title,
+                "title": test.title if test.tau or is_judged else "as the files say",
                 "outcomes": [_outcome(rows[place], costs) for place in ran],
                 "bySize": {
                     name: by_place(curves) for name, curves in costs_by_size(study, rows).items()

@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from luksan_vlcek.arithmetic import ORIGINAL
@@ -22,16 +22,15 @@ from pnetbench.views.page_data import page_data
 from pnetbench.views.run_tables import MATRIX_KEY, matrix_table, rows_table
 from pnetbench.views.study import Study
 from pnetbench.views.suite_table import published_table
-from pnetbench.views.summary_tables import SUMMARY_KEY, summary_tables
+from pnetbench.views.summary_tables import summary_key, summary_tables
 from pnetbench.views.table import Column, Table
 
 MOST_CELLS = 3000  # Of the problem × solver table, as it stands before the script runs.
 MOST_RUNS, MOST_PUBLISHED = 600, 8  # Rows of the list of runs, and tables beside published rows.
 _FOLDED, _LONG = ("Every run", "The published rows", "Provenance"), ("Convergence", "Every problem")
 _INTRODUCTIONS = {
-    "Summary": SUMMARY_KEY,
     "Performance profiles": (
-        "The share of problems on which a solver reached the accuracy within a multiple of the "
+        "The share of problems on which a solver succeeded within a multiple of the "
         "best solver's cost (Dolan and Moré). The left edge shows how often it was cheapest, and "
         "the right how often it got there at all."
     ),
@@ -64,7 +63,7 @@ def report_page(
     ]
     notes = [paragraph(as_plain_text(note, study.formulas)) for note in study.cost_notes]
     sections = {
-        "Summary": by_test,
+        "Summary": [paragraph(summary_key([*chain(*summaries.values())])), *by_test],
         "Performance profiles": [*notes, _drawn("performance")],
         "Data profiles": [_drawn("data")],
         "Two solvers": [_drawn("ratios")] if study.pair else [],

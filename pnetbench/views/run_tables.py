@@ -14,7 +14,7 @@ from pnetbench.views.table import Column, Table
 
 _CLAIMS = {True: "yes", False: "no", None: ""}
 NOT_RETURNED = "†"
-_LEAST = "The cost of reaching the accuracy, with the least in bold."
+_LEAST = "The cost of success, with the least in bold."
 _SIGNS = {  # Each is explained only where a cell has it.
     "(": "Repeats show as median (range).",
     "/": "Where not all repeats reached it, a fraction says how many did.",

@@ -31,7 +31,7 @@ _KEYS = {
     "point, or else to the end.",
     "mean": "Mean: the geometric mean of NFG.",
 }
-SUMMARY_KEY = " ".join(_KEYS.values())
+_OWN_CLAIM = "Success is the solver's own claim, which the harness has not checked"
 GIVEN_STRUCTURE = "*"
 _HEADS = ("solved", "by f", "wrong", "reached", "NFV", "NFG", "mean", "seconds")
 
@@ -71,11 +71,16 @@ def summary_tables(rows: Sequence[Row], criterion: Criterion = BY_GRADIENT) -> l
 
 
 def summary_key(tables: Sequence[Table]) -> str:
-    """For the columns that have any figure."""
+    """For the columns that have any figure. Only rows that the harness judged have `wrong`."""
     rows = [row for table in tables for row in table.rows]
-    return " ".join(
-        key for head, key in _KEYS.items() if any(r[1 + _HEADS.index(head)] for r in rows)
-    )
+    keys = {
+        head: key for head, key in _KEYS.items() if any(r[1 + _HEADS.index(head)] for r in rows)
+    }
+    if "wrong" not in keys:
+        keys["solved"] = "Solved: the file says so, by its own test."
+    elif any(note.startswith(_OWN_CLAIM) for table in tables for note in table.notes):
+        keys["solved"] += " Where success is the solver's own claim, it means only that."
+    return " ".join(keys.values())
 
 
 def suite_title(case: Case) -> str:
@@ -214,7 +219,7 @@ def _notes(rows: list[Row], by_gradient: dict[str, list[Outcome]]) -> list[str]:
         "Judged by differences of f, since they have no gradient": ", ".join(
             dict.fromkeys(row.case.label for row in rows if row.judged_by)
         ),
-        "Success is the solver's own claim, which the harness has not checked": ", ".join(
+        _OWN_CLAIM: ", ".join(
             dict.fromkeys(row.case.solver for row in rows if not row.case.is_judged)
         ),
         f"Unsolved, but with a solved run's f to {SAME_F_DIGITS} digits or more": tally(

@@ -8,12 +8,12 @@ With E the Jacobian of the elements, J = A + W·E is that of the groups' inner v
 One wide group makes the Hessian dense, so products go through A, W and E, and never form it.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array, diags_array
+from scipy.sparse import csr_array, diags_array
 
 from cutest_problems.formula import Program, Registers
 from cutest_problems.memory import require_memory
@@ -79,8 +79,23 @@ class _Layer:
             for i, j, _ in program.formula.second
         )
 
-    def jacobian(self, slopes: Array) -> csr_array:
-        return csr_array((slopes, self.first_places), shape=(self.size, self.width))
+    @cached_property
+    def jacobian(self) -> Callable[[Array], csr_array]:
+        """From the first derivatives."""
+        return _assembler(*self.first_places, (self.size, self.width))
+
+    @cached_property
+    def hessian(self) -> Callable[[Array], csr_array]:
+        """Of the members' sum, from the second derivatives."""
+        return _assembler(*self.second_places, (self.width, self.width))
+
+
+def _assembler(rows: Array, columns: Array, shape: tuple[int, int]) -> Callable[[Array], csr_array]:
+    """From terms at these places to their matrix. The places are sorted only once."""
+    entries, entry_of = np.unique(rows * shape[1] + columns, return_inverse=True)
+    starts = np.searchsorted(entries, np.arange(shape[0] + 1) * shape[1])
+    layout = entries % shape[1], starts
+    return lambda terms: csr_array((_sums(entry_of, terms, entries.size), *layout), shape=shape)
 
 
 def _sums(places: Array, terms: Array, size: int) -> Array:
@@ -128,7 +143,7 @@ class Evaluator:
             outer = csr_array(dense.T @ (curvatures[curved, None] * dense))
         else:
             outer = rows.T @ (diags_array(curvatures[curved]) @ rows) if curved.size else (n, n)
-        return csr_array(outer) + coo_array((own, self.elements.second_places), shape=(n, n))
+        return csr_array(outer) + self.elements.hessian(own)
 
 
 class Point:

@@ -27,7 +27,8 @@ def run_scipy(method: str, task: Task) -> Answer:
         require_small(task)
     meter, iterates = task.meter, 0
     keywords: dict[str, Any] = {"options": {**_settings(task)[method], **task.options}}
-    keywords["jac"] = None if method in WITHOUT_DERIVATIVES else task.gradient
+    # Its default, a forward difference, is too coarse for the tolerance.
+    keywords["jac"] = None if method in WITHOUT_DERIVATIVES else task.gradient or "3-point"
     keywords["hessp"] = meter.hessp if method in _WITH_PRODUCTS else None
 
     def watch(x: Vector) -> None:
