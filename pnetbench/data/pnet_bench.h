@@ -25,8 +25,8 @@
 enum {
     PNET_BENCH_CONVERGED = 0,      /* A claim, which the harness tests for itself. */
     PNET_BENCH_GAVE_UP = 1,
-    PNET_BENCH_TAKES_NO_BOUNDS = 2, /* The row is skipped. */
-    PNET_BENCH_UNKNOWN_OPTION = 3   /* The row is an error. */
+    PNET_BENCH_TAKES_NO_BOUNDS = 2, /* The row is skipped, if the problem has any. */
+    PNET_BENCH_UNKNOWN_OPTION = 3   /* The row is an error, if there are any. */
 };
 
 /* Later releases add fields only at the end. Before you use one, check that `size` covers it. */
@@ -45,7 +45,8 @@ typedef struct pnet_bench_task {
     const char *const *option_texts; /* The same values as text. */
 
     /* Each takes vectors of n entries, fills its last argument, and returns 0. Any other return
-     * value means that the run is over: return at once. Call them from one thread at a time. */
+     * value means that the run is over: return at once, or if you cannot, go on until the harness
+     * ends the process. Never exit. Call them from one thread at a time. */
     int (*value)(const double *x, double *f);
     int (*gradient)(const double *x, double *g);
     int (*hessian_product)(const double *x, const double *p, double *product);

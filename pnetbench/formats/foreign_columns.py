@@ -83,7 +83,9 @@ class Layout:
     def roles_of(self, columns: Sequence[str]) -> dict[str, str]:
         """The column for each role that has one."""
         named = {role: _titled(name, columns) for role, name in self.columns.items() if name}
-        spelled = {letters(column): column for column in columns if column not in named.values()}
+        # A cost's column can also tell success, by having a number.
+        taken = [column for role, column in named.items() if role != "success"]
+        spelled = {letters(column): column for column in columns if column not in taken}
         found = {
             role: named.get(role) or next((spelled[w] for w in words.split() if w in spelled), None)
             for role, words in SPELLINGS.items()

@@ -162,7 +162,20 @@ def test_options_products_printing_and_a_solver_that_will_not_return(cli):
     build(cli, PRODUCTS)
     Path("one.py").write_text("x0 = [5.0]\nfun = lambda x: ((x[0] - 2) ** 2, 2 * (x - 2))")
     solvers = ("--solver", "libmine.so:newton:mode=fast", "--solver", "libmine.so:deaf")
-    printed = as_a_user(*SMALL, "--problems", "one.py,3", *solvers, "--budget", 9, "-o", "a.json")
+    printed = as_a_user(
+        "run",
+        "--suite",
+        "tnets",
+        "--nf",
+        20,
+        "--problems",
+        "one.py,3",
+        *solvers,
+        "--budget",
+        9,
+        "-o",
+        "a.json",
+    )
     found = [(row["status"], row["nfv"], row["nfg"]) for row in rows("a.json")]
     assert printed.endswith("mode is fast")
     assert found == [("skipped", None, None), ("budget", 9, 0), ("solved", 0, 2), ("budget", 9, 0)]

@@ -10,6 +10,7 @@ import pytest
 from pnetbench.bench.record import FINGERPRINT, Record, Status
 from pnetbench.formats.csv_format import write_csv
 from pnetbench.formats.json_format import write_json
+from pnetbench.views.history import round_ticks
 from tests.helpers import DATA, make_row
 
 pytestmark = pytest.mark.skipif(not shutil.which("git"), reason="it needs git")
@@ -104,3 +105,76 @@ def test_plain_messages(cli, monkeypatch):
     assert "overwrite" in cli("history", "a.csv", "-o", "a.csv", status=2).stderr
     monkeypatch.setenv("PATH", "")
     assert "needs git" in cli("history", "base.json", status=2).stderr
+
+
+def totals(cli, name):
+    return [
+        row["nfg"]
+        for row in csv.DictReader(cli("history", name, "--format", "csv").stdout.splitlines())
+    ]
+
+
+@pytest.fixture
+def renamed_and_merged(cli):
+    """Two files move at once and change in every line, and one becomes CSV."""
+    git("init", "-b", "main")
+    Path("sub").mkdir()
+    for nfg in (100, 200):
+        save("sub/mine.json", nfg, 5)
+        save("sub/other.json", 7, 7)
+        commit("Update")
+    git("rm", "-r", "sub")
+    Path("new").mkdir()
+    save("new/mine.csv", 300, 5, write=write_csv)
+    save("new/other.csv", 7, 7, write=write_csv)
+    commit("Rename and update")
+    git("checkout", "-b", "side")
+    save("new/mine.csv", 400, 5, write=write_csv)
+    commit("On a branch")
+    git("checkout", "main")
+    git("merge", "--no-ff", "side", "-m", "Merge")
+
+
+def test_no_rename_setting_or_variable_loses_a_version(cli, renamed_and_merged, monkeypatch):
+    settings = {"diff.relative": "true", "log.showRoot": "false", "log.diffMerges": "combined"}
+    for setting in (settings | {"diff.renames": "false", "color.ui": "always"}).items():
+        git("config", *setting)
+    monkeypatch.setenv("GIT_DIR", ".git")
+    monkeypatch.setenv("GIT_GLOB_PATHSPECS", "1")
+    assert totals(cli, "new/mine.csv") == ["105", "205", "305", "405"]
+
+
+def test_a_deleted_file_of_other_runs_is_no_ancestor(cli):
+    git("init")
+    Path("old.json").write_text(write_json(Record([make_row(1), make_row(2)])))
+    commit("Other problems")
+    git("rm", "old.json")
+    save("new.csv", 100, 100, write=write_csv)
+    commit("Start afresh")
+    assert totals(cli, "new.csv") == ["200"]
+
+
+def test_the_rows_that_moved_most_may_have_fallen(cli):
+    git("init")
+    for gradients in ((100, 100, 100, 100), (101, 102, 103, 10)):
+        save("a.json", *gradients)
+        commit("Update")
+    moved = cli("history", "a.json", "--format", "csv").stdout.splitlines()[-1]
+    assert moved.index("100 → 10;") < moved.index("100 → 103") and "100 → 101" not in moved
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "ticks"),
+    [
+        (0, 0, [-1, 0, 1]),
+        (-3.7, 21.3, [-5, 0, 5, 10, 15, 20, 25]),
+        (0, 0.25, [0, 0.05, 0.1, 0.15, 0.2, 0.25]),
+    ],
+)
+def test_the_chart_has_round_ticks(low, high, ticks):
+    assert round_ticks(low, high) == ticks
+
+
+def test_the_chart_has_a_zero_line(cli, renamed_and_merged):
+    cli("history", "new/mine.csv", "-o", "page.html")
+    assert Path("page.html").read_text("utf-8").count('<line class="zero"') == 1

@@ -66,7 +66,7 @@ def test_a_run_listed_twice_is_a_repeat():
         ("solver,status,seconds\na,ok,1\n", "line 1: .*no column for problem"),
         ("problem,solver,seconds\na,b,1\n", "no column for success"),
         ("problem,solver,status\na,b,ok\n", "no column for a cost"),
-        ("problem,solver,status,time\na,b,0,1\n", "line 2: status is 0, a code"),
+        ("problem,solver,status,time\na,b,0,1\n", "line 2: cannot tell whether status '0'"),
         ("problem,solver,status,time\na,b,finished,1\n", "cannot tell whether"),
         ('problem,solver,status,time\na,b,ok,"1,234"\n', "ambiguous"),
         ("problem,solver,status,nfev\na,b,ok,2.5\n", "nfev must be a whole number"),

@@ -56,6 +56,8 @@ READER = """addEventListener("load", () => {
   all("details").forEach(part => part.open = true);
   seen.right = Math.max(document.documentElement.scrollWidth,
     ...all(".by-test:not([hidden]) td").map(cell => cell.getBoundingClientRect().right));
+  seen.overfull = all(".by-test:not([hidden]) td")
+    .filter(c => c.scrollWidth > c.clientWidth).length;
   seen.titles = all("#panels figcaption").map(caption => caption.textContent);
   all("#solvers button")[1].click();
   all("#solvers input").filter(box => TWO.includes(box.parentNode.textContent))
@@ -130,6 +132,7 @@ def test_a_reader_on_a_phone(cli):
     cli(*command)
     seen = read_in_browser(Path("report.html").read_text("utf-8"))
     assert seen["right"] <= seen["width"] == 390 and seen["images"] == 0
+    assert seen["overfull"] == 0
     assert seen["height"] < 5000 and seen["controls"][0] == 0 and seen["controls"][1] < 120
     assert seen["focus"] == "1" and "tnetu 2 chained-wood, NF = 1000" in seen["titles"]
     assert HOSTILE in seen["first"]["summary"] and len(seen["first"]["performance"]["paths"]) == 6

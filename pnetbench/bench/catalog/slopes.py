@@ -23,9 +23,7 @@ def precision_of(values: Any) -> float:
     """Of results at a random point. Their type does not tell, since `float` may have hidden it."""
     values = np.asarray(values, dtype=np.float64)
     with np.errstate(all="ignore"):
-        fits = (values.astype(np.float32) == values).all()
-        is_plain = (values.astype(np.float16) == values).all()  # As 0 or 1 is, in any precision.
-    return SINGLE if fits and not is_plain else DOUBLE
+        return SINGLE if (values.astype(np.float32) == values).all() else DOUBLE
 
 
 def slopes(

@@ -14,14 +14,21 @@ from contextlib import suppress
 CAN_FORK = sys.platform == "linux"
 
 
-def in_a_copy(work: Callable[[], None]) -> None:
-    """If the copy dies, this process dies likewise, so that its parent sees the cause."""
+def in_a_copy(work: Callable[[Callable[[], None]], None]) -> None:
+    """`work` is given a function that ends the copy, and must call it, from any thread.
+
+    If the copy dies otherwise, this process dies likewise, so that its parent sees the cause.
+    """
     assert sys.platform != "win32"
     finished, finish = os.pipe()
+
+    def leave() -> None:
+        os.write(finish, b"y")
+        os._exit(0)
+
     if not (copy := os.fork()):
         try:
-            work()
-            os.write(finish, b"y")
+            work(leave)
         finally:
             os._exit(1)
     code = os.waitstatus_to_exitcode(os.waitpid(copy, 0)[1])

@@ -6,11 +6,13 @@ import pickle
 import queue
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import BinaryIO
 
 from pnetbench.bench.catalog.compiled import is_library
+from pnetbench.bench.catalog.problems import Problem
 from pnetbench.bench.record import Case, Row
 from pnetbench.bench.running.forking import CAN_FORK, in_a_copy
 from pnetbench.bench.running.sandbox import LEAVING, STARTED, kill_with_children
@@ -43,13 +45,19 @@ def serve(tally_path: str) -> None:
 
     run = partial(run_case, on_start=partial(reply, STARTED), tally=tally, last_reply=last_reply)
 
+    def answer_and_leave(case: Case, problem: Problem | None, leave: Callable[[], None]) -> None:
+        def finish(row: Row) -> None:
+            reply(row)
+            leave()
+
+        finish(run(case, problem=problem, last_reply=finish))
+
     def answer(case: Case) -> None:
         if not is_library(case.method):
             row = run(case)
             (reply if _arithmetic() == usual_arithmetic else last_reply)(row)
         elif CAN_FORK:
-            problem = loaded_ahead(case)
-            in_a_copy(lambda: reply(run(case, problem=problem)))
+            in_a_copy(partial(answer_and_leave, case, loaded_ahead(case)))
         else:
             last_reply(run(case))
 

@@ -30,7 +30,8 @@ WILD = path(0, 0, 1e-3, 1, 1, 1)
         (path(0, 0, 0, 1e-4, 1, 1), [WILD], (None, None)),
         (path(0, 0, 0, 1e-4, 1, 1), [WILD, QUIET], (None, 5)),
         (path(0, 0, 0, 0, 0, 1), [path(0, 1e-6, 0, 0, 0, 0)], (None, None)),  # It never narrows.
-        (path(0, 0, 0, 0), [QUIET], (7, 7)),  # It ended early, and no rerun does.
+        (path(0, 0, 0, 0), [QUIET], (None, 7)),  # It ended early, which one row may by luck.
+        (path(0, 0, 0, 0, 0, 1e-3), [QUIET], (None, 10)),  # Likewise its answer.
         (path(0, 0, 0, 0), [path(0, 0, 0, 0, 0)[:3]], (None, None)),
         ((*PLAIN[:2], PLAIN[2]._replace(nfv=2), *PLAIN[3:]), [QUIET], (3, 3)),
     ],
@@ -61,3 +62,14 @@ def test_marks_stand_at_growing_calls_and_at_the_answer():
 def test_a_mark_sees_a_swap_and_bears_overflow():
     marks = [Tracer().path(np.array(x))[0] for x in ([1.0, 2], [2.0, 1], [np.inf, 1], [1e308] * 2)]
     assert marks[0].place != marks[1].place and np.isfinite(marks).all()
+
+
+def test_near_zero_a_gap_is_measured_against_the_start():
+    start = Mark(1, 1, 5.0, 10.0)
+    near = [(start, Mark(2, 1, place, 1e-12)) for place in (1e-13, 2e-13)]
+    assert paths.distances(*near) == [0, pytest.approx(1e-14, abs=0)]
+
+
+def test_reruns_go_on_while_their_envelopes_could_still_cover_the_gap():
+    assert paths.deciding_call(path(0, 1e-9, 1e-6, 1e-2, 1, 1), PLAIN) == 5
+    assert paths.deciding_call(path(0, 1e-9, 1e-6, 1e-6, 1e-6, 1e-6), PLAIN) == 10
