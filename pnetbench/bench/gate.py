@@ -12,7 +12,13 @@ from pnetbench.bench.catalog.suites import SUITES, suite_case
 from pnetbench.bench.grouping import grouped
 from pnetbench.bench.judging import paths
 from pnetbench.bench.judging.compare import Comparison
-from pnetbench.bench.judging.rounding import NoisyRuns, noisy_cases
+from pnetbench.bench.judging.rounding import (
+    COUNT_SEEDS,
+    FURTHER_SEEDS,
+    PATH_SEEDS,
+    NoisyRuns,
+    noisy_cases,
+)
 from pnetbench.bench.judging.verdicts import Finding, Pair, Verdict
 from pnetbench.bench.provenance import provenance
 from pnetbench.bench.record import COUNTS, Case, Record, Row
@@ -26,8 +32,9 @@ SOLVING = "Solving"  # The title of the runs that give the new rows.
 
 # A run is taken to hang after these seconds, plus this many times its recorded time.
 LEAST_TIMEOUT, SLOWER = 30, 20
-PATH_SEEDS = range(1, 5)  # Two for each kind of noise.
-COUNT_SEEDS = range(1, 21)  # They give a deviation to within a sixth.
+# Twenty runs miss a turn that one run in fifty takes, and a file has many rows. So where only a
+# few rows stand between a check and a pass, they get more.
+MOST_RERUN_FURTHER = 2
 MOST_MEASURED_BY_COMPARE = 100  # Rows. Its users do not expect to wait.
 MOST_REPEATED = 3  # Rows of each solver, to see whether it is random.
 
@@ -94,12 +101,21 @@ class Gate:
         if not after_rerun:
             doubts = [place for place in doubts if _is_built_in(comparison.findings[place].case)]
             doubts = doubts[:MOST_MEASURED_BY_COMPARE]
-        pairs = [pair for place in doubts if (pair := comparison.findings[place].pair)]
-        cases = [case for pair in pairs for case in self._noisy_cases(pair, COUNT_SEEDS)]
+        runs = self._noisy_rows(comparison, doubts, COUNT_SEEDS)
+        judged = comparison.given({p: NoisyRuns(runs[p], after_rerun) for p in doubts})
+        left = [place for place, finding in enumerate(judged.findings) if finding.is_change]
+        if len(left) > MOST_RERUN_FURTHER or not set(left) <= set(doubts):
+            return judged
+        further = self._noisy_rows(comparison, left, FURTHER_SEEDS)
+        return judged.given({p: NoisyRuns(runs[p] + further[p], after_rerun) for p in left})
+
+    def _noisy_rows(
+        self, comparison: Comparison, places: list[int], seeds: range
+    ) -> dict[int, list[Row]]:
+        pairs = [pair for place in places if (pair := comparison.findings[place].pair)]
+        cases = [case for pair in pairs for case in self._noisy_cases(pair, seeds)]
         rows = iter(self._run(cases, "Measuring rounding") if cases else [])
-        return comparison.given(
-            {place: NoisyRuns([next(rows) for _ in COUNT_SEEDS], after_rerun) for place in doubts}
-        )
+        return {place: [next(rows) for _ in seeds] for place in places}
 
     def _noisy_cases(self, pair: Pair, seeds: range) -> list[Case]:
         return noisy_cases(self._case_of(pair), pair.mismatch, pair.new.nfg != 0, seeds)

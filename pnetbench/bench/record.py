@@ -61,6 +61,7 @@ class Noise(StrEnum):
 
     HASHED = "hashed"  # In the gradient. Equal entries stay equal, as with another math library.
     INDEPENDENT = "independent"  # In the gradient. Ties are broken, as by another BLAS.
+    POINTS = "points"  # In x, as from a solver that rounds its own steps otherwise.
     VALUES = "values"  # In f, for a solver that asks for no gradient.
 
 

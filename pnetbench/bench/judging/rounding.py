@@ -12,8 +12,12 @@ from statistics import fmean, stdev
 from typing import NamedTuple
 
 from pnetbench.bench.catalog.dependence import Mismatch
+from pnetbench.bench.judging.spread import SAME_MINIMUM
 from pnetbench.bench.record import FAULTS, Case, Noise, Row
 
+PATH_SEEDS = range(1, 5)  # Two for each kind of noise.
+COUNT_SEEDS = range(1, 21)  # They give a deviation to within a sixth.
+FURTHER_SEEDS = range(21, 121)
 ROW_DEVIATIONS = 5  # Counts have heavier tails than a normal variable, and a file has many rows.
 POOLED_ERRORS = 4
 # In the pool, no row counts for more than this many deviations, so one alone cannot fail it.
@@ -66,6 +70,8 @@ class NoisyRuns:
         alike = self._ending_as(new)
         if len(alike) < LEAST_RUNS:  # Rounding seldom lets a run end so, and decides where.
             return len(alike) < len(self.rows)
+        if _span(alike, figure, old, new):  # Counts and minima come in clusters, some of them rare.
+            return True
         if figure == "f":
             values = [row.f for row in alike]
             centre, spread = self._centre(values, new.f)
@@ -105,6 +111,10 @@ def noisy_cases(case: Case, mismatch: Mismatch, uses_gradients: bool, seeds: ran
     kinds = [Noise.HASHED if uses_gradients else Noise.VALUES]
     if uses_gradients and not mismatch.keeps_ties:
         kinds.append(Noise.INDEPENDENT)
+    # Near a minimum, a step's last bit is lost in x, and noise in g moves nothing. Noise in x is
+    # far stronger there, so it would blunt the first tests.
+    if seeds == FURTHER_SEEDS and not mismatch.keeps_ties:
+        kinds[0] = Noise.POINTS
     return [replace(case, noise_seed=seed, noise=kinds[seed % len(kinds)]) for seed in seeds]
 
 
@@ -119,6 +129,14 @@ def pooled(count: str, shifts: Iterable[Shift]) -> Pooled | None:
         total += min(max(size, -most), most) / variance
         weights, rows = weights + 1 / variance, rows + 1
     return Pooled(count, rows, total / weights, total / math.sqrt(weights)) if rows else None
+
+
+def _span(runs: list[Row], figure: str, *rows: Row) -> bool:
+    """Whether the rows' figures lie within the range of the runs'."""
+    values = [value for run in runs if (value := getattr(run, figure)) is not None]
+    low, high = min(values, default=math.inf), max(values, default=-math.inf)
+    margin = SAME_MINIMUM * max(abs(low), abs(high)) if figure == "f" else 0
+    return all(low - margin <= getattr(row, figure) <= high + margin for row in rows)
 
 
 def _ending(row: Row) -> tuple[bool, bool]:

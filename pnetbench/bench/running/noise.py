@@ -22,6 +22,13 @@ def with_noise(problem: Problem, noise: Noise, seed: int) -> Problem:
     if noise is Noise.VALUES:
         values = noisy(problem.fun, seed)
         return replace(problem, fun=lambda x: values(x).item())
+    if noise is Noise.POINTS:
+        moved, project = noisy(np.asarray, seed, independent=True), problem.box.project
+        return replace(
+            problem,
+            fun=lambda x: problem.fun(project(moved(x))),
+            grad=lambda x: problem.grad(project(moved(x))),
+        )
     return replace(problem, grad=noisy(problem.grad, seed, noise is Noise.INDEPENDENT))
 
 

@@ -3,13 +3,16 @@
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from pnetbench.bench.catalog.dependence import Mismatch, libraries_of
+from pnetbench.bench.catalog.problems import load_problem
 from pnetbench.bench.gate import Gate
 from pnetbench.bench.judging.compare import compare
 from pnetbench.bench.judging.rounding import NoisyRuns, noisy_cases
-from pnetbench.bench.record import Mark, Record, Status
+from pnetbench.bench.record import Mark, Noise, Record, Status
+from pnetbench.bench.running.noise import with_noise
 from tests.helpers import make_row
 
 FAILED = {"iterm": 13}
@@ -145,3 +148,22 @@ def test_pythons_arithmetic_with_a_fingerprint_or_by_its_version(versions, print
         for version, text in zip(versions, prints, strict=True)
     ]
     assert bool(Mismatch.between(*records).among(["python"])) is differs
+
+
+@pytest.mark.parametrize(
+    ("rows", "seed", "fails"), [(1, 77, False), (1, None, True), (3, 77, True)]
+)
+def test_a_rare_turn_is_looked_for_where_few_rows_fail(rows, seed, fails):
+    old, new = ([row(100 + n, nfg=nfg) for n in range(rows)] for nfg in (500, 1000))
+    comparison, _ = checked(old, new, lambda s: {"nfg": 500 if s == seed else 1000 + s % 2})
+    assert comparison.fails(strict=True) is fails
+
+
+def test_noise_in_x_moves_a_gradient_that_is_all_but_zero():
+    problem = load_problem("tnets", 1, 10)
+    x = np.full(10, 1 - 1e-15)
+    moved = [
+        with_noise(problem, kind, 1).grad(x) - problem.grad(x)
+        for kind in (Noise.HASHED, Noise.POINTS)
+    ]
+    assert np.abs(moved[1]).max() > 1e6 * np.abs(moved[0]).max()
