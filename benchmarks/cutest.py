@@ -71,10 +71,14 @@ def wrong_derivatives() -> list[list[str]]:
     return rows
 
 
-def timed(function: Callable[[], object]) -> float:
-    started = time.perf_counter()
-    function()
-    return time.perf_counter() - started
+def least_time(function: Callable[[], object]) -> float:
+    """In processor time, of as many runs as fit into a third of a second."""
+    times: list[float] = []
+    while sum(times) < 0.3:
+        started = time.process_time()
+        function()
+        times.append(time.process_time() - started)
+    return min(times)
 
 
 def gradient_time(problem: Problem) -> float:
@@ -86,7 +90,7 @@ def gradient_time(problem: Problem) -> float:
 def timing(definition: Definition, size: Size) -> Timing:
     """The set-up is from the file, without the cache."""
     arguments = list(size.parameters.values())
-    setup = timed(lambda: read_structure(quick_instance(definition.name, arguments)))
+    setup = least_time(lambda: read_structure(quick_instance(definition.name, arguments)))
     return Timing(setup, gradient_time(Problem(definition, size.parameters)))
 
 
@@ -95,9 +99,7 @@ def beside_s2mpj(definition: Definition, size: Size) -> tuple[float, float]:
     ours = Problem(definition, size.parameters)
     theirs = Reference(quick_instance(definition.name, list(size.parameters.values())))
     x, gradients = trial_point(ours, 1e-3), []
-    seconds = timed(lambda: gradients.append(theirs.at(x).gradient()))
-    if seconds < 0.5:
-        seconds = min(seconds, timed(theirs.at(x).gradient))
+    seconds = least_time(lambda: gradients.append(theirs.at(x).gradient()))
     return seconds / gradient_time(ours), relative_difference(ours.grad(x), gradients[0])
 
 
@@ -152,12 +154,13 @@ def print_speed() -> dict[str, float]:
 
 def main() -> None:
     differences = {
-        "S2MPJ's gradient, on cutest-large": print_speed(),
         "S2MPJ, at the default sizes": {d.name: from_s2mpj(d) for d in definitions()},
         "The Fortran CUTEst": {
             row["problem"]: checks.difference_from_fortran(row) for row in fortran_rows()
         },
     }
+    wrong = wrong_derivatives()
+    differences["S2MPJ's gradient, on cutest-large"] = print_speed()
     print_table(
         "Relative differences in f, the gradient, and the Hessian as a product and as a matrix",
         ["from", "problems", "within 1e-6", "within 1e-12", "largest"],
@@ -166,7 +169,7 @@ def main() -> None:
     print_table(
         "Files whose own derivatives differ from differences by more than 1e-3, near the start",
         ["problem", "element or group type (derivatives)"],
-        wrong_derivatives(),
+        wrong,
     )
     print_machine()
 

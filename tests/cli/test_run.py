@@ -168,7 +168,7 @@ def test_check_gradient_names_the_wrong_entry(cli):
     ("words", "cause"),
     [
         ("--solver newton", "unknown solver"),
-        ("--solver scipy:Powell", "unknown solver"),
+        ("--solver scipy:annealing", "unknown solver"),
         ("--solver pnet:mos9=1", "unknown option"),
         ("--solver absent.py:f", "no file absent.py"),
         ("--solver trouble.py:absent", "defines no 'absent'"),

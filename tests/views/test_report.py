@@ -136,8 +136,9 @@ def test_the_page_is_bounded(cli):
     assert len(page) < 1.5e6 and "The first 48 of 4,000 problems" in page
 
 
-def test_no_two_of_the_listed_solvers_share_a_colour():
-    assert len({style(number).colour for number in range(len(SOLVERS))}) == len(SOLVERS)
+def test_no_two_of_all_solvers_share_a_colour():
+    count = sum(solver.in_all for solver in SOLVERS)
+    assert len({style(number).colour for number in range(count)}) == count
 
 
 def test_a_total_that_lacks_a_success_is_left_out(cli):

@@ -11,7 +11,7 @@ from pnetbench.bench.running.runner import run_case
 from pnetbench.errors import can_be_installed
 from tests.helpers import run
 
-SOLVERS = [solver for solver in LISTED if can_be_installed(solver.package)]
+SOLVERS = [solver for solver in LISTED if solver.in_all and can_be_installed(solver.package)]
 USER_SOLVERS = """
 import numpy as np
 
