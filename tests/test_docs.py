@@ -52,35 +52,39 @@ def test_the_44_rows_are_current(cli, suite):
     assert table.count("| ours |") == 22 and table in text("docs/reproduction.md")
 
 
-def compared_with_pnet_plus(solver, *files):
+SHOWN = {
+    "**pnet-plus**": "pnet-plus",
+    "Ipopt, with exact Hessians free": "ipopt:free_hessians=true",
+    "Ipopt, charged for its Hessians": "ipopt",
+    "Ipopt, with limited memory": "ipopt:hessian_approximation=limited-memory",
+    "L-BFGS-B": "scipy:L-BFGS-B",
+    "L-BFGS-B, `maxcor=50`": "scipy:L-BFGS-B:maxcor=50",
+    "CG_DESCENT, which takes no bounds": "cg_descent",
+}
+
+
+def beside_pnet_plus(solver, rows):
     """The README's two cells: problems solved, and gradients on those that both solve."""
-    rows = [row for name in files for row in read_record(ROOT / "results" / name).rows]
     theirs, ours = (
         {
-            (run.case.suite, run.case.problem): run
+            run.case.problem: run
             for run in judged([r for r in rows if r.case.solver == name and r.status != "skipped"])
         }
         for name in (solver, "pnet-plus")
     )
-    solved = [key for key, run in theirs.items() if run.reached]
-    ratio = geometric_mean(theirs[key].nfg / ours[key].nfg for key in solved if ours[key].reached)
+    solved = [key for key, run in theirs.items() if run.solved]
+    ratio = geometric_mean(theirs[key].nfg / ours[key].nfg for key in solved if ours[key].solved)
     return f"{len(solved)} of {len(theirs)} | {ratio:.1f}×"
 
 
-@pytest.mark.parametrize(
-    ("shown", "solver"),
-    [
-        ("**pnet-plus**", "pnet-plus"),
-        ("Ipopt, given the Hessian", "ipopt"),
-        ("L-BFGS-B", "scipy:L-BFGS-B"),
-        ("L-BFGS-B, `maxcor=50`", "scipy:L-BFGS-B:maxcor=50"),
-        ("NLopt's LBFGS", "nlopt:LBFGS"),
-        ("CG_DESCENT, which takes no bounds", "cg_descent"),
-        ("TNC", "scipy:TNC"),
-        ("PNET as published (`pnet`)", "pnet"),
-    ],
-)
-def test_the_readme_quotes_the_results(shown, solver):
-    large = compared_with_pnet_plus(solver, "peers.json", "applied.json")
-    small = compared_with_pnet_plus(solver, "cutest.json")
-    assert f"| {shown} | {large} | {small} |" in text("README.md")
+def headline():
+    rows = read_record(ROOT / "results/cutest.csv").rows
+    halves = [[row for row in rows if (row.case.nf >= 300) == large] for large in (True, False)]
+    return "\n".join(
+        f"| {shown} | {' | '.join(beside_pnet_plus(solver, half) for half in halves)} |"
+        for shown, solver in SHOWN.items()
+    )
+
+
+def test_the_readme_quotes_the_results():
+    assert headline() in text("README.md")

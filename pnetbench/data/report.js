@@ -2,7 +2,7 @@
 
 const study = JSON.parse(document.getElementById("study").textContent);
 const NARROW = 800;  // Pixels, as in the style sheet.
-const MOST_AT_FIRST = 6, MOST_MATRIX_LINES = 300;
+const MOST_AT_FIRST = 6, MOST_MATRIX_LINES = 500;  // All of CUTEst fits.
 const FAILURE = 100;  // Times the best cost, in choosing the solvers to show at first.
 const costs = Object.keys(study.costs);
 const choice = {...study.start, test: 0, measure: "f", shown: new Set()};
