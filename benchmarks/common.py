@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pnetbench import Result, minimize
-from pnetbench.bench.catalog.problems import Problem
+from pnetbench.bench.problems.loading import Problem
 from pnetbench.bench.provenance import provenance
 from pnetbench.bench.record import Case
 from pnetbench.views.table import Column, Table, markdown

@@ -23,9 +23,9 @@ import rebuilds
 from common import print_machine, print_table
 from edits import EDITS
 
-from pnetbench.bench.catalog.plan import Rules, plan_problems, plan_sweep
-from pnetbench.bench.gate import Gate, Runner
-from pnetbench.bench.judging.compare import Comparison, compare
+from pnetbench.bench.gate.compare import Comparison, compare
+from pnetbench.bench.gate.reruns import Gate, Runner
+from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
 from pnetbench.bench.provenance import provenance
 from pnetbench.bench.record import Case, Record, Row
 from pnetbench.bench.running.runner import run_case

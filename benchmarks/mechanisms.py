@@ -19,7 +19,7 @@ from unittest import mock
 import numpy as np
 from common import print_machine, print_table
 
-from pnetbench.bench.catalog.plan import Rules, plan_problems, plan_sweep
+from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
 from pnetbench.bench.record import Variation
 from pnetbench.bench.running.runner import run_case
 

@@ -10,12 +10,12 @@ from tempfile import TemporaryDirectory
 
 from common import print_table
 
-from pnetbench.bench.catalog.plan import Rules, plan_problems, plan_sweep
-from pnetbench.bench.gate import Gate
-from pnetbench.bench.judging.compare import Comparison, compare
+from pnetbench.bench.gate.compare import Comparison, compare
+from pnetbench.bench.gate.relocation import relocated
+from pnetbench.bench.gate.reruns import Gate
+from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
 from pnetbench.bench.provenance import provenance
 from pnetbench.bench.record import Case, Record, Row
-from pnetbench.bench.relocation import relocated
 from pnetbench.bench.running.sandbox import Session
 
 HERE = Path(__file__).parent

@@ -11,8 +11,8 @@ from statistics import geometric_mean
 from common import print_machine, print_table
 
 from applied_problems import DEFINITIONS
-from pnetbench.bench.catalog.plan import Rules, plan_problems, plan_sweep
 from pnetbench.bench.judging.criteria import Outcome, judged
+from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
 from pnetbench.bench.record import Case, Variation
 from pnetbench.bench.running.engines import in_local_processes
 from pnetbench.bench.running.runner import run_case

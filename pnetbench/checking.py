@@ -7,12 +7,12 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from pnetbench.bench.catalog.user_code import also_looking_in
-from pnetbench.bench.gate import Gate
-from pnetbench.bench.judging.compare import compare
+from pnetbench.bench.gate.compare import compare
+from pnetbench.bench.gate.relocation import relocated
+from pnetbench.bench.gate.reruns import Gate
 from pnetbench.bench.record import Case, Row
-from pnetbench.bench.relocation import relocated
 from pnetbench.bench.running.engines import choose_engine
+from pnetbench.bench.user_code import also_looking_in
 from pnetbench.errors import InputError, as_input_error
 from pnetbench.formats.reading import read_record
 from pnetbench.views.comparison_table import comparison_table

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from luksan_vlcek import find
-from pnetbench.bench.catalog.plan import Rules, plan_problems, plan_sweep
-from pnetbench.bench.catalog.suites import suite_case
 from pnetbench.bench.fingerprints import math_fingerprint
+from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
+from pnetbench.bench.problems.suites import suite_case
 from pnetbench.bench.record import Row, Variation
 from pnetbench.bench.running.runner import run_case
 from pnetbench.errors import can_be_installed

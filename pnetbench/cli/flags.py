@@ -10,10 +10,10 @@ import click
 
 from luksan_vlcek import MAX_NF
 from luksan_vlcek.arithmetic import ARITHMETICS, SYSTEM
-from pnetbench.bench.catalog.cutest import OBJECTIVES, Choice
-from pnetbench.bench.catalog.plan import ALL_SUITES
-from pnetbench.bench.catalog.problems import require_arithmetic
-from pnetbench.bench.catalog.suites import PUBLISHED_NF, SUITES, parse_problems
+from pnetbench.bench.plan import ALL_SUITES
+from pnetbench.bench.problems.cutest import OBJECTIVES, Choice
+from pnetbench.bench.problems.loading import require_arithmetic
+from pnetbench.bench.problems.suites import PUBLISHED_NF, SUITES, parse_problems
 from pnetbench.formats.foreign_columns import COSTS, SPELLINGS, Layout
 from pnetbench.solver.core.options import METHODS, OPTION_TYPES
 from pnetbench.views.table import printable

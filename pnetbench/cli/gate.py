@@ -9,17 +9,17 @@ from typing import Any
 
 import click
 
-from pnetbench.bench.catalog.dependence import libraries_of
-from pnetbench.bench.catalog.user_code import also_looking_in
-from pnetbench.bench.gate import LEAST_TIMEOUT, SLOWER, SOLVING, Gate, Runner
-from pnetbench.bench.judging.compare import Comparison, only_faults
-from pnetbench.bench.judging.compare import compare as compare_records
+from pnetbench.bench.gate.compare import Comparison, only_faults
+from pnetbench.bench.gate.compare import compare as compare_records
+from pnetbench.bench.gate.dependence import libraries_of
+from pnetbench.bench.gate.relocation import relocated
+from pnetbench.bench.gate.reruns import LEAST_TIMEOUT, SLOWER, SOLVING, Gate, Runner
+from pnetbench.bench.gate.slack import Slack, parse_slack
+from pnetbench.bench.gate.verdicts import Verdict
 from pnetbench.bench.judging.published import published_record
-from pnetbench.bench.judging.slack import Slack, parse_slack
-from pnetbench.bench.judging.verdicts import Verdict
 from pnetbench.bench.record import FAULTS, Case, Record, Row
-from pnetbench.bench.relocation import relocated
 from pnetbench.bench.running.engines import choose_engine
+from pnetbench.bench.user_code import also_looking_in
 from pnetbench.cli import flags
 from pnetbench.cli.output import EXTENSIONS, RECORD_WRITERS, TABLE_FORMATS, Results, claim_output
 from pnetbench.cli.selection import parse_labels

@@ -4,8 +4,8 @@ import sys
 
 import click
 
-from pnetbench.bench.catalog.plan import plan_problems
-from pnetbench.bench.catalog.problems import problem_of
+from pnetbench.bench.plan import plan_problems
+from pnetbench.bench.problems.loading import problem_of
 from pnetbench.bench.record import Case
 from pnetbench.cli import flags
 from pnetbench.cli.output import TABLE_FORMATS, Results

@@ -4,11 +4,11 @@ import click
 
 import applied_problems
 from luksan_vlcek import DEFINITIONS
-from pnetbench.bench.catalog.cutest import CUTEST, Choice, Member
-from pnetbench.bench.catalog.plan import ALL_SUITES, cutest_members
-from pnetbench.bench.catalog.problems import APPLIED
-from pnetbench.bench.catalog.solvers import SOLVERS
-from pnetbench.bench.catalog.suites import SUITES
+from pnetbench.bench.plan import ALL_SUITES, cutest_members
+from pnetbench.bench.problems.cutest import CUTEST, Choice, Member
+from pnetbench.bench.problems.loading import APPLIED
+from pnetbench.bench.problems.suites import SUITES
+from pnetbench.bench.solvers.registry import SOLVERS
 from pnetbench.cli import flags
 from pnetbench.cli.output import TABLE_FORMATS, Results
 from pnetbench.data import data_text

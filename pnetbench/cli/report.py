@@ -8,10 +8,10 @@ from pathlib import Path
 
 import click
 
-from pnetbench.bench.catalog.suites import PUBLISHED_NF, SUITES, parse_problems
 from pnetbench.bench.grouping import merged_rows, solver_names
 from pnetbench.bench.judging.costs import COST_NAMES
 from pnetbench.bench.judging.criteria import Criterion
+from pnetbench.bench.problems.suites import PUBLISHED_NF, SUITES, parse_problems
 from pnetbench.bench.record import Record, Row
 from pnetbench.cli import flags, selection
 from pnetbench.cli.progress import tracked

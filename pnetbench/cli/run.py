@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from pnetbench.bench.catalog.cutest import Choice
-from pnetbench.bench.catalog.plan import Rules, plan_problems, plan_sweep
+from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
+from pnetbench.bench.problems.cutest import Choice
 from pnetbench.bench.record import FAULTS, Record, Row, Variation
 from pnetbench.cli import flags, saving
 from pnetbench.cli.output import DATA_FORMATS, Results, claim_output

@@ -10,10 +10,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pnetbench.bench.catalog.compiled import library_hash
-from pnetbench.bench.catalog.dependence import Mismatch, libraries_of, titles
 from pnetbench.bench.fingerprints import LIBRARIES, PYTHON
+from pnetbench.bench.gate.dependence import Mismatch, libraries_of, titles
 from pnetbench.bench.record import FAULTS, FINGERPRINT, MATH, OTHER_FINGERPRINTS, Case, Record, Row
+from pnetbench.bench.solvers.compiled import library_hash
 from pnetbench.cli import flags
 from pnetbench.cli.output import EXTENSIONS, Results
 from pnetbench.cli.sweep import Sweep

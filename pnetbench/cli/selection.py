@@ -6,12 +6,12 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from pnetbench.bench.catalog.cutest import is_named, suites_holding
-from pnetbench.bench.catalog.plan import problem_items
-from pnetbench.bench.catalog.solvers import solvers_in, standard_name
-from pnetbench.bench.catalog.suites import parse_problems
 from pnetbench.bench.grouping import run_of, solver_names
+from pnetbench.bench.plan import problem_items
+from pnetbench.bench.problems.cutest import is_named, suites_holding
+from pnetbench.bench.problems.suites import parse_problems
 from pnetbench.bench.record import Case, Record, Row
+from pnetbench.bench.solvers.registry import solvers_in, standard_name
 from pnetbench.errors import InputError, suggestion
 
 

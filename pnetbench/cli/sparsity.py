@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import click
 
 from luksan_vlcek import MAX_NF
-from pnetbench.bench.catalog.plan import plan_problems
-from pnetbench.bench.catalog.problems import problem_of
-from pnetbench.bench.catalog.variations import varied
+from pnetbench.bench.plan import plan_problems
+from pnetbench.bench.problems.loading import problem_of
+from pnetbench.bench.problems.variations import varied
 from pnetbench.bench.record import Case, Variation
 from pnetbench.cli import flags
 from pnetbench.cli.output import TABLE_FORMATS, Results

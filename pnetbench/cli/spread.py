@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from pnetbench.bench.catalog.suites import ALL_PROBLEMS, SUITES, suite_case
 from pnetbench.bench.judging.spread import seeded_cases, spreads_of
+from pnetbench.bench.problems.suites import ALL_PROBLEMS, SUITES, suite_case
 from pnetbench.cli import flags
 from pnetbench.cli.output import DATA_FORMATS, Results, claim_output
 from pnetbench.cli.sweep import Sweep, engine_and_origin, run_sweep

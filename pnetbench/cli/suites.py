@@ -10,10 +10,10 @@ from typing import Any
 import click
 
 from luksan_vlcek.arithmetic import SYSTEM
-from pnetbench.bench.catalog.dependence import libraries_of
-from pnetbench.bench.catalog.suites import ALL_PROBLEMS, suite_case
+from pnetbench.bench.gate.dependence import libraries_of
 from pnetbench.bench.grouping import by_solver
 from pnetbench.bench.judging.reproduction import Match, reproductions
+from pnetbench.bench.problems.suites import ALL_PROBLEMS, suite_case
 from pnetbench.bench.provenance import provenance
 from pnetbench.bench.record import Record, Row
 from pnetbench.bench.running.engines import in_process

@@ -12,8 +12,8 @@ from pathlib import PurePath
 from typing import Any
 
 from luksan_vlcek import find
-from pnetbench.bench.catalog.suites import ALL_PROBLEMS, PUBLISHED_NF
 from pnetbench.bench.judging.published import printing_error, published_record
+from pnetbench.bench.problems.suites import ALL_PROBLEMS, PUBLISHED_NF
 from pnetbench.bench.record import Case, Record, Row, total
 from pnetbench.formats.cells import FormatError
 from pnetbench.formats.foreign_columns import Layout

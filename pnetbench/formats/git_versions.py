@@ -11,7 +11,7 @@ from difflib import SequenceMatcher
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from pnetbench.bench.judging.history import Version
+from pnetbench.bench.gate.history import Version
 from pnetbench.bench.record import Record
 from pnetbench.errors import InputError
 from pnetbench.formats.classic import Hints

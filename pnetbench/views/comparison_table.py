@@ -3,13 +3,13 @@
 import math
 from typing import Any
 
-from pnetbench.bench.catalog.dependence import titles
-from pnetbench.bench.catalog.suites import PUBLISHED_NF
-from pnetbench.bench.judging.compare import Comparison
-from pnetbench.bench.judging.paths import start_alike
-from pnetbench.bench.judging.rounding import NoisyRuns
+from pnetbench.bench.gate.compare import Comparison
+from pnetbench.bench.gate.dependence import titles
+from pnetbench.bench.gate.paths import start_alike
+from pnetbench.bench.gate.rounding import NoisyRuns
+from pnetbench.bench.gate.verdicts import REGRESSIONS, Finding, Verdict
 from pnetbench.bench.judging.spread import Spread
-from pnetbench.bench.judging.verdicts import REGRESSIONS, Finding, Verdict
+from pnetbench.bench.problems.suites import PUBLISHED_NF
 from pnetbench.bench.record import COUNTS, FAULTS, Row, Status
 from pnetbench.views.table import Column, Table, counted
 

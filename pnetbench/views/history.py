@@ -7,8 +7,8 @@ from itertools import accumulate, pairwise
 from operator import mul
 from typing import Any
 
-from pnetbench.bench.catalog.dependence import titles
-from pnetbench.bench.judging.history import Change, Version, has_counts
+from pnetbench.bench.gate.dependence import titles
+from pnetbench.bench.gate.history import Change, Version, has_counts
 from pnetbench.bench.record import COUNTS, Row, total
 from pnetbench.views.html import html_table, html_text, page
 from pnetbench.views.table import Column, Table, counted

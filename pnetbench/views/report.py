@@ -10,10 +10,10 @@ from itertools import chain, islice
 from typing import Any
 
 from luksan_vlcek.arithmetic import ORIGINAL
-from pnetbench.bench.catalog.suites import SUITES
 from pnetbench.bench.grouping import grouped
 from pnetbench.bench.judging.criteria import Criterion
 from pnetbench.bench.judging.reproduction import reproductions
+from pnetbench.bench.problems.suites import SUITES
 from pnetbench.bench.record import FAULTS, Record, Row
 from pnetbench.data import data_text
 from pnetbench.views.formulas import as_plain_text

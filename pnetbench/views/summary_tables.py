@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from statistics import geometric_mean
 
-from pnetbench.bench.catalog.suites import FREE_HESSIANS, SUITES
 from pnetbench.bench.grouping import by_solver, grouped
 from pnetbench.bench.judging.criteria import (
     BY_F,
@@ -18,6 +17,8 @@ from pnetbench.bench.judging.criteria import (
     judged,
     near_misses,
 )
+from pnetbench.bench.options import FREE_HESSIANS
+from pnetbench.bench.problems.suites import SUITES
 from pnetbench.bench.record import ENDED_BY_CHARGE, FAULTS, TAKES_NO_BOUNDS, Case, Row, Status
 from pnetbench.views.run_tables import number_text
 from pnetbench.views.suite_table import count_text

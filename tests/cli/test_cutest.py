@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from pnetbench.bench.catalog.cutest import Choice
-from pnetbench.bench.catalog.plan import plan_problems
-from pnetbench.bench.catalog.problems import problem_of
-from pnetbench.bench.judging.slack import parse_slack
+from pnetbench.bench.gate.slack import parse_slack
+from pnetbench.bench.plan import plan_problems
+from pnetbench.bench.problems.cutest import Choice
+from pnetbench.bench.problems.loading import problem_of
 from pnetbench.bench.record import ENDED_BY_CHARGE
 from pnetbench.bench.running import hessians
 from pnetbench.errors import InputError

@@ -11,8 +11,8 @@ from types import SimpleNamespace
 import pytest
 
 import pnetbench
-from pnetbench.bench.catalog import compiled
 from pnetbench.bench.running import sandbox
+from pnetbench.bench.solvers import compiled
 from tests.helpers import ROOT, needs_linux
 
 pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="it needs a C compiler")

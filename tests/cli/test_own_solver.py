@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from pnetbench.bench import gate
+from pnetbench.bench.gate import reruns
 
 SOLVER = """
 def solve(fun, x0, jac, steps=1):
@@ -64,7 +64,7 @@ def test_an_error_in_loading_names_its_line(cli):
 
 @pytest.mark.parametrize("flags", [("--timeout", 0.3), ()])
 def test_check_ends_a_solver_that_hangs(cli, baseline, monkeypatch, flags):
-    monkeypatch.setattr(gate, "LEAST_TIMEOUT", 1000 if flags else 0.3)
+    monkeypatch.setattr(reruns, "LEAST_TIMEOUT", 1000 if flags else 0.3)
     Path("mine.py").write_text("def solve(fun, x0, steps):\n    while True: pass\n")
     assert "→ timeout" in words(cli("check", baseline, "--problems", 3, *flags, status=1))
 

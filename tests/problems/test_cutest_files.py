@@ -8,7 +8,7 @@ import pytest
 
 from cutest_problems import SlowProblemWarning, cache, construct, files, get_problem, registry
 from cutest_problems import problem as problem_module
-from pnetbench.bench.catalog import cutest
+from pnetbench.bench.problems import cutest
 
 X = np.array([0.3, -0.7])
 F = 100 * (X[1] - X[0] ** 2) ** 2 + (X[0] - 1) ** 2

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from pnetbench.bench.catalog.solvers import SOLVERS
 from pnetbench.bench.record import Record
+from pnetbench.bench.solvers.registry import SOLVERS
 from pnetbench.formats.json_format import write_json
 from pnetbench.views.latex import latex
 from pnetbench.views.styles import style

@@ -1,1 +1,1 @@
-"""What rows mean: comparisons, spreads, profiles and the published rows."""
+"""What rows mean: tests of success, costs, profiles, and the published rows."""

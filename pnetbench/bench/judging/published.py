@@ -4,7 +4,7 @@ import csv
 from decimal import Decimal
 from functools import cache
 
-from pnetbench.bench.catalog.suites import suite_case
+from pnetbench.bench.problems.suites import suite_case
 from pnetbench.bench.record import Case, Record, Row
 from pnetbench.data import data_text
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from pnetbench.bench.catalog.suites import uses_math_library
 from pnetbench.bench.judging.published import published_row
 from pnetbench.bench.judging.spread import same_minimum, shipped_spread
+from pnetbench.bench.problems.suites import uses_math_library
 from pnetbench.bench.record import COUNTS, Row
 
 

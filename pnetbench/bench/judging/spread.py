@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from luksan_vlcek.arithmetic import SYSTEM
-from pnetbench.bench.catalog.suites import suite_case
+from pnetbench.bench.problems.suites import suite_case
 from pnetbench.bench.record import COUNTS, Case, Row
 from pnetbench.data import data_text
 

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pnetbench.bench.catalog.task import Skipped
+from pnetbench.bench.solvers.task import Skipped
 
 T = TypeVar("T")
 

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from pnetbench.bench.catalog.problems import Problem, gradient_at, value_at
-from pnetbench.bench.catalog.slopes import precision_of, slopes
+from pnetbench.bench.problems.loading import Problem, gradient_at, value_at
+from pnetbench.bench.problems.slopes import precision_of, slopes
 from pnetbench.solver.core.result import Vector
 
 MOST_ENTRIES = 2000  # Beyond this, both ends and a seeded sample are tested.

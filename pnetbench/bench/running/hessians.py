@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from pnetbench.bench.catalog.problems import Problem, gradient_at
-from pnetbench.bench.catalog.task import Skipped
+from pnetbench.bench.problems.loading import Problem, gradient_at
 from pnetbench.bench.running.sparsity import find_structure
+from pnetbench.bench.solvers.task import Skipped
 from pnetbench.solver.core.box import square_matrix
 from pnetbench.solver.core.result import Indices, Vector
 from pnetbench.solver.core.vectors import EPSILON

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pnetbench.bench.catalog.problems import Problem, gradient_at, value_at
-from pnetbench.bench.catalog.task import Skipped
+from pnetbench.bench.problems.loading import Problem, gradient_at, value_at
 from pnetbench.bench.record import ENDED_BY_CHARGE, NEEDS_A_GRADIENT
 from pnetbench.bench.running.clock import Clock
 from pnetbench.bench.running.ending import Ended, Ending
 from pnetbench.bench.running.tally import Tally
 from pnetbench.bench.running.tracer import Tracer
+from pnetbench.bench.solvers.task import Skipped
 from pnetbench.solver.core.result import Vector
 from pnetbench.solver.core.vectors import EPSILON
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from pnetbench.bench.catalog.problems import Problem, value_at
+from pnetbench.bench.problems.loading import Problem, value_at
 from pnetbench.bench.record import Noise
 from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.result import Vector

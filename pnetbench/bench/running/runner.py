@@ -11,7 +11,8 @@ from functools import cache, partial
 import numpy as np
 
 from pnetbench.api.entrances import minimize
-from pnetbench.bench.catalog.problems import (
+from pnetbench.bench.options import without_charge
+from pnetbench.bench.problems.loading import (
     USER,
     Problem,
     gradient_at,
@@ -19,10 +20,7 @@ from pnetbench.bench.catalog.problems import (
     problem_of,
     value_at,
 )
-from pnetbench.bench.catalog.solvers import SOLVERS, Solver, find_solver
-from pnetbench.bench.catalog.suites import without_charge
-from pnetbench.bench.catalog.task import Answer, Skipped, Task
-from pnetbench.bench.catalog.variations import varied
+from pnetbench.bench.problems.variations import varied
 from pnetbench.bench.record import (
     BY_DIFFERENCES,
     NEEDS_A_GRADIENT,
@@ -37,6 +35,8 @@ from pnetbench.bench.running.meter import Meter
 from pnetbench.bench.running.noise import with_noise, with_rough_values
 from pnetbench.bench.running.tally import Tally
 from pnetbench.bench.running.tracer import Tracer
+from pnetbench.bench.solvers.registry import SOLVERS, Solver, find_solver
+from pnetbench.bench.solvers.task import Answer, Skipped, Task
 from pnetbench.errors import describe
 from pnetbench.solver.core.compiling import compile_from_now_on
 

@@ -15,11 +15,11 @@ import threading
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from pnetbench.bench.catalog.compiled import is_library
-from pnetbench.bench.catalog.probe import cause_of_death
-from pnetbench.bench.catalog.solvers import is_users
 from pnetbench.bench.record import Case, Row, Status
 from pnetbench.bench.running.tally import TALLY_BYTES, Tally
+from pnetbench.bench.solvers.compiled import is_library
+from pnetbench.bench.solvers.probe import cause_of_death
+from pnetbench.bench.solvers.registry import is_users
 from pnetbench.errors import InputError
 
 STARTED, LEAVING = "started", "leaving"  # What a worker may say before its row.

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from pnetbench.bench.catalog.problems import Problem, gradient_at, value_at
+from pnetbench.bench.problems.loading import Problem, gradient_at, value_at
 from pnetbench.solver.core.objective import Budget, Functions, Objective
 from pnetbench.solver.core.result import Counts
 from pnetbench.solver.plus.account import Account

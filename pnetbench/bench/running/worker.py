@@ -11,12 +11,12 @@ from contextlib import suppress
 from functools import partial
 from typing import BinaryIO
 
-from pnetbench.bench.catalog.compiled import is_library
-from pnetbench.bench.catalog.problems import Problem
+from pnetbench.bench.problems.loading import Problem
 from pnetbench.bench.record import Case, Row
 from pnetbench.bench.running.forking import CAN_FORK, in_a_copy
 from pnetbench.bench.running.sandbox import LEAVING, STARTED, kill_with_children
 from pnetbench.bench.running.tally import Tally
+from pnetbench.bench.solvers.compiled import is_library
 
 
 def serve(tally_path: str) -> None:

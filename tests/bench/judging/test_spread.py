@@ -4,10 +4,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pnetbench.bench.catalog.suites import ALL_PROBLEMS, SUITES, suite_case
 from pnetbench.bench.judging.published import published_record
 from pnetbench.bench.judging.reproduction import reproductions
 from pnetbench.bench.judging.spread import seeded_cases, shipped_spread, spreads_of
+from pnetbench.bench.problems.suites import ALL_PROBLEMS, SUITES, suite_case
 from pnetbench.bench.record import COUNTS
 from pnetbench.bench.running.noise import noisy
 from pnetbench.bench.running.runner import run_case

@@ -4,10 +4,10 @@ from itertools import pairwise
 
 import pytest
 
-from pnetbench.bench.catalog.plan import Rules, plan_problems, plan_sweep
-from pnetbench.bench.catalog.solvers import SOLVERS as LISTED
-from pnetbench.bench.catalog.suites import suite_case
+from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
+from pnetbench.bench.problems.suites import suite_case
 from pnetbench.bench.running.runner import run_case
+from pnetbench.bench.solvers.registry import SOLVERS as LISTED
 from pnetbench.errors import can_be_installed
 from tests.helpers import run
 

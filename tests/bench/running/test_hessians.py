@@ -8,8 +8,8 @@ import pytest
 from scipy.optimize import rosen_hess
 from scipy.sparse import issparse
 
-from pnetbench.bench.catalog.problems import Problem, load_problem
-from pnetbench.bench.catalog.variations import varied
+from pnetbench.bench.problems.loading import Problem, load_problem
+from pnetbench.bench.problems.variations import varied
 from pnetbench.bench.record import Variation
 from pnetbench.bench.running import hessians
 from pnetbench.bench.running.hessians import Hessians

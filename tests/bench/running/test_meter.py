@@ -3,7 +3,7 @@ import sys
 import numpy as np
 import pytest
 
-from pnetbench.bench.catalog.problems import Problem
+from pnetbench.bench.problems.loading import Problem
 from pnetbench.bench.running import clock as clock_module
 from pnetbench.bench.running import runner
 from pnetbench.bench.running.clock import Clock, running_clock

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from pnetbench import get_problem, minimize
-from pnetbench.bench.catalog.suites import ALL_PROBLEMS, SUITES, suite_case
 from pnetbench.bench.judging.published import published_row
+from pnetbench.bench.problems.suites import ALL_PROBLEMS, SUITES, suite_case
 from pnetbench.bench.record import Variation, total
 from pnetbench.bench.running.runner import run_case
 

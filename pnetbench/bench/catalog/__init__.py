@@ -1,1 +1,0 @@
-"""What can be run: suites, problems, solvers, the peers' adapters and users' files."""

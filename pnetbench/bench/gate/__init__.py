@@ -1,0 +1,1 @@
+"""Whether rows have changed: their pairing, paths, rounding, verdicts and history."""

@@ -1,0 +1,159 @@
+"""Comparing two records: a verdict for each row, and one for all the rows together."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from pnetbench.bench.fingerprints import COMPILED
+from pnetbench.bench.gate.dependence import Mismatch
+from pnetbench.bench.gate.pairing import pair_rows
+from pnetbench.bench.gate.paths import ChangedSteps, open_alike
+from pnetbench.bench.gate.rounding import NoisyRuns, Pooled, Shift, pooled
+from pnetbench.bench.gate.slack import Slack, slack_for
+from pnetbench.bench.gate.verdicts import (
+    IMPROVEMENTS,
+    REGRESSIONS,
+    Finding,
+    Pair,
+    Verdict,
+    judge,
+)
+from pnetbench.bench.judging.spread import shipped_spread
+from pnetbench.bench.record import COUNTS, FAULTS, Record, Row, Status
+from pnetbench.errors import InputError
+
+_ONLY_REBUILT = Mismatch(differing=frozenset([COMPILED]))
+
+
+@dataclass(frozen=True)
+class Comparison:
+    findings: list[Finding]
+    releases: tuple[str | None, str | None] = (None, None)  # Of pnet-bench, where recorded.
+    changed_steps: Sequence[ChangedSteps] = ()  # One for each solver whose path has changed.
+    random_solvers: Sequence[str] = ()  # Those that did not repeat their own run.
+    opening_alike: Sequence[str] = ()  # Those whose every row begins with the bits that it did.
+    exact: bool = False
+
+    def count(self, *verdicts: Verdict) -> int:
+        return sum(finding.verdict in verdicts for finding in self.findings)
+
+    @property
+    def comparable(self) -> bool:
+        return self.count(Verdict.NOT_COMPARABLE, Verdict.MISSING) < len(self.findings)
+
+    @cached_property
+    def pairs(self) -> list[Pair]:
+        """The rows that could be compared."""
+        return [f.pair for f in self.findings if f.pair and f.verdict is not Verdict.NOT_COMPARABLE]
+
+    @property
+    def only_faults(self) -> bool:
+        """Two lists of errors may well agree, but that shows nothing."""
+        return only_faults([row for pair in self.pairs for row in (pair.old, pair.new)])
+
+    @property
+    def mismatch(self) -> Mismatch:
+        """Among the libraries that any of the rows depends on."""
+        mismatches = {pair.mismatch for pair in self.pairs}
+        return Mismatch(
+            frozenset().union(*(mismatch.differing for mismatch in mismatches)),
+            frozenset().union(*(mismatch.unrecorded for mismatch in mismatches)),
+            any(mismatch.assumed for mismatch in mismatches),
+        )
+
+    @cached_property
+    def pooled_changes(self) -> list[Pooled]:
+        """The counts that have moved together by more than rounding explains."""
+        pools = (pooled(count, self._shifts(count)) for count in COUNTS)
+        return [pool for pool in pools if pool and pool.is_change]
+
+    def fails(self, strict: bool) -> bool:
+        if self.only_faults or any(strict or pool.size > 0 for pool in self.pooled_changes):
+            return True
+        return self.count(*REGRESSIONS, *(IMPROVEMENTS if strict else ())) > 0
+
+    def given(self, measured: Mapping[int, NoisyRuns]) -> "Comparison":
+        """Judged again, with noisy runs for the findings at these places."""
+        findings = [
+            judge(finding.pair, measured[place]) if finding.pair and place in measured else finding
+            for place, finding in enumerate(self.findings)
+        ]
+        return replace(self, findings=findings)
+
+    def with_steps_changed(self, changes: Sequence[ChangedSteps]) -> "Comparison":
+        """Judged again, with no allowance for rounding in the rows of those solvers."""
+        solvers = {change.case.solver for change in changes}
+        findings = [
+            judge(replace(f.pair, steps_changed=True)) if f.pair and f.case.solver in solvers else f
+            for f in self.findings
+        ]
+        return replace(self, findings=findings, changed_steps=changes)
+
+    def _shifts(self, count: str) -> Iterator[Shift]:
+        """Of the rows that both sides solve, less whatever the slack allows."""
+        for finding in self.findings:
+            pair, runs = finding.pair, finding.rounding
+            if not (pair and isinstance(runs, NoisyRuns) and pair.old.solved and pair.new.solved):
+                continue
+            if shift := runs.shift(pair.old, pair.new, count):
+                before = getattr(pair.old, count)
+                allowed = math.log1p(pair.slack.allowance(before) / (before + 1))
+                beyond = max(abs(shift.size) - allowed, 0.0)
+                yield shift._replace(size=math.copysign(beyond, shift.size))
+
+
+def only_faults(rows: Sequence[Row]) -> bool:
+    """Whether every row that ran ended in an error, a crash or a timeout."""
+    ran = [row for row in rows if row.status is not Status.SKIPPED]
+    return bool(ran) and all(row.status in FAULTS for row in ran)
+
+
+def compare(
+    old: Record,
+    new: Record,
+    slacks: Sequence[Slack] = (),
+    allow_rounding: bool = False,
+    exact: bool = False,
+) -> Comparison:
+    """Without running anything. Rounding is allowed for only where the package knows its range."""
+    if exact and allow_rounding:
+        raise InputError("--exact and --allow-rounding contradict each other; choose one")
+    mismatch, findings = replace(Mismatch.between(old, new), assumed=allow_rounding), []
+    partners = pair_rows(old.rows, new.rows)
+    alike = _opening_alike(partners)
+    for before, after in partners:
+        if before is None or after is None:
+            findings.append(_unpaired(before, after))
+            continue
+        relevant = mismatch.of_rows(before, after)
+        # Any edit changes a library's hash. Other rounding would show in the openings too.
+        if exact or (relevant == _ONLY_REBUILT and after.case.solver in alike):
+            relevant = Mismatch()
+        slack = slack_for(before.case, slacks)
+        findings.append(_judged(Pair(before, after, slack, relevant, exact=exact)))
+    return Comparison(findings, (old.release, new.release), opening_alike=alike, exact=exact)
+
+
+def _judged(pair: Pair) -> Finding:
+    finding = judge(pair)
+    # The shipped spread is that of another math library, and knows no claims.
+    is_covered = finding.may_be_rounding and pair.mismatch.keeps_ties and not pair.claim_changed
+    spread = shipped_spread(pair.case) if is_covered else None
+    return judge(pair, spread) if spread else finding
+
+
+def _opening_alike(partners: Sequence[tuple[Row | None, Row | None]]) -> list[str]:
+    found: dict[str, bool] = {}
+    for old, new in partners:
+        if old and new and old.path and new.path and old.case.comparable_with(new.case):
+            solver = new.case.solver
+            found[solver] = found.get(solver, True) and open_alike(old.path, new.path)
+    return [solver for solver, is_alike in found.items() if is_alike]
+
+
+def _unpaired(old: Row | None, new: Row | None) -> Finding:
+    if old is not None:
+        return Finding(old.case, Verdict.MISSING, ["not among the new rows"])
+    assert new is not None
+    return Finding(new.case, Verdict.NOT_COMPARABLE, ["only among the new rows"])

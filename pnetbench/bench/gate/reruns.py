@@ -1,0 +1,167 @@
+"""The gate's policy: what is rerun, for how long, and when rounding is measured."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+from pnetbench.bench.gate import paths
+from pnetbench.bench.gate.compare import Comparison
+from pnetbench.bench.gate.dependence import libraries_of
+from pnetbench.bench.gate.rounding import (
+    COUNT_SEEDS,
+    FURTHER_SEEDS,
+    PATH_SEEDS,
+    NoisyRuns,
+    noisy_cases,
+)
+from pnetbench.bench.gate.verdicts import Finding, Pair, Verdict
+from pnetbench.bench.grouping import grouped
+from pnetbench.bench.problems.cutest import CUTEST
+from pnetbench.bench.problems.loading import APPLIED, USER, require_arithmetic
+from pnetbench.bench.problems.suites import SUITES, suite_case
+from pnetbench.bench.provenance import provenance
+from pnetbench.bench.record import COUNTS, Case, Record, Row
+from pnetbench.bench.solvers.peer_options import PeerOptionError
+from pnetbench.bench.solvers.registry import check_solver, is_ready
+from pnetbench.errors import InputError
+from pnetbench.solver.core.options import METHODS
+
+# Runs cases, under a title for a progress bar, and returns their rows in the same order.
+Runner = Callable[[Sequence[Case], str], list[Row]]
+Warn = Callable[[str], None]
+SOLVING = "Solving"  # The title of the runs that give the new rows.
+
+# A run is taken to hang after these seconds, plus this many times its recorded time.
+LEAST_TIMEOUT, SLOWER = 30, 20
+# Twenty runs miss a turn that one run in fifty takes, and a file has many rows. So where only a
+# few rows stand between a check and a pass, they get more.
+MOST_RERUN_FURTHER = 2
+MOST_MEASURED_BY_COMPARE = 100  # Rows. Its users do not expect to wait.
+MOST_REPEATED = 3  # Rows of each solver, to see whether it is random.
+
+
+class Gate:
+    def __init__(self, run: Runner, warn: Warn, timeout: float | None = None) -> None:
+        self._run, self._warn, self._timeout = run, warn, timeout
+
+    def rerun(self, baseline: Record) -> Record:
+        """The baseline's cases, as today's code solves them. Raises InputError."""
+        cases = [_runnable(row.case) for row in baseline.rows]
+        self._check_solvers(cases)
+        timed = [self._timed(case, row) for case, row in zip(cases, baseline.rows, strict=True)]
+        finished = zip(self._run(timed, SOLVING), cases, strict=True)
+        rows = [replace(row, case=case) for row, case in finished]
+        return Record(rows, provenance(libraries_of([*baseline.rows, *rows])))
+
+    def with_rounding_measured(self, comparison: Comparison, after_rerun: bool) -> Comparison:
+        """Judge again the rows that moved between machines that differ: by path, then by counts.
+
+        Unless the new rows have just been rerun, the user's files are not run, and only so many
+        rows are measured.
+        """
+        if after_rerun:
+            comparison = replace(comparison, random_solvers=self._random_solvers(comparison))
+        comparison = comparison.with_steps_changed(self._changed_steps(comparison, after_rerun))
+        return self._with_counts_measured(comparison, after_rerun)
+
+    def _random_solvers(self, comparison: Comparison) -> list[str]:
+        """Those that give another row when a few of their changed cases are run once more."""
+        changed = [f.pair for f in comparison.findings if f.pair and f.is_change]
+        suspects = [p for p in changed if p.new.path and not _is_built_in(p.case)]
+        by_solver = grouped(suspects, lambda pair: pair.case.solver).values()
+        pairs = [pair for group in by_solver for pair in group[:MOST_REPEATED]]
+        again = self._run([self._case_of(pair) for pair in pairs], "Repeating") if pairs else []
+        differing = (p for p, row in zip(pairs, again, strict=True) if row.path != p.new.path)
+        return list(dict.fromkeys(pair.case.solver for pair in differing))
+
+    def _changed_steps(self, comparison: Comparison, after_rerun: bool) -> list[paths.ChangedSteps]:
+        moved = {f.case.solver for f in comparison.findings if _counts_moved(f)}
+        pairs = [p for p in comparison.pairs if p.case.solver in moved and _may_part(p)]
+        if not after_rerun:
+            pairs = [pair for pair in pairs if _is_built_in(pair.case)][:MOST_MEASURED_BY_COMPARE]
+        by_solver = grouped(self._partings(pairs, after_rerun), lambda p: p.case.solver)
+        return list(filter(None, map(paths.changed_steps, by_solver.values())))
+
+    def _partings(self, pairs: list[Pair], after_rerun: bool) -> Iterator[paths.Parting]:
+        cases = []
+        for pair in pairs:
+            plain_run = [] if after_rerun else [self._case_of(pair)]
+            noisy = [replace(c, rough_values=True) for c in self._noisy_cases(pair, PATH_SEEDS)]
+            enough = paths.deciding_call(pair.old.path or (), pair.new.path or ()) + 1
+            cases += [
+                replace(c, budget=c.budget and min(c.budget, enough)) for c in plain_run + noisy
+            ]
+        found = (row.path or () for row in (self._run(cases, "Comparing paths") if cases else []))
+        for pair in pairs:
+            old, new = pair.old.path or (), pair.new.path or ()
+            plain = new if after_rerun else next(found)
+            yield paths.parting(pair.case, old, new, plain, [next(found) for _ in PATH_SEEDS])
+
+    def _with_counts_measured(self, comparison: Comparison, after_rerun: bool) -> Comparison:
+        doubts = [place for place, f in enumerate(comparison.findings) if f.may_be_rounding]
+        if not after_rerun:
+            doubts = [place for place in doubts if _is_built_in(comparison.findings[place].case)]
+            doubts = doubts[:MOST_MEASURED_BY_COMPARE]
+        runs = self._noisy_rows(comparison, doubts, COUNT_SEEDS)
+        judged = comparison.given({p: NoisyRuns(runs[p], after_rerun) for p in doubts})
+        left = [place for place, finding in enumerate(judged.findings) if finding.is_change]
+        if len(left) > MOST_RERUN_FURTHER or not set(left) <= set(doubts):
+            return judged
+        further = self._noisy_rows(comparison, left, FURTHER_SEEDS)
+        return judged.given({p: NoisyRuns(runs[p] + further[p], after_rerun) for p in left})
+
+    def _noisy_rows(
+        self, comparison: Comparison, places: list[int], seeds: range
+    ) -> dict[int, list[Row]]:
+        pairs = [pair for place in places if (pair := comparison.findings[place].pair)]
+        cases = [case for pair in pairs for case in self._noisy_cases(pair, seeds)]
+        rows = iter(self._run(cases, "Measuring rounding") if cases else [])
+        return {place: [next(rows) for _ in seeds] for place in places}
+
+    def _noisy_cases(self, pair: Pair, seeds: range) -> list[Case]:
+        return noisy_cases(self._case_of(pair), pair.mismatch, pair.new.nfg != 0, seeds)
+
+    def _case_of(self, pair: Pair) -> Case:
+        return self._timed(_runnable(pair.case), pair.old)
+
+    def _timed(self, case: Case, recorded: Row) -> Case:
+        """Our methods on the published suites need no timeout: their own limits end them."""
+        usual = LEAST_TIMEOUT + round(SLOWER * (recorded.seconds or 0)) if case.is_judged else None
+        return replace(case, timeout=self._timeout or case.timeout or usual)
+
+    def _check_solvers(self, cases: Sequence[Case]) -> None:
+        distinct = {(case.solver, frozenset(case.options.items())): case for case in cases}
+        for case in distinct.values():
+            try:
+                check_solver(case.method, case.options)
+            except PeerOptionError as error:  # The first release let these through.
+                self._warn(f"{error}. It is passed on unchecked, as when it was recorded.")
+
+
+def _runnable(case: Case) -> Case:
+    if case.suite not in (*SUITES, APPLIED, CUTEST, USER):
+        raise InputError("its rows come from another program, so they cannot be rerun")
+    if case.math is None and isinstance(case.problem, int):  # Published, or classic text.
+        return suite_case(case.suite, case.problem, case.nf)
+    if case.method not in METHODS and not case.is_judged:
+        raise InputError(f"the row for {case.solver} has no budget, so it cannot be rerun")
+    require_arithmetic(case.suite, case.name, case.math)
+    return case
+
+
+def _counts_moved(finding: Finding) -> bool:
+    """Whether there is anything for rounding to explain, the shipped spread's rows included."""
+    pair = finding.pair
+    if pair is None or finding.verdict in (Verdict.UNCHANGED, Verdict.NOT_COMPARABLE):
+        return False
+    return finding.is_change or any(getattr(pair.old, c) != getattr(pair.new, c) for c in COUNTS)
+
+
+def _may_part(pair: Pair) -> bool:
+    old, new = pair.old.path, pair.new.path
+    return bool(pair.mismatch and old and new and paths.may_part(old, new))
+
+
+def _is_built_in(case: Case) -> bool:
+    """Whether it can be run here with none of the user's files."""
+    solver_is_here = case.is_our_method or (case.is_judged and is_ready(case.method))
+    return solver_is_here and case.suite in (*SUITES, APPLIED, CUTEST)

@@ -1,0 +1,203 @@
+"""The verdict on one row of an old record, given its partner in a new one."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Protocol
+
+from pnetbench.bench.gate.dependence import Mismatch
+from pnetbench.bench.gate.slack import Slack
+from pnetbench.bench.judging.spread import F_ROUNDING, SAME_MINIMUM, same_minimum
+from pnetbench.bench.record import COUNTS, FAULTS, Case, Row, Status
+
+
+class Verdict(StrEnum):
+    UNCHANGED = "unchanged"
+    WITHIN_ROUNDING = "within rounding"
+    BETTER = "better"
+    MIXED = "mixed"
+    NEWLY_SOLVED = "newly solved"
+    OTHER_CLAIM = "other claim"
+    WORSE = "worse"
+    NEWLY_FAILING = "newly failing"
+    MISSING = "missing"
+    NOT_COMPARABLE = "not comparable"
+
+
+REGRESSIONS = (Verdict.WORSE, Verdict.NEWLY_FAILING, Verdict.MISSING)
+IMPROVEMENTS = (Verdict.BETTER, Verdict.MIXED, Verdict.NEWLY_SOLVED, Verdict.OTHER_CLAIM)
+_CLAIMS = {True: "claims success", False: "admits failure", None: "claims nothing"}
+
+
+class Rounding(Protocol):
+    """What is known of how rounding alone moves a row."""
+
+    def explains(self, old: Row, new: Row, figure: str) -> bool: ...
+    def explains_ending(self, old: Row, new: Row) -> bool: ...
+    def explains_claim(self, old: Row, new: Row) -> bool: ...
+
+
+@dataclass(frozen=True)
+class Pair:
+    old: Row
+    new: Row
+    slack: Slack
+    mismatch: Mismatch  # Among the libraries that these rows depend on. If empty, bits must agree.
+    steps_changed: bool = False  # The solver's path has changed, so rounding excuses no count.
+    exact: bool = False  # The user wants not even the last digits of an F near 0 excused.
+
+    @property
+    def case(self) -> Case:
+        """The side that says more about the run."""
+        return self.old.case if self.new.case.unnamed else self.new.case
+
+    @property
+    def claim_changed(self) -> bool:
+        """Only runs that the harness judged, and that came to an end, have one to compare."""
+        rows = self.old, self.new
+        both_have_one = all(row.case.is_judged and _has_figures(row) for row in rows)
+        return both_have_one and self.old.claimed != self.new.claimed
+
+    @property
+    def newly_broken(self) -> bool:
+        """A new error or crash. Even if a last bit sets it off, it is a bug."""
+        broken = (Status.ERROR, Status.CRASHED)
+        return self.new.status in broken and self.old.status not in broken
+
+
+@dataclass(frozen=True)
+class Finding:
+    case: Case
+    verdict: Verdict
+    details: Sequence[str] = ()
+    pair: Pair | None = None
+    rounding: Rounding | None = None  # What the verdict rests on.
+
+    @property
+    def is_change(self) -> bool:
+        return self.pair is not None and self.verdict in (*REGRESSIONS, *IMPROVEMENTS)
+
+    @property
+    def may_be_rounding(self) -> bool:
+        """A change between machines that differ, with nothing yet known of the row's rounding."""
+        if self.pair is None or self.rounding or not self.pair.mismatch:
+            return False
+        if self.pair.newly_broken or self.pair.steps_changed:
+            return False
+        return self.is_change and Status.TIMEOUT not in (self.pair.old.status, self.pair.new.status)
+
+
+def judge(pair: Pair, rounding: Rounding | None = None) -> Finding:
+    if differences := pair.old.case.differences(pair.new.case):
+        details = [f"other {', '.join(differences)}"]
+        return Finding(pair.old.case, Verdict.NOT_COMPARABLE, details, pair)
+    old, new = pair.old, pair.new
+    if pair.newly_broken:
+        verdict = Verdict.NEWLY_FAILING if old.solved else Verdict.WORSE
+        return Finding(pair.case, verdict, [_new_ending(old, new)], pair)
+    if old.solved == new.solved and _has_figures(old) == _has_figures(new):
+        verdict, details = _by_figures(pair, rounding)
+    else:
+        verdict, details = _by_ending(old, new, rounding), [_new_ending(old, new)]
+    if pair.claim_changed:
+        details.append(f"{_CLAIMS[old.claimed]} → {_CLAIMS[new.claimed]}")
+        verdict = _with_claim(verdict, old, new, rounding)
+    return Finding(pair.case, verdict, details, pair, rounding)
+
+
+def _with_claim(verdict: Verdict, old: Row, new: Row, rounding: Rounding | None) -> Verdict:
+    if verdict in REGRESSIONS:
+        return verdict
+    if rounding and rounding.explains_claim(old, new):
+        return Verdict.WITHIN_ROUNDING if verdict is Verdict.UNCHANGED else verdict
+    if new.claimed and not new.solved:
+        return Verdict.WORSE
+    return verdict if verdict in IMPROVEMENTS else Verdict.OTHER_CLAIM
+
+
+def _by_ending(old: Row, new: Row, rounding: Rounding | None) -> Verdict:
+    if rounding and rounding.explains_ending(old, new):
+        return Verdict.WITHIN_ROUNDING
+    if old.solved != new.solved:
+        return Verdict.NEWLY_SOLVED if new.solved else Verdict.NEWLY_FAILING
+    return Verdict.BETTER if _has_figures(new) else Verdict.WORSE
+
+
+def _by_figures(pair: Pair, rounding: Rounding | None) -> tuple[Verdict, list[str]]:
+    old, new = pair.old, pair.new
+    moved = _moved_figures(old, new)
+    details = [_change(old, new, figure) for figure in moved]
+    if old.ending != new.ending or (new.status in FAULTS and old.message != new.message):
+        details.append(_new_ending(old, new))
+    beyond = [figure for figure in moved if not _within_slack(pair, figure)]
+    if not beyond:
+        return Verdict.UNCHANGED, [*details, "within slack"] if moved else details
+    if "f" in beyond and _is_same_answer(pair, by_another_path=moved != ["f"]):
+        beyond.remove("f")
+    if rounding:
+        beyond = [figure for figure in beyond if not rounding.explains(old, new, figure)]
+    if beyond:
+        return _direction(old, new, moved, beyond), details
+    if old.solved and not same_minimum(old.f, new.f):
+        details.append("another local minimum")
+    return Verdict.WITHIN_ROUNDING, details
+
+
+def _direction(old: Row, new: Row, moved: list[str], beyond: list[str]) -> Verdict:
+    """A count that rose by too little to be a regression still forbids the word "better"."""
+    risen = {figure for figure in moved if getattr(new, figure) > getattr(old, figure)}
+    if risen & set(beyond):
+        return Verdict.WORSE
+    return Verdict.MIXED if risen & set(COUNTS) else Verdict.BETTER
+
+
+def _is_same_answer(pair: Pair, by_another_path: bool) -> bool:
+    """Whether a change in f is too small to mean anything."""
+    old, change = pair.old, abs(pair.new.f - pair.old.f)
+    # A problem whose f starts below 1 is held to its own scale.
+    scale = min(abs(old.history[0][1]), 1.0) if old.history else 1.0
+    if by_another_path or pair.mismatch:
+        # Two runs that meet the tolerance stop at different points beside the minimum.
+        share = max(SAME_MINIMUM, pair.case.tol or 0) if by_another_path else SAME_MINIMUM
+        return change <= share * max(abs(old.f), scale)
+    # Near a minimum of 0, f is what rounding leaves of far larger terms.
+    return not pair.exact and abs(old.f) <= SAME_MINIMUM * scale and change <= F_ROUNDING * scale
+
+
+def _new_ending(old: Row, new: Row) -> str:
+    cause = f": {new.message}" if new.status in FAULTS and new.message else ""
+    return f"{old.ending} → {new.ending}{cause}"
+
+
+def _has_figures(row: Row) -> bool:
+    return row.status not in FAULTS and not math.isnan(row.f)
+
+
+def _moved_figures(old: Row, new: Row) -> list[str]:
+    if Status.TIMEOUT in (old.status, new.status):  # How far it got is a matter of the clock.
+        return []
+    moved = []
+    for count in COUNTS:
+        before, after = getattr(old, count), getattr(new, count)
+        if None not in (before, after) and before != after:
+            moved.append(count)
+    # f is compared at the precision of the coarser file; a tie in its last place rounds either way.
+    error = max(old.f_error, new.f_error)
+    if abs(new.f - old.f) > (error + 1e-14 * abs(old.f) if error else 0):
+        moved.append("f")
+    return moved
+
+
+def _within_slack(pair: Pair, figure: str) -> bool:
+    if figure == "f":  # Other counts mean another last step, so f has to be let move a little.
+        return pair.slack.amount > 0 and same_minimum(pair.old.f, pair.new.f)
+    return pair.slack.allows(getattr(pair.old, figure), getattr(pair.new, figure))
+
+
+def _change(old: Row, new: Row, figure: str) -> str:
+    if figure != "f":
+        return f"{figure.upper()} {getattr(old, figure)} → {getattr(new, figure)}"
+    if math.isclose(old.f, new.f, rel_tol=1e-5):
+        return f"F {new.f - old.f:+.1e}"
+    return f"F {old.f:.6g} → {new.f:.6g}"

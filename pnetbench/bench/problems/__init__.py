@@ -1,0 +1,1 @@
+"""What can be solved: the suites, their variations, and users' files."""

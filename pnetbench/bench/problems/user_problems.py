@@ -1,0 +1,110 @@
+"""The user's problems: an object, a function that makes one, or a list of them.
+
+A member of a collection is named file.py:function[member], by its own name or else by its index.
+If the function takes a size, that goes between: file.py:function(100)[member].
+"""
+
+import glob
+import inspect
+import os
+import re
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from pnetbench.bench import user_code
+from pnetbench.bench.record import Remark
+from pnetbench.errors import InputError, describe, suggestion
+
+_PATTERN = re.compile(r"(?P<files>(?:\w:)?[^:]*[*?][^:]*)(?::(?P<name>\w+))?")
+_MEMBER = re.compile(r"(?P<spec>.*?:\w+)(?:\((?P<nf>\d+)\))?\[(?P<member>.*)\]", re.DOTALL)
+
+
+def part(problem: Any, name: str) -> Any:
+    return problem.get(name) if isinstance(problem, Mapping) else getattr(problem, name, None)
+
+
+def is_problem(found: Any) -> bool:
+    has_function = callable(part(found, "fun")) or callable(part(found, "fun_and_grad"))
+    return has_function and part(found, "x0") is not None
+
+
+def names_many_files(item: str) -> bool:
+    """A folder, or a pattern such as problems/*.py or problems/*.py:make."""
+    return bool(_PATTERN.fullmatch(item)) or (os.path.isdir(item) and not item.endswith(".py"))
+
+
+def file_specs(item: str, remark: Remark) -> list[str]:
+    """One for each file that defines the problem. Helpers may lie among them."""
+    found = _PATTERN.fullmatch(item)
+    pattern = found["files"] if found else os.path.join(glob.escape(item), "*.py")
+    name = found["name"] if found else None
+    paths = sorted(Path(file) for file in glob.glob(pattern, recursive=True))
+    files = [p.as_posix() for p in paths if p.suffix == ".py" and not p.name.startswith("_")]
+    kept = [file for file in files if _defines(user_code.load(file), name)]
+    if not kept:
+        raise InputError(f"no file in {item} defines {name or 'fun and x0'}")
+    if others := [file for file in files if file not in kept]:
+        remark(f"Left out, since they do not define {name or 'fun and x0'}: {', '.join(others)}.")
+    return [f"{file}:{name}" if name else file for file in kept]
+
+
+def _defines(module: ModuleType, name: str | None) -> bool:
+    return hasattr(module, name) if name else is_problem(module)
+
+
+def member_specs(spec: str, nf: int) -> list[str]:
+    """The spec alone, unless it names a collection."""
+    if _MEMBER.fullmatch(spec) or (members := _members(spec, nf)) is None:
+        return [spec]
+    if not members:
+        raise InputError(f"the collection {spec} is empty")
+    size = f"({nf})" if _size_keyword(user_code.load(spec)) else ""
+    return [f"{spec}{size}[{member}]" for member in members]
+
+
+def user_problem(spec: str, nf: int) -> Any:
+    if not (named := _MEMBER.fullmatch(spec)):
+        return _built(spec, user_code.load(spec), nf)
+    whole, member = named["spec"], named["member"]
+    members = _members(whole, int(named["nf"] or nf)) or {}
+    if member not in members:
+        raise InputError(f"{whole} has no problem {member!r}; {suggestion(member, list(members))}")
+    return members[member]
+
+
+def _members(spec: str, nf: int) -> dict[str, Any] | None:
+    sized = _size_keyword(user_code.load(spec))
+    return _members_in(user_code.module_of(spec), spec, nf if sized else 0)
+
+
+@lru_cache(maxsize=4)  # Or each case would build the whole collection again.
+def _members_in(module: ModuleType, spec: str, nf: int) -> dict[str, Any] | None:
+    found = _built(spec, user_code.load(spec), nf)
+    if not isinstance(found, list | tuple) or part(found, "fun") or part(found, "fun_and_grad"):
+        return None
+    names = [str(part(problem, "name") or "") for problem in found]
+    by_name = all(names) and len(set(names)) == len(names)
+    return dict(zip(names if by_name else map(str, range(len(names))), found, strict=True))
+
+
+def _built(spec: str, found: Any, nf: int) -> Any:
+    """A function that makes a problem is called, with the size if it asks for one."""
+    if not _is_factory(found):
+        return found
+    try:
+        made = found(**dict.fromkeys(_size_keyword(found), nf))
+        return list(made) if isinstance(made, Iterator) else made
+    except Exception as error:
+        raise InputError(f"cannot build problem {spec}: {describe(error)}") from error
+
+
+def _is_factory(found: Any) -> bool:
+    return inspect.isfunction(found) or inspect.isclass(found)
+
+
+def _size_keyword(found: Any) -> list[str]:
+    parameters = inspect.signature(found).parameters if _is_factory(found) else ()
+    return [name for name in ("nf", "n") if name in parameters][:1]

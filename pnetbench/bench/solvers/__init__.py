@@ -1,0 +1,1 @@
+"""What solves it: our methods, the peers' adapters, and users' code and libraries."""

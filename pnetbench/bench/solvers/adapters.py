@@ -1,0 +1,117 @@
+"""Our methods, NLopt and CG_DESCENT, called in the same way as every solver.
+
+Every one is asked for a largest projected gradient entry of `tol`, with its other stopping
+tests off. The meter enforces the budget; their own limits are only set out of its way.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import pnetbench
+from pnetbench.bench.solvers.task import TINY, Answer, Task
+from pnetbench.errors import describe
+from pnetbench.solver.core.result import Vector
+
+NLOPT_OPTIONS = (
+    "tolg",
+    "vector_storage",
+    "maxeval",
+    "maxtime",
+    "stopval",
+    "ftol_rel",
+    "ftol_abs",
+    "xtol_rel",
+    "xtol_abs",
+)
+NLOPT_PAIRS = 10  # As PNET and L-BFGS-B keep; NLopt's own default is thousands.
+# Luksan's methods turn a tolerance of 0 into their default, so a tiny one stands for "off".
+_NLOPT_SETTINGS = {"ftol_rel": TINY, "xtol_rel": TINY, "vector_storage": NLOPT_PAIRS}
+_NLOPT_LIMITS = {5: "maxeval", 6: "maxtime"}  # Result codes that are no claim of success.
+NO_LIMIT = 2**31 - 1
+
+
+def run_ours(method: str, task: Task) -> Answer:
+    meter, options = task.meter, dict(task.options)
+    options["hess"] = meter.hess if options.get("hess") else None
+    options["hess_sparsity"] = meter.hess_sparsity() if options.get("hess_sparsity") else None
+    result = pnetbench.minimize(
+        meter.fun, task.x0, task.gradient, meter.problem.box, method, **options
+    )
+    figures = result.nit, result.nres, int(result.iterm), result._findings.used_qdldl
+    return Answer(result.x, result.success, result.message, *figures)
+
+
+def run_nlopt(algorithm: str, task: Task) -> Answer:
+    import nlopt
+
+    meter = task.meter
+    latest = task.x0.copy()
+
+    def objective(x: Vector, g: Vector) -> float:
+        with meter.clock:
+            latest[:] = x
+        f = meter.fun(x)
+        if g.size:
+            g[:] = meter.grad(x)
+        return f
+
+    def stoppable(x: Vector, g: Vector) -> float:
+        f: float = guarded(objective, otherwise=math.inf)(x, g)
+        if guarded.error:
+            optimizer.force_stop()
+            g[:] = 0  # Luksan's inner solve looks at nothing else.
+        return f
+
+    options = {**_NLOPT_SETTINGS, **task.options}
+    optimizer = nlopt.opt(getattr(nlopt, f"LD_{algorithm}"), task.x0.size)
+    optimizer.set_param("tolg", options.pop("tolg", task.tol))
+    for name, value in options.items():
+        if name in NLOPT_OPTIONS:
+            getattr(optimizer, f"set_{name}")(value)
+        else:  # Only an old baseline can have it. NLopt takes any name here, and ignores it.
+            optimizer.set_param(name, value)
+    optimizer.set_lower_bounds(meter.problem.box.lb)
+    optimizer.set_upper_bounds(meter.problem.box.ub)
+    optimizer.set_min_objective(stoppable)
+    try:
+        with task.guarding() as guarded:
+            x = optimizer.optimize(task.x0)
+    except (nlopt.runtime_error, nlopt.RoundoffLimited) as failure:
+        answer = Answer(claimed=False, message=f"NLopt gave up ({describe(failure)}).")
+    else:
+        code = optimizer.last_optimize_result()
+        limit = _NLOPT_LIMITS.get(code)
+        answer = Answer(
+            x, not limit, f"NLopt reached {limit}." if limit else f"NLopt result {code}."
+        )
+    # NLopt returns the lowest point evaluated, which is often a difference probe. A run that
+    # converges evaluates its last iterate last.
+    return replace(answer, x=latest) if task.meets_tolerance(latest) else answer
+
+
+def run_cg_descent(task: Task) -> Answer:
+    import pycgdescent
+
+    def gradient(out: Vector, x: Vector) -> None:
+        out[:] = task.meter.grad(x)
+
+    options = pycgdescent.OptimizeOptions(**{"PrintLevel": 0, "maxit": NO_LIMIT, **task.options})
+    return answer_of(
+        pycgdescent.minimize(task.meter.fun, task.x0, jac=gradient, tol=task.tol, options=options)
+    )
+
+
+def answer_of(result: Any) -> Answer:
+    if isinstance(result, np.ndarray | list):
+        return Answer(result)
+
+    def part(name: str, kind: Callable[[Any], Any]) -> Any:
+        value = result.get(name) if isinstance(result, Mapping) else getattr(result, name, None)
+        return None if value is None else kind(value)
+
+    nit = part("nit", lambda count: max(int(count), 0))
+    return Answer(part("x", np.asarray), part("success", bool), part("message", str), nit)
