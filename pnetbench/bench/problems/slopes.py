@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pnetbench.solver.core.box import Box
+from pnetbench.solver.core.parabola import parabola
 from pnetbench.solver.core.result import Vector
 
 DOUBLE, SINGLE = 2.0**-52, 2.0**-23
@@ -26,6 +27,11 @@ def precision_of(values: Any) -> float:
         return SINGLE if (values.astype(np.float32) == values).all() else DOUBLE
 
 
+def sizes_of(x: Vector, box: Box) -> Vector:
+    """|x|, but at least 1, or the width of narrower bounds."""
+    return np.maximum(np.abs(x), 2 * np.minimum(box.ub / 2 - box.lb / 2, 0.5))
+
+
 def slopes(
     value: Callable[[Vector], float],
     box: Box,
@@ -34,12 +40,9 @@ def slopes(
     precision: float,
 ) -> Iterator[Slope]:
     """Two steps are tried, and their difference shows the error of truncation."""
-    from pnetbench.solver.plus.finite_differences import parabola  # These are slow to import.
-    from pnetbench.solver.plus.scales import Scales
-
     f = value(x)
     # The cube root balances truncation against rounding.
-    steps = np.minimum(precision ** (1 / 3) * Scales(box).sizes(x), box.ub / 4 - box.lb / 4)
+    steps = np.minimum(precision ** (1 / 3) * sizes_of(x, box), box.ub / 4 - box.lb / 4)
     for i in variables:
         step = float(steps[i])
         coarse, fine = (parabola(value, x, f, i, h, box) for h in (step, step / 2))

@@ -16,11 +16,10 @@ from pnetbench.bench.solvers.task import Skipped
 from pnetbench.solver.core.box import square_matrix
 from pnetbench.solver.core.result import Indices, Vector
 from pnetbench.solver.core.vectors import EPSILON
-from pnetbench.solver.plus.scales import LAST_BITS
-from pnetbench.solver.plus.sparsity.colouring import colour
-from pnetbench.solver.plus.sparsity.estimate import Estimator
-from pnetbench.solver.plus.sparsity.ordering import order_variables
-from pnetbench.solver.plus.sparsity.pattern import Pattern
+from pnetbench.solver.sparse.colouring import colour
+from pnetbench.solver.sparse.estimate import Estimator
+from pnetbench.solver.sparse.ordering import order_variables
+from pnetbench.solver.sparse.pattern import Pattern
 
 MOST_DENSE = 3000  # Variables. Such a matrix and its pattern take some hundreds of megabytes.
 MOST_ONE_BY_ONE = 1000  # Variables. Up to here, the pattern is read from a gradient for each.
@@ -30,6 +29,7 @@ DISTANCES = (1e-3, 0.1, 1.0)
 LEAST_FILLED = 0.1  # Entries on a pair of diagonals for each variable, for those to be filled.
 STEP = 6e-6  # Of max(|x|, 1). About the cube root of ε, which balances truncation and rounding.
 MOST_CURVED = 3e-4  # The second difference over the first. The error is about its square.
+LAST_BITS = 1000  # What rounding can add up to in a long sum.
 _TOO_DENSE = f"The Hessian is dense, and has more than {MOST_DENSE:,} rows."
 
 

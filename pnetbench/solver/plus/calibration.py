@@ -12,9 +12,10 @@ from pnetbench.solver.core.result import Mask, Point, Vector
 from pnetbench.solver.core.vectors import EPSILON, dot, how_many, only
 from pnetbench.solver.plus.account import Account, Purpose
 from pnetbench.solver.plus.finite_differences import DifferencedObjective
-from pnetbench.solver.plus.noise import NOISY, SCAN_PRICE, Noise, measure_noise
-from pnetbench.solver.plus.probes import LONGEST, WIDE, Probes
+from pnetbench.solver.plus.noise import NOISY, SCAN_PRICE, NoiseLevels, measure_noise
+from pnetbench.solver.plus.probes import LONGEST, Probes
 from pnetbench.solver.plus.scales import OFFSET, UNEVEN, Scales
+from pnetbench.solver.sparse.prober import WIDE
 
 # Where f is flat, as in a saturated network, curvature suggests huge units. A nonzero start is
 # better evidence: random probes may set a unit to at most this many times the variable's magnitude.
@@ -131,7 +132,7 @@ class Calibration:
         self._last_test = share, error
         self._set_share(tuned=min(max(share * max(factor, 1 / MOST_TUNING), SHORTEST), WIDE))
 
-    def measure_noise(self, point: Point) -> Noise | None:
+    def measure_noise(self, point: Point) -> NoiseLevels | None:
         """Also widens the probes, as far as the gradient's noise requires."""
         self.check_precision(point)
         scan = partial(measure_noise, self.probes, point, with_gradient=not self.differences)

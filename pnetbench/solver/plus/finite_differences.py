@@ -7,14 +7,13 @@ them, fits of a few dozen variables take 1.1 to 1.7 times the calls.
 """
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from pnetbench.solver.core.box import Box
 from pnetbench.solver.core.objective import Budget, Functions, Objective
 from pnetbench.solver.core.options import Extras
+from pnetbench.solver.core.parabola import Parabola, moved_to, parabola, places_beside
 from pnetbench.solver.core.result import Counts, Point, Vector
 from pnetbench.solver.core.vectors import EPSILON, dot
 from pnetbench.solver.plus.scales import LAST_BITS, NEAR, OFFSET, VISIBLE, Scales
@@ -24,17 +23,6 @@ SHORTEST_STEP = LAST_BITS * EPSILON  # Of |x|.
 ROUGH_ERROR = 0.1  # Of the gradient. A direction that is off by no more is still a good one.
 TOLERATED = 20  # The factor by which a step may be off: it costs a digit or two of about ten.
 MOST_TRIES, MOST_SHRINKING = 8, 1000  # Together they span steps from 1e-24 to 1e12 of the first.
-
-
-class Parabola(NamedTuple):
-    slope: float
-    curvature: float
-    change: float  # The larger of the two changes in f.
-
-    def reach(self, change: float) -> float:
-        """About how far it takes to change f by this much; 0 if that cannot be told."""
-        rate = abs(self.slope) + math.sqrt(change) * math.sqrt(abs(self.curvature))
-        return change / rate if rate > 0 else 0.0
 
 
 class DifferencedObjective(Objective):
@@ -114,7 +102,7 @@ class DifferencedObjective(Objective):
         for i in np.flatnonzero(places != x).tolist():
             step = float(places[i] - x[i])
             bias = float(self._curvatures[i]) * step / 2
-            g[i] = (self.value(_moved(x, i, places[i])) - f) / step - bias
+            g[i] = (self.value(moved_to(x, i, places[i])) - f) / step - bias
             errors[i] = abs(bias) + 2 * noise / abs(step)
         return g, errors
 
@@ -141,8 +129,8 @@ class DifferencedObjective(Objective):
     def _fetch(self, x: Vector) -> None:
         """Have the user's workers compute each variable's first two values."""
         steps = zip(self._movable.tolist(), self._steps[self._movable].tolist(), strict=True)
-        wanted = [(i, place) for i, step in steps for place in _places(x, i, step, self._box)]
-        values = self.values([_moved(x, i, place) for i, place in wanted], self._extras.workers)
+        wanted = [(i, place) for i, step in steps for place in places_beside(x, i, step, self._box)]
+        values = self.values([moved_to(x, i, place) for i, place in wanted], self._extras.workers)
         self._fetched = dict(zip(wanted, values, strict=True))
 
     def _slope(self, x: Vector, f: float, i: int, longest: float, adapt: bool) -> float:
@@ -197,34 +185,3 @@ def _balanced_step(found: Parabola, size: float, noise: float, variation: float)
 def cube_root(t: float) -> float:
     """To within a factor of 2, which is enough for a step, and free of the math library."""
     return math.ldexp(1.0, round(math.frexp(t)[1] / 3)) if 0 < t < math.inf else t
-
-
-def parabola(
-    value: Callable[[Vector], float], x: Vector, f: float, i: int, step: float, box: Box
-) -> Parabola:
-    """Through f and two more values inside the bounds, along one variable."""
-    places = _places(x, i, step, box)
-    if not places:
-        return Parabola(0.0, 0.0, 0.0)
-    a, b = (place - float(x[i]) for place in places)
-    changes = [value(_moved(x, i, place)) - f for place in places]
-    first, second = changes[0] / a, changes[1] / b
-    change = max(map(abs, changes)) if math.isfinite(first - second) else math.inf
-    return Parabola((first * b - second * a) / (b - a), 2 * (second - first) / (b - a), change)
-
-
-def _places(x: Vector, i: int, step: float, box: Box) -> tuple[float, ...]:
-    """None at all if the variable is fixed, or as good as."""
-    here, low, high = float(x[i]), float(box.lb[i]), float(box.ub[i])
-    if low <= here - step and here + step <= high:
-        places = (here + step, here - step)
-    else:
-        inward = step if here - step < low else -step
-        places = (here + inward, here + 2 * inward)
-    return places if len({here, *places}) == 3 else ()
-
-
-def _moved(x: Vector, i: int, place: float) -> Vector:
-    moved = x.copy()
-    moved[i] = place
-    return moved

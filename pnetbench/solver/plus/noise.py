@@ -18,13 +18,13 @@ from pnetbench.solver.plus.scales import NEAR
 POINTS, FIRST_SPACING, AGREEMENT = 8, 1e-6, 4
 RESPACING, MOST_SCANS = 30, 4  # Enough to get from the first spacing to the longest.
 SCAN_PRICE = 2 * POINTS  # The first spacing is often wrong.
-OFFSET = 1e-4  # The scan starts this far off, clear of any kink that the run has come to.
+CLEARANCE = 1e-4  # The scan starts this far off, clear of any kink that the run has come to.
 NEAREST = 1e-9  # From this offset any change is allowed, since f may be zero.
 NOISY = 1e4  # Last bits of f. Below that, as in any long sum, exact gradients still guide a run.
 SMOOTH = 0.01  # The share by which a change in f may differ from what g predicts.
 
 
-class Noise(NamedTuple):
+class NoiseLevels(NamedTuple):
     f: float
     g: Vector
     usual_change: Vector  # Of g from point to point, noise included.
@@ -33,7 +33,7 @@ class Noise(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def measure_noise(probes: Probes, point: Point, with_gradient: bool) -> Noise:
+def measure_noise(probes: Probes, point: Point, with_gradient: bool) -> NoiseLevels:
     """All zero if no spacing shows any. Noise may have made the learned sizes far too small."""
     sizes, plain = probes.scales.sizes(point.x), probes.scales.plain_sizes(point.x)
     direction = _inward(probes.box, point.x, np.minimum(sizes, plain))
@@ -43,9 +43,11 @@ def measure_noise(probes: Probes, point: Point, with_gradient: bool) -> Noise:
     return _measure_along(probes, point, _inward(probes.box, point.x, plain), with_gradient)
 
 
-def _measure_along(probes: Probes, point: Point, direction: Vector, with_gradient: bool) -> Noise:
+def _measure_along(
+    probes: Probes, point: Point, direction: Vector, with_gradient: bool
+) -> NoiseLevels:
     box, scales, zeros = probes.box, probes.scales, np.zeros(point.x.size)
-    spacing, offset, ripples = FIRST_SPACING, OFFSET, False
+    spacing, offset, ripples = FIRST_SPACING, CLEARANCE, False
     for _ in range(MOST_SCANS):
         shares = [offset + k * spacing for k in range(POINTS)]
         start = box.project(point.x + offset * direction)
@@ -73,9 +75,9 @@ def _measure_along(probes: Probes, point: Point, direction: Vector, with_gradien
         if order and near:
             usual = np.median(np.abs(np.diff(gradients, axis=0)), axis=0)
             noise = np.minimum(_level(gradients, order), _level(gradients, POINTS - 3))
-            return Noise(float(_level(values, order)), noise, usual, spacing, ripples)
+            return NoiseLevels(float(_level(values, order)), noise, usual, spacing, ripples)
         spacing, offset = finer, offset / RESPACING**2
-    return Noise(0.0, zeros, zeros, spacing, ripples)
+    return NoiseLevels(0.0, zeros, zeros, spacing, ripples)
 
 
 def _is_smooth(probes: Probes, start: Point, x: Vector) -> bool:

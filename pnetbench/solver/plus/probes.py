@@ -15,11 +15,10 @@ from pnetbench.solver.core.vectors import all_finite, dot, only
 from pnetbench.solver.plus import dense
 from pnetbench.solver.plus.account import Account
 from pnetbench.solver.plus.scales import Scales
+from pnetbench.solver.sparse.prober import NEARBY, WIDE, fit_inside
 
 # Steps, as shares of each variable's size.
 SAFE = 1e-5  # Even single precision sees two digits of it.
-WIDE = 3e-4  # It lifts a coupling a million times weaker than the diagonal above rounding.
-NEARBY = 1e-3  # Entries that vanish at a symmetric point show this far from it.
 LONGEST = 1e-2  # Beyond this, a difference says little of the Hessian, however noisy g is.
 
 
@@ -48,9 +47,13 @@ class Probes:
         """With steps all one way, the errors of differences add up along smooth directions."""
         return self.random.choice([-1.0, 1.0], self.box.lb.size)
 
+    @property
+    def precision(self) -> float:
+        return self.scales.precision
+
     def inside(self, x: Vector, steps: Vector) -> Vector:
         """The steps, turned or shortened to stay inside the bounds; zero for a fixed variable."""
-        _fit_inside(x, *self.box, steps)
+        fit_inside(x, *self.box, steps)
         return steps
 
     def steps(self, x: Vector, multiple: Vector | float = 1.0) -> Vector:
@@ -138,14 +141,6 @@ class Probes:
             g = point.g if np.array_equal(x, point.x) else self.gradient_at(x.copy()).copy()
             base = self._base = _Base(setting, x, g, room)
         return base
-
-
-@compiled
-def _fit_inside(x: Vector, lower: Vector, upper: Vector, steps: Vector) -> None:
-    for i in range(x.size):
-        step = math.copysign(min(abs(steps[i]), 0.5 * (upper[i] - lower[i])), steps[i])
-        target = x[i] + step if lower[i] <= x[i] + step <= upper[i] else x[i] - step
-        steps[i] = target - x[i]  # The step as it will be after rounding.
 
 
 @compiled

@@ -6,17 +6,17 @@ from pnetbench.solver.core.result import Point
 from pnetbench.solver.core.vectors import EPSILON
 from pnetbench.solver.plus.account import MARGIN, Purpose
 from pnetbench.solver.plus.calibration import Calibration
-from pnetbench.solver.plus.models.sources import Differences
-from pnetbench.solver.plus.sparsity.detection import detection_cost, find_pattern
-from pnetbench.solver.plus.sparsity.diagonals import (
+from pnetbench.solver.plus.models.sources import EstimatedHessian
+from pnetbench.solver.plus.structure.diagonals import (
     MOST_SINGLES,
     Dense,
-    Sample,
+    SpacedProbe,
     read_diagonals,
     take_sample,
 )
-from pnetbench.solver.plus.sparsity.pattern import Pattern
-from pnetbench.solver.plus.sparsity.survey import Sparsity, sparsity
+from pnetbench.solver.sparse.detection import detection_cost, find_pattern
+from pnetbench.solver.sparse.pattern import Pattern
+from pnetbench.solver.sparse.survey import Sparsity, sparsity
 
 LEAST_ESTIMATES = 3  # That a run with a stored matrix usually takes.
 SURVEY_PRICE = 30  # A survey is useless unless the cheapest search can follow it.
@@ -33,9 +33,9 @@ class Scout:
             calibration.account,
         )
         self._sparsity: Sparsity | None = None
-        self._sample: Sample | None = None
+        self._sample: SpacedProbe | None = None
         self._is_dense = False  # By the latest sample.
-        self._diagonals: Differences | None = None  # Read, but not yet worth their estimates.
+        self._diagonals: EstimatedHessian | None = None  # Read, but not yet worth their estimates.
         self._next_band = self._next_survey = 0
 
     def forget(self) -> None:
@@ -57,7 +57,7 @@ class Scout:
         self._calibration.check_precision(point)
         return sample.band if self._is_precise else None
 
-    def diagonals(self, point: Point, stake: float) -> Differences | None:
+    def diagonals(self, point: Point, stake: float) -> EstimatedHessian | None:
         """Those that explain the latest sample, if the stake covers them and their estimates."""
         if self._sample:
             self._account.buy(Purpose.PATTERN, MOST_SINGLES, partial(self._read, point), stake)
@@ -71,7 +71,7 @@ class Scout:
         sample, self._sample = self._sample, None
         try:
             if sample and (found := read_diagonals(self._probes, point, sample)):
-                self._diagonals = Differences(found, self._calibration, has_holes=True)
+                self._diagonals = EstimatedHessian(found, self._calibration, has_holes=True)
         except Dense:
             self._is_dense = True
 

@@ -13,16 +13,16 @@ from pnetbench.solver.plus.account import Account
 from pnetbench.solver.plus.calibration import Calibration
 from pnetbench.solver.plus.models import factors, secant
 from pnetbench.solver.plus.models.shifts import Shifts
-from pnetbench.solver.plus.models.sources import Differences
+from pnetbench.solver.plus.models.sources import EstimatedHessian
 from pnetbench.solver.plus.pace import Pace
 from pnetbench.solver.plus.scales import Scales
-from pnetbench.solver.plus.sparsity.colouring import colour
-from pnetbench.solver.plus.sparsity.detection import find_pattern
-from pnetbench.solver.plus.sparsity.diagonals import take_sample
-from pnetbench.solver.plus.sparsity.estimate import Estimator, fit_of
-from pnetbench.solver.plus.sparsity.ordering import order_variables
-from pnetbench.solver.plus.sparsity.pattern import Pattern
-from pnetbench.solver.plus.sparsity.survey import sparsity
+from pnetbench.solver.plus.structure.diagonals import take_sample
+from pnetbench.solver.sparse.colouring import colour
+from pnetbench.solver.sparse.detection import find_pattern
+from pnetbench.solver.sparse.estimate import Estimator, fit_of
+from pnetbench.solver.sparse.ordering import order_variables
+from pnetbench.solver.sparse.pattern import Pattern
+from pnetbench.solver.sparse.survey import sparsity
 
 SEEDS = st.integers(0, 2**32)
 
@@ -124,7 +124,7 @@ def test_missing_entries_show_in_their_rows_and_are_mended():
     known = values[np.isin(whole.keys, band.keys)]
     wrong = np.flatnonzero(fit_of(band, known, calibration.probes, point, 1e-3).wrong)
     assert wrong.tolist() == [50, 52, 90, 92, 130, 132]
-    source = Differences(band, calibration)
+    source = EstimatedHessian(band, calibration)
     np.testing.assert_allclose(source.values(point), values, atol=1e-5)
     assert np.array_equal(source.pattern.keys, whole.keys)
 

@@ -4,15 +4,16 @@ import numpy as np
 
 from pnetbench.solver.core.result import Point, Vector
 from pnetbench.solver.core.vectors import dot
-from pnetbench.solver.plus.noise import Noise
-from pnetbench.solver.plus.probes import NEARBY, Probes
+from pnetbench.solver.plus.noise import NoiseLevels
+from pnetbench.solver.plus.probes import Probes
 from pnetbench.solver.plus.scales import VISIBLE
+from pnetbench.solver.sparse.prober import NEARBY
 
 HALVINGS = 30  # They leave 1e-12 of a variable's size, within which a curve is a kink.
 
 
 @np.errstate(all="ignore")
-def kink_ahead(probes: Probes, point: Point, noise: Noise, exact: bool) -> bool:
+def kink_ahead(probes: Probes, point: Point, noise: NoiseLevels, exact: bool) -> bool:
     """Whether the gradient jumps, a little way downhill, however finely the way is divided."""
     if noise.ripples:
         return False

@@ -12,10 +12,11 @@ from pnetbench.solver.core.objective import Objective
 from pnetbench.solver.core.result import Mask, Point, Vector
 from pnetbench.solver.core.vectors import EPSILON, all_finite, dot, only
 from pnetbench.solver.plus.calibration import Calibration
-from pnetbench.solver.plus.probes import LONGEST, NEARBY
+from pnetbench.solver.plus.probes import LONGEST
 from pnetbench.solver.plus.scales import VISIBLE, Scales, largest_share
 from pnetbench.solver.plus.stopping.differences import TRIES
 from pnetbench.solver.plus.stopping.prediction import Prediction, predict
+from pnetbench.solver.sparse.prober import NEARBY
 
 NEGLIGIBLE = 1e-9  # Of the reference. L-BFGS-B's default is 2e-9 of |f| alone.
 ACCEPTABLE = 1e-4  # The same, if the gradient is no better. One good to 0.1% leaves 1e-6.

@@ -10,10 +10,10 @@ import numpy as np
 from pnetbench.solver.core.result import Mask, Point, Vector
 from pnetbench.solver.core.vectors import dot
 from pnetbench.solver.plus.probes import Probes
-from pnetbench.solver.plus.sparsity.detection import ABSENT, ABSENT_IF_IN_DOUBT, present
-from pnetbench.solver.plus.sparsity.diagonals import column
-from pnetbench.solver.plus.sparsity.estimate import Estimator
-from pnetbench.solver.plus.sparsity.pattern import Pattern
+from pnetbench.solver.plus.structure.diagonals import column
+from pnetbench.solver.sparse.detection import ABSENT, ABSENT_IF_IN_DOUBT, present
+from pnetbench.solver.sparse.estimate import Estimator
+from pnetbench.solver.sparse.pattern import Pattern
 
 MOST_GROWTH = 4  # Of a pattern's entries, or cost. A plane grid's wider pattern takes about 3.
 MOST_PATHS = 20  # Through a shared neighbour, for each entry. More would take too much memory.

@@ -10,7 +10,7 @@ import numpy as np
 
 from pnetbench.solver.core.compiling import compiled, inlined
 from pnetbench.solver.core.result import Indices
-from pnetbench.solver.plus.sparsity.pattern import Pattern
+from pnetbench.solver.sparse.pattern import Pattern
 
 HUB_FACTOR, LEAST_HUB = 4, 20  # A hub's row is this many times the mean length, and this long.
 TRAVERSALS = 3  # Of each connected part. Each starts where the last ended, and so finds a corner.

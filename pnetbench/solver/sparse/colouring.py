@@ -9,8 +9,8 @@ import numpy as np
 
 from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.result import Indices
-from pnetbench.solver.plus.sparsity.ordering import Ordering
-from pnetbench.solver.plus.sparsity.pattern import Pattern
+from pnetbench.solver.sparse.ordering import Ordering
+from pnetbench.solver.sparse.pattern import Pattern
 
 
 def colour(pattern: Pattern, ordering: Ordering) -> Indices:

@@ -15,9 +15,9 @@ import numpy as np
 from pnetbench.solver.core.result import Indices, Mask, Point, Vector
 from pnetbench.solver.core.vectors import how_many, share_of
 from pnetbench.solver.plus.probes import Probes
-from pnetbench.solver.plus.sparsity.detection import FULLEST
-from pnetbench.solver.plus.sparsity.pattern import Pattern
-from pnetbench.solver.plus.sparsity.survey import threshold_for
+from pnetbench.solver.sparse.detection import FULLEST
+from pnetbench.solver.sparse.pattern import Pattern
+from pnetbench.solver.sparse.survey import threshold_for
 
 WIDEST = 8  # The largest half-bandwidth that the sample alone can tell.
 LEFT_OUT = 1e-10  # A band is the whole Hessian if it leaves out this share of the squared entries.
@@ -29,13 +29,13 @@ class Dense(Exception):
     """Most rows are long, so no search will find a sparse pattern either."""
 
 
-class Sample(NamedTuple):
+class SpacedProbe(NamedTuple):
     moved: Indices
     changed: Mask
     band: Pattern | None
 
 
-def take_sample(probes: Probes, point: Point) -> Sample:
+def take_sample(probes: Probes, point: Point) -> SpacedProbe:
     steps = probes.steps(point.x)
     movable, k = np.flatnonzero(steps), np.arange(steps.size // WIDEST + 1)
     # The gaps vary, so that no regular grid can hide its far couplings among them.
@@ -49,11 +49,11 @@ def take_sample(probes: Probes, point: Point) -> Sample:
     for width in range(0 if is_full else WIDEST + 1):
         near[np.clip(np.append(moved - width, moved + width), 0, steps.size - 1)] = True
         if np.cumsum(energy * ~near)[-1] < least < math.inf:
-            return Sample(moved, near, Pattern.band(steps.size, width))
-    return Sample(moved, _changed(probes, change), None)
+            return SpacedProbe(moved, near, Pattern.band(steps.size, width))
+    return SpacedProbe(moved, _changed(probes, change), None)
 
 
-def read_diagonals(probes: Probes, point: Point, sample: Sample) -> Pattern | None:
+def read_diagonals(probes: Probes, point: Point, sample: SpacedProbe) -> Pattern | None:
     """None if the variables are in no such order. Raises Dense."""
     n, columns, hubs = point.x.size, dict[int, Indices](), list[int]()
     offsets, unexplained = np.zeros(1, np.int64), sample.changed.copy()
@@ -111,7 +111,7 @@ def _offsets(columns: dict[int, Indices], hubs: list[int]) -> Indices:
     return np.unique(np.concatenate([np.zeros(1, np.int64), *found]))
 
 
-def _is_regular(own: Indices, known: Indices, sample: Sample) -> bool:
+def _is_regular(own: Indices, known: Indices, sample: SpacedProbe) -> bool:
     """Whether a column's offsets recur, as they would not in shuffled variables: a third of them in
     earlier columns, or else one of them at most of the sample's variables."""
     if known.size > 1:

@@ -10,17 +10,17 @@ import numpy as np
 
 from pnetbench.solver.core.result import Indices, Mask, Point, Vector
 from pnetbench.solver.core.vectors import how_many, share_of
-from pnetbench.solver.plus.probes import Probes
-from pnetbench.solver.plus.sparsity.candidates import (
+from pnetbench.solver.sparse.candidates import (
     MOST_GROUPS,
     Rounds,
     list_candidates,
     surviving,
     weigh,
 )
-from pnetbench.solver.plus.sparsity.estimate import Estimator, fit_of
-from pnetbench.solver.plus.sparsity.pattern import Pattern
-from pnetbench.solver.plus.sparsity.survey import Sparsity
+from pnetbench.solver.sparse.estimate import Estimator, fit_of
+from pnetbench.solver.sparse.pattern import Pattern
+from pnetbench.solver.sparse.prober import Prober
+from pnetbench.solver.sparse.survey import Sparsity
 
 # Of a row. Each round then rules out most pairs, and leaves most entries alone.
 GROUPS_PER_ENTRY = 2
@@ -39,7 +39,7 @@ def detection_cost(n: int, row_length: float) -> float:
     return min(n, (row_length + 0.5) * (math.log(n) + 3))
 
 
-def find_pattern(probes: Probes, point: Point, sparsity: Sparsity) -> Pattern | None:
+def find_pattern(probes: Prober, point: Point, sparsity: Sparsity) -> Pattern | None:
     """None if the Hessian turns out not to be sparse."""
     n = point.x.size
     # Entries that happen to vanish at the iterate still show a little way off.
@@ -52,7 +52,7 @@ def find_pattern(probes: Probes, point: Point, sparsity: Sparsity) -> Pattern | 
 
 
 def _narrow_down(
-    probes: Probes, base: Point, sparsity: Sparsity
+    probes: Prober, base: Point, sparsity: Sparsity
 ) -> tuple[Indices, Mask, Mask] | None:
     """The candidates, which of them are sure, and which others are needed."""
     n, movable = base.x.size, np.flatnonzero(probes.steps(base.x))
@@ -80,7 +80,7 @@ def _narrow_down(
 
 
 def _round(
-    probes: Probes, base: Point, count: int, threshold: float
+    probes: Prober, base: Point, count: int, threshold: float
 ) -> tuple[Indices, Indices, float]:
     """Each variable's group, the mask of groups that changed its row, and the share that did."""
     steps = probes.wide_steps(base.x)
@@ -95,7 +95,7 @@ def _round(
 
 
 def _settle(
-    probes: Probes, base: Point, pairs: Indices, sure: Mask, needed: Mask
+    probes: Prober, base: Point, pairs: Indices, sure: Mask, needed: Mask
 ) -> Pattern | None:
     """A true pair can hide behind others in every round, so rows that misfit get theirs back."""
     n, kept = base.x.size, sure | needed

@@ -7,7 +7,7 @@ import numpy as np
 
 from pnetbench.solver.core.result import Indices, Mask, Point, Vector
 from pnetbench.solver.core.vectors import share_of
-from pnetbench.solver.plus.probes import WIDE, Probes
+from pnetbench.solver.sparse.prober import WIDE, Prober
 
 # The shares of the variables stepped. The thinner probe sees longer rows, and misses hubs.
 SHARES = (1 / 24, 1 / 120)
@@ -22,12 +22,12 @@ class Sparsity(NamedTuple):
     threshold: float  # The share of a row's largest change that counts as none.
 
 
-def sparsity(probes: Probes, point: Point) -> Sparsity | None:
+def sparsity(probes: Prober, point: Point) -> Sparsity | None:
     """None if the rows are long, or many of them are.
 
     If a share p of the variables is stepped, a row of length d is unchanged with chance (1 − p)ᵈ.
     """
-    movable = np.flatnonzero(probes.scales.widths > 0)
+    movable = np.flatnonzero(probes.box.lb < probes.box.ub)
     for share in SHARES:
         count = math.ceil(share * movable.size)
         unchanged, threshold = _unchanged_rows(probes, point, movable, count)
@@ -42,7 +42,7 @@ def sparsity(probes: Probes, point: Point) -> Sparsity | None:
 
 
 def _unchanged_rows(
-    probes: Probes, point: Point, movable: Indices, count: int
+    probes: Prober, point: Point, movable: Indices, count: int
 ) -> tuple[Mask, float]:
     """With the share of a usual change that had to count as none."""
     chosen = np.zeros(point.x.size)
@@ -53,7 +53,7 @@ def _unchanged_rows(
     return finite & (sizes[movable] <= threshold * np.median(sizes[chosen > 0])), threshold
 
 
-def threshold_for(probes: Probes, changes: Vector) -> float:
+def threshold_for(probes: Prober, changes: Vector) -> float:
     """The share of a usual change that has to count as none."""
     exact = share_of(changes == 0) >= LEAST_UNCHANGED
-    return 0.0 if exact else max(ROUNDING, 10 * probes.scales.precision / WIDE)
+    return 0.0 if exact else max(ROUNDING, 10 * probes.precision / WIDE)

@@ -1,1 +1,0 @@
-"""Gradients in, pattern and entries out. Nothing here knows of a run."""
