@@ -1,5 +1,6 @@
 """What a run carries along, and what it returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -113,3 +114,22 @@ class Result:
     @property
     def message(self) -> str:
         return f"{self.iterm.message} {self._findings.remark}".rstrip()
+
+
+# Sees the start and every later iterate. Returning True stops the run.
+Observer = Callable[[Result], bool]
+
+
+def result_of(
+    point: Point, gmax: float, iterm: Iterm, counts: Counts, findings: Findings
+) -> Result:
+    return Result(
+        x=point.x.copy(),
+        fun=point.f,
+        jac=point.g.copy(),
+        gmax=gmax,
+        iterm=iterm,
+        _findings=findings,
+        nfg_steps=counts.nfg_steps,
+        **{name: getattr(counts, name) for name in Counts.__slots__},
+    )

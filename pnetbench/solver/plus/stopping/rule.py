@@ -23,7 +23,7 @@ ACCEPTABLE = 1e-4  # The same, if the gradient is no better. One good to 0.1% le
 STRIDE = 4  # From one trial along a direction to the next: half of that can be missed.
 
 
-class Verdict(NamedTuple):
+class Judgement(NamedTuple):
     success: bool
     lower: Point | None  # A point beside x that is lower by more than was allowed.
     allowed: float
@@ -58,7 +58,7 @@ def judge(
     xmax: float,
     stalled: bool = False,
     noisy_gradient: bool = False,
-) -> Verdict:
+) -> Judgement:
     scales, box = calibration.scales, calibration.box
     # At a saddle on a bound, the slope that holds a variable there is no more than an error.
     faint = NEARBY * scales.variation(point.f) / point.x.size / scales.sizes(point.x)
@@ -77,7 +77,7 @@ def judge(
         trials = chain(trials, [[LONGEST * (point.x - scales.start)]])
     lower = _lower_point(calibration.objective, box, point, trials, allowed, xmax)
     success = prediction.decrease + prediction.hidden <= allowed and lower is None
-    return Verdict(success, lower, allowed, inexact, prediction)
+    return Judgement(success, lower, allowed, inexact, prediction)
 
 
 def is_blind(calibration: Calibration, point: Point, prediction: Prediction) -> bool:
