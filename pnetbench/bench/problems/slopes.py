@@ -29,7 +29,7 @@ def precision_of(values: Any) -> float:
 
 def sizes_of(x: Vector, box: Box) -> Vector:
     """|x|, but at least 1, or the width of narrower bounds."""
-    return np.maximum(np.abs(x), 2 * np.minimum(box.ub / 2 - box.lb / 2, 0.5))
+    return np.asarray(np.maximum(np.abs(x), 2 * np.minimum(box.ub / 2 - box.lb / 2, 0.5)))
 
 
 def slopes(

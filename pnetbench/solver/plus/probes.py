@@ -34,7 +34,7 @@ class Probes:
 
     def __init__(self, objective: Objective, box: Box, scales: Scales, account: Account) -> None:
         self.box, self.scales = box, scales
-        self._objective, self._account = objective, account
+        self._objective, self.account = objective, account
         self._base: _Base | None = None
 
     @cached_property
@@ -69,7 +69,7 @@ class Probes:
 
     def point_at(self, x: Vector) -> Point:
         """Projected into the bounds. Where f is not finite, the gradient is not asked for."""
-        self._account.charge()
+        self.account.charge()
         f = self._objective.value(x := self.box.project(x))
         return Point(x, f, self._objective.gradient(x, f) if math.isfinite(f) else x * math.nan)
 
@@ -77,7 +77,7 @@ class Probes:
         """x is given up, and the result is only lent."""
         if self.scales.jac_follows_fun:
             return self.point_at(x).g
-        self._account.charge()
+        self.account.charge()
         return self._objective.probe(x)
 
     def nearby(self, point: Point) -> Point:
@@ -126,7 +126,7 @@ class Probes:
 
     def _given_product(self, point: Point, p: Vector) -> Vector:
         """A dense matrix would multiply through BLAS."""
-        self._account.charge()
+        self.account.charge()
         matrix = None if self._objective.has_products else self._objective.hessian(point.x)
         if isinstance(matrix, np.ndarray):
             return dense.product(matrix, p)

@@ -21,8 +21,13 @@ class Prober(Protocol):
     """
 
     box: Box
-    random: np.random.RandomState
-    signs: Vector  # Random, one for each variable.
+
+    @property
+    def random(self) -> np.random.RandomState: ...
+
+    @property
+    def signs(self) -> Vector:
+        """Random, one for each variable."""
 
     @property
     def precision(self) -> float:

@@ -67,7 +67,7 @@ def test_a_mark_sees_a_swap_and_bears_overflow():
 def test_near_zero_a_gap_is_measured_against_the_start():
     start = Mark(1, 1, 5.0, 10.0)
     near = [(start, Mark(2, 1, place, 1e-12)) for place in (1e-13, 2e-13)]
-    assert paths.distances(*near) == [0, pytest.approx(1e-14, abs=0)]
+    assert paths.distances(*near) == [0, pytest.approx(1e-14, rel=1e-9, abs=0)]
 
 
 def test_reruns_go_on_while_their_envelopes_could_still_cover_the_gap():

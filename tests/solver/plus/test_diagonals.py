@@ -6,6 +6,13 @@ from scipy.optimize import minimize as scipy_minimize
 from scipy.sparse import csr_array, diags_array, eye_array, kron, triu
 
 from pnetbench import minimize
+from pnetbench.solver.core.box import box_from_bounds
+from pnetbench.solver.core.objective import Budget, Functions, Objective
+from pnetbench.solver.core.result import Counts
+from pnetbench.solver.plus.account import Account
+from pnetbench.solver.plus.probes import Probes
+from pnetbench.solver.plus.scales import Scales
+from pnetbench.solver.plus.structure import diagonals
 
 
 def line(m, width=1, periodic=False):
@@ -102,3 +109,25 @@ def test_a_matrix_that_does_worse_than_the_pairs_is_left():
         return minimize(*problem, True, tol=1e-9).nfg / theirs.nfev
 
     assert sorted(ratio(transport(seed)) for seed in range(10))[-2] <= 3
+
+
+def test_one_column_that_explains_the_sample_is_not_trusted(monkeypatch):
+    """The sample and the first column see one pair of diagonals. Only the second sees more."""
+    n, read, column = 600, [], diagonals.column
+    monkeypatch.setattr(diagonals, "column", lambda *a: read.append(a[2]) or column(*a))
+
+    def pattern_of(matrix):
+        objective = Objective(Functions(sum, lambda x: matrix @ x), Counts(), Budget())
+        box = box_from_bounds(None, n)
+        probes, point = (
+            Probes(objective, box, Scales(box), Account(Counts())),
+            objective.at(np.ones(n)),
+        )
+        return diagonals.read_diagonals(probes, point, diagonals.take_sample(probes, point))
+
+    plain = diags_array([1.0, 4, 1], offsets=[-50, 0, 50], shape=(n, n), format="lil")
+    assert pattern_of(plain).entries == plain.nnz
+    second = read[1]
+    plain[second, second + 3] = plain[second + 3, second] = 1.0
+    found = pattern_of(plain)
+    assert found is None or 3 in found.rows - found.columns
