@@ -82,20 +82,25 @@ class _Layer:
     @cached_property
     def jacobian(self) -> Callable[[Array], csr_array]:
         """From the first derivatives."""
-        return _assembler(*self.first_places, (self.size, self.width))
+        return _Assembler(*self.first_places, (self.size, self.width))
 
     @cached_property
     def hessian(self) -> Callable[[Array], csr_array]:
         """Of the members' sum, from the second derivatives."""
-        return _assembler(*self.second_places, (self.width, self.width))
+        return _Assembler(*self.second_places, (self.width, self.width))
 
 
-def _assembler(rows: Array, columns: Array, shape: tuple[int, int]) -> Callable[[Array], csr_array]:
-    """From terms at these places to their matrix. The places are sorted only once."""
-    entries, entry_of = np.unique(rows * shape[1] + columns, return_inverse=True)
-    starts = np.searchsorted(entries, np.arange(shape[0] + 1) * shape[1])
-    layout = entries % shape[1], starts
-    return lambda terms: csr_array((_sums(entry_of, terms, entries.size), *layout), shape=shape)
+class _Assembler:
+    """From terms at given places to their matrix. The places are sorted only once."""
+
+    def __init__(self, rows: Array, columns: Array, shape: tuple[int, int]) -> None:
+        entries, self._entry_of = np.unique(rows * shape[1] + columns, return_inverse=True)
+        self._starts = np.searchsorted(entries, np.arange(shape[0] + 1) * shape[1])
+        self._columns, self._shape = entries % shape[1], shape
+
+    def __call__(self, terms: Array) -> csr_array:
+        values = _sums(self._entry_of, terms, self._columns.size)
+        return csr_array((values, self._columns, self._starts), shape=self._shape)
 
 
 def _sums(places: Array, terms: Array, size: int) -> Array:

@@ -5,14 +5,17 @@ import os
 import shutil
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
 
+import psutil
 import pytest
 
 import pnetbench
-from pnetbench.bench.running import sandbox
+from pnetbench.bench import processes
 from pnetbench.bench.solvers import compiled
+from pnetbench.bench.solvers.probe import probe
 from tests.helpers import ROOT, needs_linux
 
 pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="it needs a C compiler")
@@ -89,6 +92,20 @@ def test_nor_from_a_solver_in_python(cli):
     assert [row["nit"] for row in found["mine.py:rounds_up"]] == [0, 0]
 
 
+@needs_linux
+def test_a_process_that_a_solver_starts_on_loading_holds_nothing_up(cli):
+    Path("mine.py").write_text(
+        "import subprocess\n"
+        "helper = subprocess.Popen(['sleep', '600'])\n"
+        "raise ValueError(helper.pid)"
+    )
+    with pytest.raises(ValueError, match="ValueError") as refusal:
+        probe("mine.py:solve", {})
+    with suppress(psutil.NoSuchProcess):
+        helper = psutil.Process(int(str(refusal.value).split()[-1]))
+        assert not psutil.wait_procs([helper], 3)[1] or helper.status() == psutil.STATUS_ZOMBIE
+
+
 def test_a_library_that_aborts_on_loading_is_bad_input_and_no_regression(cli):
     build(HABITS, "habits.so", '-DLOADING=fputs("no licence",stderr),abort()')
     [line] = cli("run", "--solver", "habits.so:stops", status=2).stderr.splitlines()
@@ -116,11 +133,11 @@ def test_on_windows_path_is_searched_and_children_are_killed(monkeypatch, tmp_pa
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setattr(os, "add_dll_directory", folders.append, raising=False)
     monkeypatch.setattr(subprocess, "run", lambda command, **_: commands.append(command))
-    for module in (compiled, sandbox):
+    for module in (compiled, processes):
         monkeypatch.setattr(module, "sys", windows)
     with pytest.raises(ValueError, match="cannot load"):
         compiled._library(tmp_path / "absent.dll")
-    sandbox.kill_with_children(12)
+    processes.kill_with_children(12)
     assert folders == [str(tmp_path)] and commands == [["taskkill", "/F", "/T", "/PID", "12"]]
 
 

@@ -1,5 +1,6 @@
 """A sample of CUTEst's problems. benchmarks/cutest.py compares them all."""
 
+import pickle
 import tracemalloc
 
 import numpy as np
@@ -81,6 +82,12 @@ def test_no_array_is_shared_with_the_caller():
     assert problem.fun(x) == 0
     with pytest.raises(ValueError, match="shape"):
         problem.fun([1.0])
+
+
+def test_a_problem_can_go_to_another_process():
+    problem = get_problem("DJTL")
+    hessian, copy = problem.hess(problem.x0), pickle.loads(pickle.dumps(problem))
+    assert (copy.hess(copy.x0 + 1) != hessian).nnz and not (copy.hess(copy.x0) != hessian).nnz
 
 
 def test_an_overflow_is_silent(recwarn):

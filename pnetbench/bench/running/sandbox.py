@@ -7,7 +7,6 @@ import mmap
 import os
 import pickle
 import secrets
-import signal
 import subprocess
 import sys
 import tempfile
@@ -15,10 +14,10 @@ import threading
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from pnetbench.bench.processes import cause_of_death, kill_with_children
 from pnetbench.bench.record import Case, Row, Status
 from pnetbench.bench.running.tally import TALLY_BYTES, Tally
 from pnetbench.bench.solvers.compiled import is_library
-from pnetbench.bench.solvers.probe import cause_of_death
 from pnetbench.bench.solvers.registry import is_users
 from pnetbench.errors import InputError
 
@@ -93,14 +92,6 @@ class Sandbox:
         self.kill()
         cause = cause_of_death(self._process.wait())
         return replace(seen, status=Status.CRASHED, message=f"The process died: {cause}.")
-
-
-def kill_with_children(worker: int) -> None:
-    with suppress(OSError):
-        if sys.platform == "win32":
-            subprocess.run(["taskkill", "/F", "/T", "/PID", str(worker)], capture_output=True)
-        else:
-            os.killpg(worker, signal.SIGKILL)
 
 
 def worker_for(case: Case) -> str:

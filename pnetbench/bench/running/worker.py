@@ -12,9 +12,10 @@ from functools import partial
 from typing import BinaryIO
 
 from pnetbench.bench.problems.loading import Problem
+from pnetbench.bench.processes import kill_with_children
 from pnetbench.bench.record import Case, Row
 from pnetbench.bench.running.forking import CAN_FORK, in_a_copy
-from pnetbench.bench.running.sandbox import LEAVING, STARTED, kill_with_children
+from pnetbench.bench.running.sandbox import LEAVING, STARTED
 from pnetbench.bench.running.tally import Tally
 from pnetbench.bench.solvers.compiled import is_library
 

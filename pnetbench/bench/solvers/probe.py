@@ -5,12 +5,13 @@ command.
 """
 
 import json
-import signal
 import subprocess
 import sys
 from collections.abc import Mapping
-from typing import Any
+from tempfile import TemporaryFile
+from typing import IO, Any
 
+from pnetbench.bench.processes import cause_of_death, kill_with_children
 from pnetbench.errors import InputError
 
 
@@ -20,19 +21,27 @@ class InAnotherProcessError(Exception):
 
 def probe(method: str, options: Mapping[str, Any]) -> None:
     """Raises InputError if the solver cannot be loaded, or called with these options."""
-    done = subprocess.run(
-        [sys.executable, "-P", "-m", "pnetbench.bench.solvers.probed"],
-        input=json.dumps([method, dict(options)]).encode(),
-        capture_output=True,
-    )
-    if not done.stdout:
-        said = done.stderr.decode(errors="replace").strip().rpartition("\n")[2][:200]
-        cause = f"it ended the process ({cause_of_death(done.returncode)})"
-        raise InputError(f"cannot load {method}: {cause}{f'; it said: {said}' if said else ''}")
-    complaint, trace = json.loads(done.stdout)
+    # Not pipes, which any process that the solver starts would hold open.
+    with TemporaryFile() as verdicts, TemporaryFile() as printed:
+        command = [sys.executable, "-P", "-m", "pnetbench.bench.solvers.probed"]
+        process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=verdicts, stderr=printed, start_new_session=True
+        )
+        try:
+            process.communicate(json.dumps([method, dict(options)]).encode())
+        finally:
+            kill_with_children(process.pid)
+        verdict, last_words = _text(verdicts), _text(printed).rpartition("\n")[2][:200]
+    if not verdict:
+        cause = f"it ended the process ({cause_of_death(process.returncode)})"
+        raise InputError(
+            f"cannot load {method}: {cause}{last_words and f'; it said: {last_words}'}"
+        )
+    complaint, trace = json.loads(verdict)
     if complaint:
         raise InputError(complaint) from InAnotherProcessError(trace)
 
 
-def cause_of_death(code: int) -> str:
-    return (signal.strsignal(-code) if code < 0 else None) or f"exit code {code}"
+def _text(file: IO[bytes]) -> str:
+    file.seek(0)
+    return file.read().decode(errors="replace").strip()
