@@ -4,8 +4,8 @@ from unittest import mock
 
 import pytest
 
+from pnetbench.bench.gate import compare as comparing
 from pnetbench.bench.gate.slack import parse_slack
-from pnetbench.bench.judging import compare as comparing
 from pnetbench.bench.judging.spread import Range, Spread
 from pnetbench.bench.record import FINGERPRINT, Case, Record, Status, Variation
 from pnetbench.errors import InputError
