@@ -122,6 +122,9 @@ class Evaluator:
             self.elements = _Layer(structure.elements, structure.x0.size)
             self.groups = _Layer(structure.groups, structure.scales.size)
         self.shares = 1 / structure.scales
+        # SciPy sorts a matrix in place when it first needs to, which would reorder all later sums.
+        for matrix in (structure.linear, structure.weights, structure.quadratic):
+            matrix.sum_duplicates()
         # Transposing costs more than a small product does.
         self.linear_back, self.weights_back = structure.linear.T, structure.weights.T
 

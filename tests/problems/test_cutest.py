@@ -51,6 +51,19 @@ def test_the_pattern_is_no_wider_than_the_hessian():
     assert problem.hess_sparsity.nnz == problem.hess(problem.x0).count_nonzero() == 50 + 2 * 49
 
 
+@pytest.mark.parametrize("name", ["CAMEL6", "METHANL8LS", "BAmL1SPLS"])
+def test_no_call_changes_what_a_later_one_returns(name):
+    problem = get_problem(name)
+    points = problem.x0 + np.random.RandomState(0).normal(0, 0.01, (20, problem.nf))
+
+    def bits():
+        return [(problem.fun(x), problem.grad(x).tobytes()) for x in points]
+
+    before = bits()
+    assert problem.hess(problem.x0).nnz <= problem.hess_sparsity.nnz
+    assert bits() == before
+
+
 def test_f_takes_no_derivatives(monkeypatch):
     problem, orders = get_problem("COSINE"), []
     differentiate = formula.Program.differentiate
