@@ -90,7 +90,7 @@ class Runs:
 
 
 class _Gate(Gate):
-    def _check_solvers(self, cases: Sequence[Case]) -> None:
+    def check_solvers(self, cases: Sequence[Case]) -> None:
         """They were tried when the baseline was recorded, and each try starts a process."""
 
 

@@ -46,7 +46,7 @@ class Gate:
     def rerun(self, baseline: Record) -> Record:
         """The baseline's cases, as today's code solves them. Raises InputError."""
         cases = [_runnable(row.case) for row in baseline.rows]
-        self._check_solvers(cases)
+        self.check_solvers(cases)
         timed = [self._timed(case, row) for case, row in zip(cases, baseline.rows, strict=True)]
         finished = zip(self._run(timed, SOLVING), cases, strict=True)
         rows = [replace(row, case=case) for row, case in finished]
@@ -128,7 +128,7 @@ class Gate:
         usual = LEAST_TIMEOUT + round(SLOWER * (recorded.seconds or 0)) if case.is_judged else None
         return replace(case, timeout=self._timeout or case.timeout or usual)
 
-    def _check_solvers(self, cases: Sequence[Case]) -> None:
+    def check_solvers(self, cases: Sequence[Case]) -> None:
         distinct = {(case.solver, frozenset(case.options.items())): case for case in cases}
         for case in distinct.values():
             try:

@@ -9,8 +9,7 @@ import numpy as np
 from pnetbench.solver.core.box import Box
 from pnetbench.solver.core.parabola import parabola
 from pnetbench.solver.core.result import Vector
-
-DOUBLE, SINGLE = 2.0**-52, 2.0**-23
+from pnetbench.solver.core.vectors import EPSILON, SINGLE
 
 
 class Slope(NamedTuple):
@@ -24,7 +23,7 @@ def precision_of(values: Any) -> float:
     """Of results at a random point. Their type does not tell, since `float` may have hidden it."""
     values = np.asarray(values, dtype=np.float64)
     with np.errstate(all="ignore"):
-        return SINGLE if (values.astype(np.float32) == values).all() else DOUBLE
+        return SINGLE if (values.astype(np.float32) == values).all() else EPSILON
 
 
 def sizes_of(x: Vector, box: Box) -> Vector:

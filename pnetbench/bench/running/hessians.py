@@ -15,7 +15,7 @@ from pnetbench.bench.running.sparsity import find_structure
 from pnetbench.bench.solvers.task import Skipped
 from pnetbench.solver.core.box import square_matrix
 from pnetbench.solver.core.result import Indices, Vector
-from pnetbench.solver.core.vectors import EPSILON
+from pnetbench.solver.core.vectors import EPSILON, LAST_BITS
 from pnetbench.solver.sparse.colouring import colour
 from pnetbench.solver.sparse.estimate import Estimator
 from pnetbench.solver.sparse.ordering import order_variables
@@ -29,7 +29,6 @@ DISTANCES = (1e-3, 0.1, 1.0)
 LEAST_FILLED = 0.1  # Entries on a pair of diagonals for each variable, for those to be filled.
 STEP = 6e-6  # Of max(|x|, 1). About the cube root of ε, which balances truncation and rounding.
 MOST_CURVED = 3e-4  # The second difference over the first. The error is about its square.
-LAST_BITS = 1000  # What rounding can add up to in a long sum.
 _TOO_DENSE = f"The Hessian is dense, and has more than {MOST_DENSE:,} rows."
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from pnetbench.bench.solvers.adapters import NO_LIMIT, answer_of
-from pnetbench.bench.solvers.task import TINY, Answer, Skipped, Task
+from pnetbench.bench.solvers.task import TINY, TOLERANCE_MET, Answer, Skipped, Task
 from pnetbench.solver.core.result import Vector
 
 MOST_FOR_DENSE = 3000  # Variables, for a method that works on a matrix of NF × NF.
@@ -13,7 +13,6 @@ DENSE = ("BFGS", "SLSQP", *WITHOUT_DERIVATIVES)
 _WITH_PRODUCTS = ("Newton-CG", "trust-ncg", "trust-krylov")
 # These have no test on the largest gradient entry, so a callback makes it for them.
 _WATCHED = (*_WITH_PRODUCTS, "SLSQP", *WITHOUT_DERIVATIVES)
-_MET = "The gradient tolerance was met."
 
 
 class _ToleranceMet(Exception):  # Not every method heeds StopIteration in every release.
@@ -41,9 +40,13 @@ def run_scipy(method: str, task: Task) -> Answer:
     try:
         result = minimize(meter.fun, task.x0, method=method, bounds=task.bound_pairs, **keywords)
     except _ToleranceMet as met:
-        return Answer(met.args[0], True, _MET, iterates)
+        return Answer(met.args[0], True, TOLERANCE_MET, iterates)
     answer = answer_of(result)
-    return replace(answer, claimed=True, message=_MET) if result.get("status") == 99 else answer
+    return (
+        replace(answer, claimed=True, message=TOLERANCE_MET)
+        if result.get("status") == 99
+        else answer
+    )
 
 
 def require_small(task: Task) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from pnetbench.bench.solvers.adapters import NO_LIMIT, answer_of
 from pnetbench.bench.solvers.scipy_peers import require_small
-from pnetbench.bench.solvers.task import TINY, Answer, Guard, Task
+from pnetbench.bench.solvers.task import TINY, TOLERANCE_MET, Answer, Guard, Task
 from pnetbench.solver.core.result import Vector
 
 # Its own test is on a scaled optimality error, so the harness's takes its place.
@@ -65,7 +65,7 @@ def run_ipopt(task: Task) -> Answer:
         solver = ipopt_solver(callbacks, *meter.problem.box, {**IPOPT_SETTINGS, **task.options})
         x, info = solver.solve(task.x0)
     if task.meets_tolerance(latest):
-        return Answer(latest, True, "The gradient tolerance was met.", iterations[0])
+        return Answer(latest, True, TOLERANCE_MET, iterations[0])
     return Answer(inside(x), info["status"] in (0, 1), info["status_msg"].decode(), iterations[0])
 
 
@@ -106,5 +106,5 @@ def _with_scipy(method: str, task: Task, settings: dict[str, Any], **keywords: A
     keywords |= {"jac": task.meter.grad, "options": {**settings, **task.options}}
     answer = answer_of(minimize(task.meter.fun, task.x0, (), method, callback=callback, **keywords))
     if task.meets_tolerance(answer.x):
-        return replace(answer, claimed=True, message="The gradient tolerance was met.")
+        return replace(answer, claimed=True, message=TOLERANCE_MET)
     return answer

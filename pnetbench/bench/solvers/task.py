@@ -8,6 +8,7 @@ from typing import Any, Protocol
 from pnetbench.bench.problems.loading import Problem, gradient_at
 from pnetbench.solver.core.result import Vector
 
+TOLERANCE_MET = "The gradient tolerance was met."  # For a solver that our own test has ended.
 TINY = 1e-300  # Switches a test off, where 0 would ask for its default.
 
 

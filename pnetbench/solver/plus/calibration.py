@@ -9,7 +9,7 @@ from pnetbench.solver.core.box import Box
 from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.objective import Objective
 from pnetbench.solver.core.result import Mask, Point, Vector
-from pnetbench.solver.core.vectors import EPSILON, dot, how_many, only
+from pnetbench.solver.core.vectors import EPSILON, SINGLE, dot, how_many, only
 from pnetbench.solver.plus.account import Account, Purpose
 from pnetbench.solver.plus.finite_differences import DifferencedObjective
 from pnetbench.solver.plus.noise import NOISY, SCAN_PRICE, NoiseLevels, measure_noise
@@ -21,7 +21,6 @@ from pnetbench.solver.sparse.prober import WIDE
 # better evidence: random probes may set a unit to at most this many times the variable's magnitude.
 # Without this, tanh networks on raw features end with 50 times the loss, and weights of 1e9.
 MOST_PER_MAGNITUDE = 3
-SINGLE = 2.0**-23  # The precision of float32.
 FADING = 0.9  # Of a magnitude in each iteration, so that a far start is forgotten in a few dozen.
 SLOPE_POINTS = 2  # The start may be all zeros, so the point after it is read too.
 # Among many variables, this many set the limit for one. Or the limit would grow with their number.

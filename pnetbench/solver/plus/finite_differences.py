@@ -15,8 +15,8 @@ from pnetbench.solver.core.objective import Budget, Functions, Objective
 from pnetbench.solver.core.options import Extras
 from pnetbench.solver.core.parabola import Parabola, moved_to, parabola, places_beside
 from pnetbench.solver.core.result import Counts, Point, Vector
-from pnetbench.solver.core.vectors import EPSILON, dot
-from pnetbench.solver.plus.scales import LAST_BITS, NEAR, OFFSET, VISIBLE, Scales
+from pnetbench.solver.core.vectors import EPSILON, LAST_BITS, dot
+from pnetbench.solver.plus.scales import NEAR, OFFSET, VISIBLE, Scales
 
 RELATIVE_STEP = 6e-6  # About the cube root of ε, which balances truncation against rounding.
 SHORTEST_STEP = LAST_BITS * EPSILON  # Of |x|.

@@ -13,9 +13,8 @@ import numpy as np
 from pnetbench.solver.core.box import Box
 from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.result import Mask, Vector
-from pnetbench.solver.core.vectors import EPSILON
+from pnetbench.solver.core.vectors import EPSILON, LAST_BITS
 
-LAST_BITS = 1000  # What rounding can add up to in a long sum, so less than this proves nothing.
 VISIBLE = 10  # Times the noise level, which is a standard deviation and only rough.
 NEAR = 0.1  # Of a variable's size. No further is f known to be defined.
 UNEVEN = 100  # A ratio of two units that the errors of a rough measurement do not explain.
