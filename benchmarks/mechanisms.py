@@ -1,13 +1,14 @@
 """What each mechanism of pnet-plus is worth, found by switching it off.
 
 python benchmarks/mechanisms.py > results/mechanisms.md
+python benchmarks/mechanisms.py mending PRODUCTS      only those with one of these words
 """
 
 import math
 import os
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from functools import partial
@@ -20,10 +21,8 @@ import numpy as np
 from common import print_machine, print_table
 
 from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
-from pnetbench.bench.record import Variation
+from pnetbench.bench.record import Case, Row, Variation
 from pnetbench.bench.running.runner import run_case
-
-Costs = list[tuple[int, bool]]  # Of each run, with whether it succeeded.
 
 # What to put in place of which names in pnetbench.solver.plus.
 SWITCHES: dict[str, dict[str, Any]] = {
@@ -37,10 +36,8 @@ SWITCHES: dict[str, dict[str, Any]] = {
     "the limit on the stake": {"policy.STAKE_PER_VARIABLE": 1e9},
     "a dense matrix for few variables": {"policy.FEW": 0},
     "secant updates of a band": {"models.secant.SWEEPS": 0},
-    "new estimates where f is not convex": {"models.matrix.NONCONVEX": math.inf},
     "trusting a pattern untested": {"models.sources.LONGEST_TRUST": 0},
     "mending a pattern by its neighbours": {"models.sources.widened": lambda *_: None},
-    "tuning the probes": {"calibration.Calibration.take_test": lambda *_: None},
     "sizes from the first slopes": {"calibration.SLOPE_POINTS": 0},
     "typical slopes among many": {"calibration.TYPICAL_SLOPES": math.inf},
     "units for the pairs": {
@@ -48,58 +45,79 @@ SWITCHES: dict[str, dict[str, Any]] = {
     },
 }
 NOTE = """\
-The sets are defined in `benchmarks/mechanisms.py`. The state PRODUCTS and the limit on the stake
-are kept for an effect that these means do not show, and that the comment beside each gives. The
-mechanisms that guard the answer are judged by [trust.md](trust.md). Mending, tuning and the new
-estimates where f is not convex gain nothing on these sets.
+The sets are defined in `benchmarks/mechanisms.py`. "Contact" is optimal-design at NF = 10,000,
+in three random orders. A mechanism is kept only if it saves 2% on some set, solves more, or finds
+lower minima. Those that guard the answer are judged by [trust.md](trust.md).
 """
+BUDGET = 3000
+# No solver finishes these fits, and they would take two thirds of the time.
+LEFT_OUT = ("DMN", "DIAMON")
+OTHER_MINIMUM = 1e-3  # Of max(|f|, 1), between two runs that are both solved.
 
 
-def sweep(suites: list[str], nf: int, variation: Variation) -> Costs:
-    cases = plan_sweep(
-        plan_problems(suites, [], [nf]), ["pnet-plus"], Rules(budget=3000), [variation]
-    )
-    return [(row.nfg or 1, row.solved) for row in map(run_case, cases)]
+def sweep(
+    suites: list[str], nf: int | None, *variations: Variation, problems: Sequence[str] = ()
+) -> list[Case]:
+    chosen = plan_problems(suites, problems, [nf] if nf else [])
+    cases = plan_sweep(chosen, ["pnet-plus"], Rules(budget=BUDGET), variations or [Variation()])
+    return [case for case in cases if not case.name.startswith(LEFT_OUT)]
 
 
-PUBLISHED = ["tnetu", "tnets"]
-SETS: dict[str, Callable[[], Costs]] = {
-    "suites": partial(sweep, PUBLISHED, 400, Variation()),
-    "shuffled": partial(sweep, PUBLISHED, 400, Variation(shuffle=True, seed=1)),
-    "rescaled": partial(sweep, ["tnetu", "applied"], 200, Variation(rescale=1024, seed=1)),
-    "applied": partial(sweep, ["applied"], 900, Variation()),
-    "small": partial(sweep, ["tnetu", "applied"], 16, Variation()),
-}
+def sets() -> dict[str, list[Case]]:
+    published = ["tnetu", "tnets"]
+    orders = [Variation(shuffle=True, seed=seed) for seed in (1, 2, 3)]
+    return {
+        "suites": sweep(published, 400),
+        "shuffled": sweep(published, 400, orders[0]),
+        "rescaled": sweep(["tnetu", "applied"], 200, Variation(rescale=1024, seed=1)),
+        "applied": sweep(["applied"], 900),
+        "small": sweep(["tnetu", "applied"], 16),
+        "contact": sweep(["applied"], 10_000, *orders, problems=["optimal-design"]),
+        "CUTEst": sweep(["cutest"], None),
+    }
 
 
-def measure(switches: dict[str, Any]) -> list[Costs]:
+def run_without(mechanism: str, case: Case) -> Row:
     with ExitStack() as stack, warnings.catch_warnings(action="ignore"):
-        for name, value in switches.items():
+        for name, value in SWITCHES.get(mechanism, {}).items():
             stack.enter_context(mock.patch(f"pnetbench.solver.plus.{name}", value))
-        return [run() for run in SETS.values()]
+        return run_case(case)
 
 
-def measure_without(mechanism: str) -> list[Costs]:
-    return measure(SWITCHES.get(mechanism, {}))
+def run_each(mechanisms: list[str], case: Case) -> list[Row]:
+    """With all of them, and then without each. The problem is loaded only once."""
+    return [run_without(mechanism, case) for mechanism in ["", *mechanisms]]
 
 
-def cell(usual: Costs, without: Costs) -> str:
-    ratio = geometric_mean(new / old for (old, _), (new, _) in zip(usual, without, strict=True))
-    lost = sum(solved for _, solved in usual) - sum(solved for _, solved in without)
-    text = "" if abs(ratio - 1) < 0.005 else f"{ratio:.2f}"
-    return f"{text} ({-lost:+d})".strip() if lost else text
+def cell(pairs: list[tuple[Row, Row]]) -> str:
+    """Each pair has the usual row, and the one without the mechanism."""
+    ratio = geometric_mean((new.nfg or 1) / (old.nfg or 1) for old, new in pairs)
+    solved = sum(new.solved - old.solved for old, new in pairs)
+    rises = [(new.f - old.f) / max(abs(old.f), 1) for old, new in pairs if old.solved & new.solved]
+    higher = sum((rise > OTHER_MINIMUM) - (rise < -OTHER_MINIMUM) for rise in rises)
+    parts = (
+        f"{ratio:.2f}" * (abs(ratio - 1) >= 0.005),
+        f"({solved:+d})" * bool(solved),
+        f"{'↑' if higher > 0 else '↓'}{abs(higher)}" * bool(higher),
+    )
+    return " ".join(filter(None, parts))
 
 
 def main() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    names = [name for name in SWITCHES if "".join(sys.argv[1:]) in name]
+    names = [name for name in SWITCHES if any(word in name for word in sys.argv[1:] or [""])]
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        usual, *others = pool.map(measure_without, ["", *names])
-    lines = [[name, *map(cell, usual, costs)] for name, costs in zip(names, others, strict=True)]
+        run = partial(run_each, names)
+        found = {title: list(pool.map(run, cases)) for title, cases in sets().items()}
+    lines = [
+        [name, *(cell([(rows[0], rows[number]) for rows in runs]) for runs in found.values())]
+        for number, name in enumerate(names, 1)
+    ]
     print_table(
         "The cost without each mechanism over the cost with it, as a geometric mean. Blank is no "
-        "change, and in brackets is the change in problems solved",
-        ["without", *SETS],
+        "change. In brackets is the change in problems solved, and ↑ or ↓ says how many more of "
+        "those end in a higher minimum than in a lower one, or the reverse",
+        ["without", *found],
         lines,
     )
     print(NOTE)

@@ -15,7 +15,6 @@ from pnetbench.solver.plus.finite_differences import DifferencedObjective
 from pnetbench.solver.plus.noise import NOISY, SCAN_PRICE, NoiseLevels, measure_noise
 from pnetbench.solver.plus.probes import LONGEST, Probes
 from pnetbench.solver.plus.scales import OFFSET, UNEVEN, Scales
-from pnetbench.solver.sparse.prober import WIDE
 
 # Where f is flat, as in a saturated network, curvature suggests huge units. A nonzero start is
 # better evidence: random probes may set a unit to at most this many times the variable's magnitude.
@@ -33,7 +32,6 @@ BALANCING_PASSES = 5  # At MOST_CHANGE each, these reach sizes from 1e-20 to 1e2
 ROUGH, FINE = 2, 4  # Probes in a pass. In one alone, a row's terms may happen to cancel.
 UNSEEN_BY_SINGLE, SEEN_BY_SINGLE = 1e-10, 3e-7  # Steps, as shares of x.
 DISAGREEMENT = 0.3  # Between two probes. In double precision it is about 1e-5, in single about 1.
-MOST_TUNING, SHORTEST = 10, 1e-11  # A test's effect on the probes' share, and the least share.
 
 
 class Calibration:
@@ -43,8 +41,6 @@ class Calibration:
         self.differences = objective if isinstance(objective, DifferencedObjective) else None
         self._calibrated = objective.has_hessian or self.differences is not None
         self._points, self._first_f, self._sizes_follow_units = 0, math.nan, False
-        self._tuned_share, self._least_share = scales.probe_share, 0.0
-        self._last_test, self._probe_noise = (0.0, math.inf), 0.0
 
     def follow(self, point: Point) -> Point:
         """Take in the start, or an accepted point."""
@@ -58,7 +54,6 @@ class Calibration:
             self._take_slopes(point)
         if self.differences:
             scales.precision = self.differences.precision
-            self._set_share(tuned=math.sqrt(scales.precision))
         return point
 
     def forget(self) -> None:
@@ -115,22 +110,6 @@ class Calibration:
         if self._sizes_follow_units:
             scales.least_sizes = scales.units
 
-    def take_test(self, error: float, rounding: float, size: float) -> None:
-        """Given a probe's error, its part from rounding and its size, balance the probes' steps.
-
-        Rounding falls as they grow, and the error from curvature rises.
-        """
-        if self.objective.has_hessian or not (0 < size < math.inf and error > 0):
-            return
-        error, share = error / size, self.scales.probe_share
-        last_share, last_error = self._last_test
-        if share < last_share and error > last_error:  # So the gradient is noisier than it looks.
-            self._probe_noise = error * share
-        noise = max(rounding / size, self._probe_noise / share)
-        factor = math.sqrt(noise / max(error - noise, noise / (MOST_TUNING * MOST_TUNING)))
-        self._last_test = share, error
-        self._set_share(tuned=min(max(share * max(factor, 1 / MOST_TUNING), SHORTEST), WIDE))
-
     def measure_noise(self, point: Point) -> NoiseLevels | None:
         """Also widens the probes, as far as the gradient's noise requires."""
         self.check_precision(point)
@@ -144,13 +123,9 @@ class Calibration:
         sizes = self.scales.sizes(point.x)
         if (change := dot(noise.usual_change, sizes)) > 0:
             share = math.sqrt(noise.spacing * dot(noise.g, sizes) / change)
-            # Less than this is rounding, which `take_test` weighs.
-            self._least_share = min(share, LONGEST) if share > 1e-7 else 0.0
-            self._set_share(self._tuned_share)
+            # Less than this is rounding.
+            self.scales.noisy_share = min(share, LONGEST) if share > 1e-7 else 0.0
         return noise
-
-    def _set_share(self, tuned: float) -> None:
-        self._tuned_share, self.scales.probe_share = tuned, max(tuned, self._least_share)
 
     def _with_fitting_differences(self, start: Point) -> Point:
         if self.differences is None or not self.scales.widths.any():
@@ -220,8 +195,6 @@ class Calibration:
         scales.jac_follows_fun = not np.array_equal(after_fun, short_change)
         if disagrees(after_fun):
             scales.precision = SINGLE
-            self._least_share = math.sqrt(SINGLE)
-            self._set_share(self._tuned_share)
 
     def _measure_rows(self, point: Point, free: Mask, count: int) -> None:
         job = partial(self.probes.row_sizes, point, free, count)

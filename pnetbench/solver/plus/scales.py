@@ -30,7 +30,7 @@ class Scales:
         self.start = self.magnitudes
         self.decrease = 0.0  # Of f, since the start.
         self.precision = EPSILON  # The relative accuracy of a gradient.
-        self.probe_share = math.sqrt(EPSILON)  # Of its size, by which a probe moves a variable.
+        self.noisy_share = 0.0
         self.jac_follows_fun = False  # Whether jac uses what fun has just computed.
         self.noise_found, self.f_at_noise = 0.0, 0.0
         self.forget_sizes()
@@ -40,6 +40,10 @@ class Scales:
         self.least_sizes = self.units = np.where(self.widths > 0, np.minimum(self.widths, 1.0), 1.0)
         self.measured = False  # Whether the units come from curvatures.
         self.settled = False  # Whether those were found with steps that fit the variables.
+
+    @property
+    def probe_share(self) -> float:
+        return max(math.sqrt(self.precision), self.noisy_share)
 
     def variation(self, f: float) -> float:
         """The most that f can be taken to vary by."""

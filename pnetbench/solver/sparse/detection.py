@@ -17,7 +17,7 @@ from pnetbench.solver.sparse.candidates import (
     surviving,
     weigh,
 )
-from pnetbench.solver.sparse.estimate import Estimator, fit_of
+from pnetbench.solver.sparse.estimate import Estimator, misfits
 from pnetbench.solver.sparse.pattern import Pattern
 from pnetbench.solver.sparse.prober import Prober
 from pnetbench.solver.sparse.survey import Sparsity
@@ -104,7 +104,7 @@ def _settle(
         values = Estimator(pattern).estimate(probes, base)
         if kept.all() or (kept != sure | needed).any():
             break
-        wrong = fit_of(pattern, values, probes, base, MISSED).wrong
+        wrong = misfits(pattern, values, probes, base, MISSED)
         more = ~kept & (wrong[pairs[0]] | wrong[pairs[1]])
         if not more.any():
             break

@@ -19,7 +19,7 @@ from pnetbench.solver.plus.scales import Scales
 from pnetbench.solver.plus.structure.diagonals import take_sample
 from pnetbench.solver.sparse.colouring import colour
 from pnetbench.solver.sparse.detection import find_pattern
-from pnetbench.solver.sparse.estimate import Estimator, fit_of
+from pnetbench.solver.sparse.estimate import Estimator, misfits
 from pnetbench.solver.sparse.ordering import order_variables
 from pnetbench.solver.sparse.pattern import Pattern
 from pnetbench.solver.sparse.survey import sparsity
@@ -122,7 +122,7 @@ def test_missing_entries_show_in_their_rows_and_are_mended():
     values = definite_values(np.random.default_rng(0), whole)
     calibration, point, _ = gauging(matrix_of(whole, values))
     known = values[np.isin(whole.keys, band.keys)]
-    wrong = np.flatnonzero(fit_of(band, known, calibration.probes, point, 1e-3).wrong)
+    wrong = np.flatnonzero(misfits(band, known, calibration.probes, point, 1e-3))
     assert wrong.tolist() == [50, 52, 90, 92, 130, 132]
     source = EstimatedHessian(band, calibration)
     np.testing.assert_allclose(source.values(point), values, atol=1e-5)
