@@ -17,7 +17,6 @@ from statistics import geometric_mean
 from typing import Any
 from unittest import mock
 
-import numpy as np
 from common import print_machine, print_table
 
 from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
@@ -29,7 +28,7 @@ SWITCHES: dict[str, dict[str, Any]] = {
     "more than ten pairs": {"models.quasi_newton.MOST_PAIRS": 10},
     "the boost of the initial matrix": {"models.quasi_newton.MOST_BOOST": 1.0},
     "the learned diagonal": {"models.quasi_newton._learn": lambda *_: 0.0},
-    "the state PRODUCTS": {"models.unstored.QUICK_ITERATIONS": 0},
+    "the state PRODUCTS": {"models.products.QUICK_ITERATIONS": 0},
     "the sample, for bands and diagonals": {"scout.take_sample": lambda *_: None},
     "reading diagonals": {"scout.read_diagonals": lambda *_: None},
     "the search for a pattern": {"scout.sparsity": lambda *_: None},
@@ -38,11 +37,11 @@ SWITCHES: dict[str, dict[str, Any]] = {
     "secant updates of a band": {"models.secant.SWEEPS": 0},
     "trusting a pattern untested": {"models.sources.LONGEST_TRUST": 0},
     "mending a pattern by its neighbours": {"models.sources.widened": lambda *_: None},
-    "sizes from the first slopes": {"calibration.SLOPE_POINTS": 0},
-    "typical slopes among many": {"calibration.TYPICAL_SLOPES": math.inf},
-    "units for the pairs": {
-        "calibration.Calibration.fine_units": lambda _, point, free: np.ones(free.size)
-    },
+    "sizes from the first slopes": {"measuring.sizes.SLOPE_POINTS": 0},
+    "typical slopes among many": {"measuring.sizes.TYPICAL_SLOPES": math.inf},
+    "units for the pairs": {"policy.fine_units": lambda probes, _, free: (probes, 1.0 + 0 * free)},
+    "the state TRIAL": {"policy.AdaptiveNewton._review_matrix": lambda *_: None},
+    "mending by whole diagonals": {"models.sources.with_whole_diagonals": lambda *_: None},
 }
 NOTE = """\
 The sets are defined in `benchmarks/mechanisms.py`. "Contact" is optimal-design at NF = 10,000,

@@ -13,6 +13,12 @@ from pnetbench.bench.problems.suites import suite_case
 from pnetbench.bench.record import Row, Variation
 from pnetbench.bench.running.runner import run_case
 from pnetbench.errors import can_be_installed
+from pnetbench.solver.core.box import box_from_bounds
+from pnetbench.solver.core.objective import Budget, Functions, Objective
+from pnetbench.solver.core.result import Counts
+from pnetbench.solver.plus.account import Account
+from pnetbench.solver.plus.measuring.gradients import Gradients
+from pnetbench.solver.plus.measuring.probes import first_probes
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -89,3 +95,13 @@ def run(solver, suite="tnetu", problem="1", nf=10, variation=None, **rules):
     chosen = plan_problems([suite] if suite else [], [problem], [nf] if nf else [])
     [case] = plan_sweep(chosen, [solver], Rules(**rules), [variation or Variation()])
     return run_case(case)
+
+
+def probing(matrix, x=None):
+    """Probes of the quadratic with this Hessian, a point to probe from, and the counts."""
+    n, counts = matrix.shape[0], Counts()
+    functions = Functions(lambda x: x @ (matrix @ x) / 2, lambda x: matrix @ x)
+    objective, box = Objective(functions, counts, Budget()), box_from_bounds(None, n)
+    point = objective.at(np.linspace(-1, 1, n) if x is None else x)
+    probes = first_probes(objective, Gradients(objective), box, Account(counts), point.x)
+    return probes, point, counts

@@ -1,39 +1,46 @@
-"""PNET's directions: plain (MOS2 = 1), or preconditioned by stored pairs (MOS2 = 2)."""
+"""PNET's directions: plain (MOS2 = 1), or preconditioned by limited-memory BFGS (MOS2 = 2)."""
 
 from collections import deque
+from dataclasses import dataclass
 from functools import partial
 
-from pnetbench.solver.classic.differences import FixedDifferences, plain_solve
-from pnetbench.solver.core.conjugate_gradients import Preconditioner
-from pnetbench.solver.core.directions import TruncatedNewton
-from pnetbench.solver.core.lbfgs import Pair, two_loop
-from pnetbench.solver.core.result import Mask, Point, Vector
-from pnetbench.solver.core.vectors import free_dot, only, quotient
+from pnetbench.solver.classic.products import plain_solve, times
+from pnetbench.solver.core.compiling import compiled
+from pnetbench.solver.core.conjugate_gradients import InnerSolve, Preconditioner
+from pnetbench.solver.core.objective import Objective
+from pnetbench.solver.core.result import Counts, Mask, Point, Vector
+from pnetbench.solver.core.vectors import dot, free_dot, only, quotient
 
 
-class PublishedNewton(TruncatedNewton):
-    def _solve(self, point: Point, free: Mask, inverse: Preconditioner) -> Vector:
-        if inverse is None and isinstance(self._hessian, FixedDifferences):
-            return plain_solve(point, free, self._hessian, self._counts)
-        return super()._solve(point, free, inverse)
+@dataclass
+class _Pair:
+    dx: Vector
+    dg: Vector
+    weight: float = 0.0  # 1/(dx·dg), set before the pair is used.
 
 
-class Pairs:
-    """PNET's memory. It is emptied whenever the set of free variables changes."""
+class Directions:
+    def __init__(self, objective: Objective, counts: Counts, most_pairs: int) -> None:
+        self._objective, self._counts = objective, counts
+        self._pairs: deque[_Pair] = deque(maxlen=min(most_pairs, 2**31))
 
-    def __init__(self, most: int) -> None:
-        self._most = most
-        self._pairs: deque[Pair] = deque()
+    def direction(self, point: Point, free: Mask) -> Vector:
+        objective, inverse = self._objective, self._inverse(free)
+        if inverse is None and not objective.has_hessian:
+            return plain_solve(point, free, objective, self._counts)
+        product = partial(times, objective, point, free)
+        solve = InnerSolve(point, free, product, self._counts, inverse)
+        solve.advance()
+        return solve.s
+
+    def remember(self, old: Point, new: Point, free: Mask) -> None:
+        if self._pairs.maxlen:
+            self._pairs.append(_Pair(only(free, new.x - old.x), only(free, new.g - old.g)))
 
     def forget(self) -> None:
         self._pairs.clear()
 
-    def remember(self, old: Point, new: Point, free: Mask) -> None:
-        if len(self._pairs) == self._most:
-            self._pairs.popleft()
-        self._pairs.append(Pair(only(free, new.x - old.x), only(free, new.g - old.g)))
-
-    def inverse(self, free: Mask) -> Preconditioner:
+    def _inverse(self, free: Mask) -> Preconditioner:
         if not self._pairs:
             return None
         newest = self._pairs[-1]
@@ -43,4 +50,23 @@ class Pairs:
             return None
         newest.weight = 1 / curvature
         scale = quotient(curvature, free_dot(newest.dg, newest.dg, free))
-        return partial(two_loop, list(self._pairs), lambda v: scale * v, free)
+        return partial(_two_loop, list(self._pairs), scale, free)
+
+
+def _two_loop(pairs: list[_Pair], scale: float, free: Mask, v: Vector) -> Vector:
+    """The BFGS updates of a multiple of the identity, applied to v."""
+    v, shares = v.copy(), []
+    for pair in reversed(pairs):
+        shares.append(pair.weight * dot(v, pair.dx))
+        _add_on_free(v, -shares[-1], pair.dg, free)
+    v = scale * v
+    for pair in pairs:
+        _add_on_free(v, shares.pop() - pair.weight * dot(v, pair.dg), pair.dx, free)
+    return v
+
+
+@compiled
+def _add_on_free(v: Vector, factor: float, u: Vector, free: Mask) -> None:
+    for i in range(v.size):
+        moved = v[i] + factor * u[i]
+        v[i] = moved if free[i] else 0.0

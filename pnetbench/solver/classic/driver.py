@@ -9,41 +9,42 @@ import math
 import numpy as np
 
 from pnetbench.solver.classic.active_set import ActiveSet
+from pnetbench.solver.classic.directions import Directions
 from pnetbench.solver.classic.line_search import LineSearch
 from pnetbench.solver.core.box import Box
-from pnetbench.solver.core.directions import Directions
 from pnetbench.solver.core.objective import Objective
-from pnetbench.solver.core.options import Options
-from pnetbench.solver.core.result import Counts, Observer, Point, Result, Slopes, Vector, result_of
+from pnetbench.solver.core.options import DEFAULT_MF, Options
+from pnetbench.solver.core.result import (
+    Counts,
+    Findings,
+    Observer,
+    Point,
+    Result,
+    Slopes,
+    Vector,
+    result_of,
+)
 from pnetbench.solver.core.status import Iterm
 from pnetbench.solver.core.stopping import Stagnation, limit_reached, near_enough
 from pnetbench.solver.core.vectors import all_finite, only
 
 
 class Driver:
-    def __init__(
-        self,
-        objective: Objective,
-        box: Box,
-        directions: Directions,
-        options: Options,
-        counts: Counts,
-    ) -> None:
-        self._objective, self._directions = objective, directions
+    def __init__(self, objective: Objective, box: Box, options: Options, counts: Counts) -> None:
+        most_pairs = (options.mf or DEFAULT_MF) if options.mos2 == 2 else 0
+        self._objective, self._directions = objective, Directions(objective, counts, most_pairs)
         self._options, self._counts = options, counts
         self._bounds = ActiveSet(box, options.gradient_tolerance)
         self._search = LineSearch(objective, self._bounds, options)
         self._stagnation = Stagnation(options)
 
-    def run(self, x0: Vector, observer: Observer | None, with_curvature: bool) -> Result:
-        point, bounds = self._objective.at(self._bounds.enter(x0)), self._bounds
+    def run(self, x0: Vector, observer: Observer | None) -> Result:
+        point = self._objective.at(self._bounds.enter(x0))
         if math.isfinite(point.f) and all_finite(point.g):
             point, slopes, iterm = self._iterate(point, observer)
         else:
             slopes, iterm = Slopes(np.nan, np.nan), Iterm.NOT_FINITE_AT_START
-        curvature = self._directions.curvature(bounds.free) if with_curvature else None
-        findings = self._directions.findings()._replace(curvature=curvature)
-        return result_of(point, slopes.free, iterm, self._counts, findings)
+        return result_of(point, slopes.free, iterm, self._counts, Findings())
 
     def _iterate(self, point: Point, observer: Observer | None) -> tuple[Point, Slopes, Iterm]:
         bounds, directions, counts = self._bounds, self._directions, self._counts
@@ -52,7 +53,7 @@ class Driver:
         while True:
             slopes = bounds.measure(point)
             if observer and observer(
-                result_of(point, slopes.free, Iterm.RUNNING, counts, directions.findings())
+                result_of(point, slopes.free, Iterm.RUNNING, counts, Findings())
             ):
                 return point, slopes, Iterm.STOPPED_BY_CALLBACK
             if iterm := self._test(point, slopes):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pnetbench.solver.core.result import Vector
+from pnetbench.solver.core.result import Mask, Vector
 
 
 class Box(NamedTuple):
@@ -16,6 +16,23 @@ class Box(NamedTuple):
 
     def project(self, x: Vector) -> Vector:
         return np.minimum(np.maximum(x, self.lb), self.ub)
+
+    def entered(self, x: Vector) -> Vector:
+        inside = self.project(x)
+        return x if inside.tobytes() == x.tobytes() else inside  # The start is kept, so share it.
+
+    def room(self, x: Vector) -> Vector:
+        """To the nearer bound."""
+        return np.minimum(x - self.lb, self.ub - x)
+
+    @property
+    def movable(self) -> Mask:
+        return self.lb < self.ub
+
+    @property
+    @np.errstate(over="ignore")
+    def widths(self) -> Vector:
+        return self.ub - self.lb
 
 
 def real_array(name: str, value: object) -> Vector:

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pnetbench.solver.core.hessian import Hessian
 from pnetbench.solver.core.inner_passes import move, turn
 from pnetbench.solver.core.result import Counts, Mask, Point, Vector
 from pnetbench.solver.core.vectors import TINY, dot, only, quotient
 
+Product = Callable[[Vector, Vector], float]  # Writes H·p to q, and returns p·q.
 # Applies an approximate inverse Hessian, to give a new vector. None is the identity.
 Preconditioner = Callable[[Vector], Vector] | None
 
@@ -32,14 +32,13 @@ class InnerSolve:
         self,
         point: Point,
         free: Mask,
-        hessian: Hessian,
+        product: Product,
         counts: Counts,
         inverse: Preconditioner,
         loose: bool = False,
     ) -> None:
         """A `loose` solve stops tightening with the iteration count, which long runs overpay."""
-        self._point, self._free, self._hessian = point, free, hessian
-        self._counts, self._inverse = counts, inverse
+        self._product, self._counts, self._inverse = product, counts, inverse
         self._r = only(free, -point.g)
         self._p = inverse(self._r) if inverse else self._r.copy()
         self._rho = dot(self._r, self._p)
@@ -50,7 +49,6 @@ class InnerSolve:
         self.s = np.zeros(free.size)
         self.passes = 0
         self.finished = gg == 0
-        self.fell_back = False  # To s = −g, for want of curvature in the first pass.
 
     def advance(self, passes: float = math.inf) -> bool:
         """Run to the end, or for at most this many passes; true if the solve has ended."""
@@ -63,10 +61,10 @@ class InnerSolve:
 
     def _pass(self, q: Vector) -> bool:
         p, r = self._p, self._r
-        curvature = self._hessian.times(self._point, self._free, p, q)
+        curvature = self._product(p, q)
         if not TINY < curvature < math.inf:
             if self.passes == 1:
-                self.s, self.fell_back = r, True
+                self.s = r
             return True
         if move(self.s, r, self._rho / curvature, p, q) <= self._target:
             return True

@@ -104,6 +104,10 @@ class Objective:
             self._latest_hessian = x, matrix
         return self._latest_hessian[1]
 
+    def count_gradient(self) -> None:
+        self._afford_gradient()
+        self._counts.nfg += 1
+
     def _count_value(self) -> None:
         if self._counts.nfv >= self._budget.values:
             raise BudgetSpent(Iterm.FUNCTION_LIMIT)
@@ -118,7 +122,6 @@ class JointObjective(Objective):
     """For a `fun` that returns (f, g). NFG counts every call, and NFV those whose f is used."""
 
     def value(self, x: Vector) -> float:
-        self._afford_gradient()
         self._afford_call()
         self._count_value()
         self._counts.nfg += 1
@@ -130,12 +133,12 @@ class JointObjective(Objective):
         return self._latest
 
     def probe(self, x: Vector) -> Vector:
-        self._afford_gradient()
         self._afford_call()
         self._counts.nfg += 1
         return self._both(x)[1]
 
     def _afford_call(self) -> None:
+        self._afford_gradient()
         if self._counts.nfg >= self._budget.joint_calls:
             raise BudgetSpent(Iterm.FUNCTION_LIMIT)
 
@@ -154,6 +157,13 @@ class PairedObjective(JointObjective):
         if not math.isfinite(f):  # The gradient may not even be defined there.
             return f, np.full(x.size, math.nan)
         return f, _vector("the gradient from jac", self._jac(x), x)
+
+
+def objective_for(functions: Functions, counts: Counts, budget: Budget) -> Objective:
+    if functions.jac_follows_fun:
+        return PairedObjective(functions, counts, budget)
+    kind = JointObjective if functions.fun_gives_gradient else Objective
+    return kind(functions, counts, budget)
 
 
 def _scalar(value: object) -> float:

@@ -26,6 +26,10 @@ class Purpose(StrEnum):
     CHECKING = "nfg_checking"
 
 
+def is_worth(price: float, stake: float) -> bool:
+    return not MARGIN * price > stake
+
+
 class _Overrun(Exception):
     pass
 
@@ -47,7 +51,7 @@ class Account:
 
         A purchase made within another has its own price, and is booked to its own purpose.
         """
-        if MARGIN * price > stake:
+        if not is_worth(price, stake):
             return None
         counts, outer_allowance = self._counts, self._allowance
         steps_before, self._allowance = counts.nfg_steps, OVERRUN * price

@@ -1,47 +1,38 @@
 """pnet-plus's iteration, as "The loop" in docs/pnet-plus.md states it."""
 
 import math
-from typing import Protocol
 
 import numpy as np
 
-from pnetbench.solver.core.directions import Directions
 from pnetbench.solver.core.objective import BudgetSpent
 from pnetbench.solver.core.options import Extras, Options
 from pnetbench.solver.core.result import Counts, Observer, Point, Result, Vector, result_of
 from pnetbench.solver.core.status import Iterm
 from pnetbench.solver.core.stopping import limit_reached
 from pnetbench.solver.core.vectors import all_finite, only
-from pnetbench.solver.plus.calibration import Calibration
+from pnetbench.solver.plus.measuring.probes import Probes
+from pnetbench.solver.plus.measuring.sizes import at_iterate, at_start, without_sizes
+from pnetbench.solver.plus.models.products import OnlyProducts
+from pnetbench.solver.plus.policy import AdaptiveNewton
 from pnetbench.solver.plus.projected_search import ProjectedSearch
 from pnetbench.solver.plus.projection import ProjectedSet
 from pnetbench.solver.plus.stopping.actions import GO_ON, Action, End, MoveTo, StartAfresh
 from pnetbench.solver.plus.stopping.examiner import Examiner
 
-
-class Model(Directions, Protocol):
-    def start_afresh(self) -> None: ...
+Model = AdaptiveNewton | OnlyProducts
 
 
 class Run:
+    """It alone keeps what has been measured, in its probes, and lends those to each part."""
+
     def __init__(
-        self,
-        x0: Vector,
-        calibration: Calibration,
-        model: Model,
-        options: Options,
-        extras: Extras,
-        counts: Counts,
+        self, probes: Probes, model: Model, options: Options, extras: Extras, counts: Counts
     ) -> None:
-        self._calibration, self._model = calibration, model
+        self._probes, self._model = probes, model
         self._options, self._extras, self._counts = options, extras, counts
-        self._bounds = bounds = ProjectedSet(calibration.box)
-        self._search = ProjectedSearch(
-            calibration.objective, bounds, options, calibration.scales, extras.most_trials
-        )
-        self._examiner = Examiner(options, counts, calibration)
+        self._bounds, self._examiner = ProjectedSet(probes.box), Examiner(options, counts)
         # The budget can end a run anywhere, so the latest point is kept here.
-        self._point = Point(bounds.enter(x0), math.nan, np.full(x0.size, math.nan))
+        self._point = Point(x0 := probes.scales.start, math.nan, np.full(x0.size, math.nan))
         self._has_moved = self._restart = False
 
     def solve(self, observer: Observer | None) -> Result:
@@ -60,8 +51,8 @@ class Run:
         while not isinstance(action, End):
             if observer and observer(self._result(End(Iterm.RUNNING))):
                 return examiner.end(Iterm.STOPPED_BY_CALLBACK)
-            action = self._obey(examiner.before_step(self._point, bounds.slope, action))
-            if isinstance(action, End):
+            answer = examiner.before_step(self._probes, self._point, bounds.slope, action)
+            if isinstance(action := self._obey(*answer), End):
                 break
             if limit := limit_reached(counts, self._options):
                 return examiner.end(limit)
@@ -70,46 +61,51 @@ class Run:
                 self._accept(new)
                 action = GO_ON
             else:
-                action = self._obey(examiner.after_failed_search(self._point, bounds.slope))
+                answer = examiner.when_stuck(self._probes, self._point, Iterm.SEARCH_EXHAUSTED)
+                action = self._obey(*answer)
         return action
 
-    def _obey(self, action: Action) -> Action:
+    def _obey(self, probes: Probes, action: Action) -> Action:
+        self._probes = probes
         if isinstance(action, StartAfresh):
-            self._calibration.forget()
+            self._probes, self._restart = without_sizes(probes), True
+            probes.gradients.forget()
             self._model.start_afresh()
-            self._restart = True
         return action
 
     def _step(self) -> Point | None:
         """Along the model's direction, or else after a restart. None if that fails too."""
-        point, free, model = self._point, self._bounds.free, self._model
-        if (
-            self._has_moved
-            and not self._restart
-            and (new := self._search.step(point, model.direction(point, free), False))
-        ):
+        goes_on = self._has_moved and not self._restart
+        if goes_on and (new := self._search(self._direction(), restarted=False)):
             return new
         self._restart = False
         self._counts.nres += 1
-        model.forget()
-        s = only(free, -point.g) if self._options.mos1 == 2 else model.direction(point, free)
-        return self._search.step(point, s, True)
+        self._model.forget()
+        downhill = only(self._bounds.free, -self._point.g)
+        return self._search(downhill if self._options.mos1 == 2 else self._direction(), True)
+
+    def _direction(self) -> Vector:
+        self._probes, s = self._model.direction(self._probes, self._point, self._bounds.free)
+        return s
+
+    def _search(self, s: Vector, restarted: bool) -> Point | None:
+        search = ProjectedSearch(self._probes, self._bounds, self._options, self._extras)
+        return search.step(self._point, s, restarted)
 
     def _accept(self, new: Point) -> None:
-        old, self._point, self._has_moved = self._point, new, True
-        self._calibration.follow(new)
-        self._examiner.remember(old, new)
+        old, self._point, self._probes = self._point, new, at_iterate(self._probes, new)
+        self._has_moved = True
+        self._examiner.remember(old, new, self._probes.scales)
         self._model.remember(old, new, self._bounds.free)
         self._bounds.hold(new)
 
     def _start(self) -> bool:
         """Whether f and the gradient are finite there."""
-        objective, x = self._calibration.objective, self._point.x
-        self._point = self._point._replace(f=objective.value(x))
-        self._point = self._point._replace(g=objective.gradient(x, self._point.f))
+        self._point = self._point._replace(f=self._probes.objective.value(self._point.x))
+        self._point = self._probes.completed(self._point.x, self._point.f)
         if not (math.isfinite(self._point.f) and all_finite(self._point.g)):
             return False
-        self._point = self._calibration.follow(self._point)
+        self._probes, self._point = at_start(self._probes, self._point)
         self._bounds.hold(self._point)
         return True
 

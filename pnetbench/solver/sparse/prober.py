@@ -20,7 +20,8 @@ class Prober(Protocol):
     All steps stay inside the bounds, and are zero for a fixed variable.
     """
 
-    box: Box
+    @property
+    def box(self) -> Box: ...
 
     @property
     def random(self) -> np.random.RandomState: ...

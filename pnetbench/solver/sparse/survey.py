@@ -27,7 +27,7 @@ def sparsity(probes: Prober, point: Point) -> Sparsity | None:
 
     If a share p of the variables is stepped, a row of length d is unchanged with chance (1 − p)ᵈ.
     """
-    movable = np.flatnonzero(probes.box.lb < probes.box.ub)
+    movable = np.flatnonzero(probes.box.movable)
     for share in SHARES:
         count = math.ceil(share * movable.size)
         unchanged, threshold = _unchanged_rows(probes, point, movable, count)

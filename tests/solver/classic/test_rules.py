@@ -1,15 +1,16 @@
 """The rules of PNET that no reference run exercises."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
 
 from pnetbench import Iterm, get_problem, minimize
 from pnetbench.solver.classic.active_set import ActiveSet
-from pnetbench.solver.classic.differences import FixedDifferences, plain_solve
 from pnetbench.solver.classic.directions import Pairs
 from pnetbench.solver.classic.line_search import LineSearch, is_good
+from pnetbench.solver.classic.products import plain_solve, times
 from pnetbench.solver.core.box import box_from_bounds
 from pnetbench.solver.core.conjugate_gradients import InnerSolve
 from pnetbench.solver.core.interpolation import Sample, extrapolate, interpolate
@@ -126,10 +127,10 @@ def test_the_fused_inner_solve_has_the_bits_of_the_general_one(number):
     free = np.arange(50) % 7 != 0
     counts, fused = Counts(nit=90), Counts(nit=90)
     objective = Objective(Functions(problem.fun, problem.grad), Counts(), Budget())
-    start, hessian = objective.at(problem.x0), FixedDifferences(objective)
-    general = InnerSolve(start, free, hessian, counts, None)
+    start = objective.at(problem.x0)
+    general = InnerSolve(start, free, partial(times, objective, start, free), counts, None)
     general.advance()
-    assert np.array_equal(plain_solve(start, free, hessian, fused), general.s)
+    assert np.array_equal(plain_solve(start, free, objective, fused), general.s)
     assert fused.nin == counts.nin > 0
 
 

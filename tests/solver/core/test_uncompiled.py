@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from pnetbench import minimize
-from pnetbench.solver.classic.differences import place_probe
+from pnetbench.solver.classic.products import place_probe
 from pnetbench.solver.core import compiling
 from pnetbench.solver.core.inner_passes import difference
 from pnetbench.solver.plus.projection import _inverse_curvature

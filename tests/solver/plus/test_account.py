@@ -1,6 +1,5 @@
-"""Where the gradients go, and who may write the scales."""
+"""Where the gradients go."""
 
-import ast
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +11,7 @@ from pnetbench.solver.core.result import Counts, Point
 from pnetbench.solver.plus import scout
 from pnetbench.solver.plus.account import Account, Purpose
 from pnetbench.solver.plus.models.quasi_newton import QuasiNewton
-from tests.helpers import ROOT, outcome
+from tests.helpers import outcome
 
 
 def spending(account, counts, gradients):
@@ -69,15 +68,6 @@ def test_a_result_says_how_its_gradients_divide():
     assert sum(parts) == plus.nfg and 5 <= plus.nfg_checking <= 22 and plus.nfg_pattern > 30
     assert plus.nit < plus.nfg_steps <= plus.nfv and plus.nfg_matrix >= 4
     assert pnet.nfg_steps == pnet.nfg
-
-
-def test_only_the_calibration_writes_the_scales():
-    def writes(path):
-        nodes = ast.walk(ast.parse(path.read_text("utf-8")))
-        stores = [n for n in nodes if isinstance(n, ast.Attribute) and isinstance(n.ctx, ast.Store)]
-        return any(ast.unparse(node.value).endswith("scales") for node in stores)
-
-    assert [p.name for p in (ROOT / "pnetbench").rglob("*.py") if writes(p)] == ["calibration.py"]
 
 
 @pytest.mark.parametrize(

@@ -6,13 +6,8 @@ from scipy.optimize import minimize as scipy_minimize
 from scipy.sparse import csr_array, diags_array, eye_array, kron, triu
 
 from pnetbench import minimize
-from pnetbench.solver.core.box import box_from_bounds
-from pnetbench.solver.core.objective import Budget, Functions, Objective
-from pnetbench.solver.core.result import Counts
-from pnetbench.solver.plus.account import Account
-from pnetbench.solver.plus.probes import Probes
-from pnetbench.solver.plus.scales import Scales
 from pnetbench.solver.plus.structure import diagonals
+from tests.helpers import probing
 
 
 def line(m, width=1, periodic=False):
@@ -117,12 +112,7 @@ def test_one_column_that_explains_the_sample_is_not_trusted(monkeypatch):
     monkeypatch.setattr(diagonals, "column", lambda *a: read.append(a[2]) or column(*a))
 
     def pattern_of(matrix):
-        objective = Objective(Functions(sum, lambda x: matrix @ x), Counts(), Budget())
-        box = box_from_bounds(None, n)
-        probes, point = (
-            Probes(objective, box, Scales(box), Account(Counts())),
-            objective.at(np.ones(n)),
-        )
+        probes, point, _ = probing(matrix, np.ones(n))
         return diagonals.read_diagonals(probes, point, diagonals.take_sample(probes, point))
 
     plain = diags_array([1.0, 4, 1], offsets=[-50, 0, 50], shape=(n, n), format="lil")

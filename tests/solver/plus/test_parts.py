@@ -6,16 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
 
-from pnetbench.solver.core.box import box_from_bounds
-from pnetbench.solver.core.objective import Budget, Functions, Objective
 from pnetbench.solver.core.result import Counts, Point
-from pnetbench.solver.plus.account import Account
-from pnetbench.solver.plus.calibration import Calibration
 from pnetbench.solver.plus.models import factors, secant
 from pnetbench.solver.plus.models.shifts import Shifts
 from pnetbench.solver.plus.models.sources import EstimatedHessian
 from pnetbench.solver.plus.pace import Pace
-from pnetbench.solver.plus.scales import Scales
 from pnetbench.solver.plus.structure.diagonals import take_sample
 from pnetbench.solver.sparse.colouring import colour
 from pnetbench.solver.sparse.detection import find_pattern
@@ -23,6 +18,7 @@ from pnetbench.solver.sparse.estimate import Estimator, misfits
 from pnetbench.solver.sparse.ordering import order_variables
 from pnetbench.solver.sparse.pattern import Pattern
 from pnetbench.solver.sparse.survey import sparsity
+from tests.helpers import probing
 
 SEEDS = st.integers(0, 2**32)
 
@@ -47,20 +43,6 @@ def definite_values(rng, pattern):
 
 def matrix_of(pattern, values):
     return csr_array((values, pattern.columns, pattern.starts))
-
-
-def probing(matrix):
-    calibration, point, counts = gauging(matrix)
-    return calibration.probes, point, counts
-
-
-def gauging(matrix):
-    """A calibration for the quadratic with this Hessian, a point to probe from, and the counts."""
-    n, counts = matrix.shape[0], Counts()
-    functions = Functions(lambda x: x @ (matrix @ x) / 2, lambda x: matrix @ x)
-    objective, box = Objective(functions, counts, Budget()), box_from_bounds(None, n)
-    calibration = Calibration(objective, box, Scales(box), Account(counts))
-    return calibration, objective.at(np.linspace(-1, 1, n)), counts
 
 
 @settings(max_examples=25)
@@ -120,12 +102,12 @@ def test_missing_entries_show_in_their_rows_and_are_mended():
     band = Pattern.band(200, 1)
     whole = band.union(Pattern.of_pairs(200, np.array([50, 90, 130]), np.array([52, 92, 132])))
     values = definite_values(np.random.default_rng(0), whole)
-    calibration, point, _ = gauging(matrix_of(whole, values))
+    probes, point, _ = probing(matrix_of(whole, values))
     known = values[np.isin(whole.keys, band.keys)]
-    wrong = np.flatnonzero(misfits(band, known, calibration.probes, point, 1e-3))
+    wrong = np.flatnonzero(misfits(band, known, probes, point, 1e-3))
     assert wrong.tolist() == [50, 52, 90, 92, 130, 132]
-    source = EstimatedHessian(band, calibration)
-    np.testing.assert_allclose(source.values(point), values, atol=1e-5)
+    source = EstimatedHessian(band)
+    np.testing.assert_allclose(source.values(probes, point), values, atol=1e-5)
     assert np.array_equal(source.pattern.keys, whole.keys)
 
 

@@ -4,21 +4,19 @@ import numpy as np
 
 from pnetbench.solver.core.result import Point, Vector
 from pnetbench.solver.core.vectors import dot
-from pnetbench.solver.plus.noise import NoiseLevels
-from pnetbench.solver.plus.probes import Probes
-from pnetbench.solver.plus.scales import VISIBLE
+from pnetbench.solver.plus.measuring.noise import NoiseLevels
+from pnetbench.solver.plus.measuring.probes import Probes
+from pnetbench.solver.plus.measuring.scales import VISIBLE
 from pnetbench.solver.sparse.prober import NEARBY
-
-HALVINGS = 30  # They leave 1e-12 of a variable's size, within which a curve is a kink.
 
 
 @np.errstate(all="ignore")
-def kink_ahead(probes: Probes, point: Point, noise: NoiseLevels, exact: bool) -> bool:
+def kink_ahead(probes: Probes, point: Point, noise: NoiseLevels) -> bool:
     """Whether the gradient jumps, a little way downhill, however finely the way is divided."""
     if noise.ripples:
         return False
     # Beside a bound, a smooth gradient such as log x can be as steep as any jump.
-    room = np.minimum(point.x - probes.box.lb, probes.box.ub - point.x) / 2
+    room = probes.box.room(point.x) / 2
     sizes = np.minimum(probes.scales.sizes(point.x), probes.scales.plain_sizes(point.x))
     weights = np.minimum(NEARBY * sizes, room)
 
@@ -28,7 +26,7 @@ def kink_ahead(probes: Probes, point: Point, noise: NoiseLevels, exact: bool) ->
     start, end = point.x, point.x - weights * np.sign(point.g)
     near, far = point.g, probes.point_at(end).g
     least = max(jump(near, far) / VISIBLE, VISIBLE * VISIBLE * dot(noise.g, weights))
-    for _ in range(HALVINGS if exact else HALVINGS // 4):  # Finite differences round a kink off.
+    for _ in range(probes.gradients.halvings):
         if not jump(near, far) > least:
             return False
         middle = probes.point_at((start + end) / 2)

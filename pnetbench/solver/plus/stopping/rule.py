@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from pnetbench.solver.core.vectors import EPSILON
-from pnetbench.solver.plus.scales import VISIBLE
+from pnetbench.solver.plus.measuring.scales import VISIBLE
 
 NEGLIGIBLE = 1e-9  # Of the reference. L-BFGS-B's default is 2e-9 of |f| alone.
 ACCEPTABLE = 1e-4  # The same, if the gradient is no better. One good to 0.1% leaves 1e-6.

@@ -5,13 +5,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from pnetbench.solver.core.box import Box
-from pnetbench.solver.core.objective import Objective
 from pnetbench.solver.core.result import Point, Vector
 from pnetbench.solver.core.vectors import all_finite, dot
-from pnetbench.solver.plus.probes import LONGEST
-from pnetbench.solver.plus.scales import largest_share
-from pnetbench.solver.plus.stopping.differences import TRIES
+from pnetbench.solver.plus.measuring.probes import LONGEST, Probes
+from pnetbench.solver.plus.measuring.scales import largest_share
+from pnetbench.solver.plus.stopping.chords import TRIES
 from pnetbench.solver.plus.stopping.prediction import Prediction
 
 STRIDE = 4  # From one trial along a direction to the next: half of that can be missed.
@@ -48,19 +46,14 @@ def _promising(direction: Vector, slope: float, sizes: Vector, allowed: float) -
 
 
 def lower_point(
-    objective: Objective,
-    box: Box,
-    point: Point,
-    trials: Iterable[list[Vector]],
-    allowed: float,
-    xmax: float,
+    probes: Probes, point: Point, trials: Iterable[list[Vector]], allowed: float, xmax: float
 ) -> Point | None:
     def descend(step: Vector) -> tuple[float, Vector]:
         """If f falls by more than is allowed, go on for as long as the fall keeps doubling."""
         lowest, least_fall = (point.f, point.x), allowed
         for _ in range(TRIES):
-            x = box.project(point.x + step / max(math.sqrt(dot(step, step)) / xmax, 1.0))
-            f = point.f if np.array_equal(x, point.x) else objective.value(x)
+            x = probes.box.project(point.x + step / max(math.sqrt(dot(step, step)) / xmax, 1.0))
+            f = point.f if np.array_equal(x, point.x) else probes.objective.value(x)
             if not least_fall < point.f - f < math.inf:
                 break
             lowest, least_fall, step = (f, x), 2 * (point.f - f), STRIDE * step
@@ -68,6 +61,6 @@ def lower_point(
 
     for rivals in filter(None, trials):
         f, x = min(map(descend, rivals), key=lambda found: found[0])
-        if f < point.f and all_finite((lower := objective.at(x)).g):
+        if f < point.f and all_finite((lower := probes.completed(x, probes.objective.value(x))).g):
             return lower
     return None

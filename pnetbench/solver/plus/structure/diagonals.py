@@ -14,7 +14,7 @@ import numpy as np
 
 from pnetbench.solver.core.result import Indices, Mask, Point, Vector
 from pnetbench.solver.core.vectors import how_many, share_of
-from pnetbench.solver.plus.probes import Probes
+from pnetbench.solver.plus.measuring.probes import Probes
 from pnetbench.solver.sparse.detection import FULLEST
 from pnetbench.solver.sparse.pattern import Pattern
 from pnetbench.solver.sparse.survey import threshold_for

@@ -2,14 +2,13 @@
 
 In a natural order, they mostly lie on a diagonal. Otherwise, couplings that appear during a run,
 such as a contact or a change of material law, mostly join variables that already share a neighbour.
-Without that, optimal-design costs three times as much when it is shuffled.
 """
 
 import numpy as np
 
 from pnetbench.solver.core.result import Mask, Point, Vector
 from pnetbench.solver.core.vectors import dot
-from pnetbench.solver.plus.probes import Probes
+from pnetbench.solver.plus.measuring.probes import Probes
 from pnetbench.solver.plus.structure.diagonals import column
 from pnetbench.solver.sparse.detection import ABSENT, ABSENT_IF_IN_DOUBT, present
 from pnetbench.solver.sparse.estimate import Estimator

@@ -12,8 +12,8 @@ import numpy as np
 from pnetbench.solver.core.box import Box
 from pnetbench.solver.core.result import Point, Vector
 from pnetbench.solver.core.vectors import EPSILON, dot, share_of
-from pnetbench.solver.plus.probes import LONGEST, Probes
-from pnetbench.solver.plus.scales import NEAR
+from pnetbench.solver.plus.measuring.probes import LONGEST, Probes
+from pnetbench.solver.plus.measuring.scales import NEAR
 
 POINTS, FIRST_SPACING, AGREEMENT = 8, 1e-6, 4
 RESPACING, MOST_SCANS = 30, 4  # Enough to get from the first spacing to the longest.
@@ -33,25 +33,23 @@ class NoiseLevels(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def measure_noise(probes: Probes, point: Point, with_gradient: bool) -> NoiseLevels:
+def measure_noise(probes: Probes, point: Point) -> NoiseLevels:
     """All zero if no spacing shows any. Noise may have made the learned sizes far too small."""
     sizes, plain = probes.scales.sizes(point.x), probes.scales.plain_sizes(point.x)
     direction = _inward(probes.box, point.x, np.minimum(sizes, plain))
-    noise = _measure_along(probes, point, direction, with_gradient)
+    noise = _measure_along(probes, point, direction)
     if noise.f or (sizes >= plain).all():
         return noise
-    return _measure_along(probes, point, _inward(probes.box, point.x, plain), with_gradient)
+    return _measure_along(probes, point, _inward(probes.box, point.x, plain))
 
 
-def _measure_along(
-    probes: Probes, point: Point, direction: Vector, with_gradient: bool
-) -> NoiseLevels:
+def _measure_along(probes: Probes, point: Point, direction: Vector) -> NoiseLevels:
     box, scales, zeros = probes.box, probes.scales, np.zeros(point.x.size)
     spacing, offset, ripples = FIRST_SPACING, CLEARANCE, False
     for _ in range(MOST_SCANS):
         shares = [offset + k * spacing for k in range(POINTS)]
         start = box.project(point.x + offset * direction)
-        values, gradients = _scan(probes, point.x, direction, shares, with_gradient)
+        values, gradients = _scan(probes, point.x, direction, shares)
         if np.isfinite(values).all() and share_of(np.diff(values) == 0) >= 0.5:
             if spacing * RESPACING > LONGEST:
                 break
@@ -64,12 +62,8 @@ def _measure_along(
         if order and offset > NEAREST:  # Where f is much larger, so is its noise.
             near &= change <= max(abs(point.f), NOISY * _level(values, order))
         first, finer = Point(start, values[0], gradients[0]), spacing / RESPACING**2
-        if (
-            order
-            and near
-            and with_gradient
-            and _level(values, order) > NOISY * EPSILON * abs(first.f)
-        ):
+        is_noisy = order and near and _level(values, order) > NOISY * EPSILON * abs(first.f)
+        if is_noisy and not probes.gradients.are_ours:
             rippled = _is_smooth(probes, first, box.project(first.x + finer * direction))
             order, ripples = None if rippled else order, ripples or rippled
         if order and near:
@@ -101,15 +95,15 @@ def _inward(box: Box, x: Vector, sizes: Vector) -> Vector:
 
 
 def _scan(
-    probes: Probes, origin: Vector, direction: Vector, shares: list[float], with_gradient: bool
+    probes: Probes, origin: Vector, direction: Vector, shares: list[float]
 ) -> tuple[Vector, Vector]:
     values, gradients = np.full(POINTS, math.nan), np.zeros((POINTS, origin.size))
     for k, share in enumerate(shares):
         x = probes.box.project(origin + share * direction)
-        if with_gradient:
-            _, values[k], gradients[k] = probes.point_at(x)
+        if probes.gradients.are_ours:
+            values[k] = probes.objective.value(x)
         else:
-            values[k] = probes.value_at(x)
+            _, values[k], gradients[k] = probes.point_at(x)
         if not math.isfinite(values[k]):
             break
     return values, gradients

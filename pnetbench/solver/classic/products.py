@@ -14,26 +14,24 @@ from pnetbench.solver.core.vectors import TINY, dot, only
 PROBE_LENGTH_SQUARED = 1e-15
 
 
-class FixedDifferences:
-    """PNET's product: the change in g over a step of fixed length, bounds or no bounds."""
-
-    def __init__(self, objective: Objective) -> None:
-        self.probe = objective.probe
-
-    def times(self, point: Point, free: Mask, p: Vector, q: Vector) -> float:
-        x = np.empty(p.size)
-        step = place_probe(point.x, p, dot(p, p), x)
-        if not 0 < step < math.inf:
-            return math.nan
-        return difference(self.probe(x), point.g, step, free, p, q)
+def times(objective: Objective, point: Point, free: Mask, p: Vector, q: Vector) -> float:
+    """The user's, or PNET's: the change in g over a step of fixed length, bounds or no bounds."""
+    if objective.has_hessian:
+        q[:] = only(free, objective.hessian_times(point.x, p))
+        return dot(p, q)
+    x = np.empty(p.size)
+    step = place_probe(point.x, p, dot(p, p), x)
+    if not 0 < step < math.inf:
+        return math.nan
+    return difference(objective.probe(x), point.g, step, free, p, q)
 
 
-def plain_solve(point: Point, free: Mask, hessian: FixedDifferences, counts: Counts) -> Vector:
+def plain_solve(point: Point, free: Mask, objective: Objective, counts: Counts) -> Vector:
     """The bits of `InnerSolve` with no preconditioner, at one compiled call a pass.
 
     The published method spends nearly all of its time here.
     """
-    n, gradient = free.size, hessian.probe
+    n, gradient = free.size, objective.probe
     work, probe = np.zeros((6, n)), np.empty(n)
     first, stop = _load(point.x, point.g, free, work)
     s, r = work[2], work[3]

@@ -2,8 +2,7 @@
 
 Each variable has its own step, which balances the noise of f against the curvature that the step
 itself shows (after Shi, Xie, Xuan and Nocedal). Central differences at the start find those steps.
-Forward differences, at half the cost, then serve until their error begins to matter. Without
-them, fits of a few dozen variables take 1.1 to 1.7 times the calls.
+Forward differences, at half the cost, then serve until their error begins to matter.
 """
 
 import math
@@ -11,12 +10,15 @@ import math
 import numpy as np
 
 from pnetbench.solver.core.box import Box
-from pnetbench.solver.core.objective import Budget, Functions, Objective
+from pnetbench.solver.core.objective import Objective
 from pnetbench.solver.core.options import Extras
 from pnetbench.solver.core.parabola import Parabola, moved_to, parabola, places_beside
-from pnetbench.solver.core.result import Counts, Point, Vector
+from pnetbench.solver.core.result import Point, Vector
+from pnetbench.solver.core.status import Iterm
 from pnetbench.solver.core.vectors import EPSILON, LAST_BITS, dot
-from pnetbench.solver.plus.scales import NEAR, OFFSET, VISIBLE, Scales
+from pnetbench.solver.plus.measuring.gradients import Gradients
+from pnetbench.solver.plus.measuring.scales import NEAR, OFFSET, VISIBLE, Scales
+from pnetbench.solver.plus.projection import projected_gradient
 
 RELATIVE_STEP = 6e-6  # About the cube root of ε, which balances truncation against rounding.
 SHORTEST_STEP = LAST_BITS * EPSILON  # Of |x|.
@@ -25,92 +27,95 @@ TOLERATED = 20  # The factor by which a step may be off: it costs a digit or two
 MOST_TRIES, MOST_SHRINKING = 8, 1000  # Together they span steps from 1e-24 to 1e12 of the first.
 
 
-class DifferencedObjective(Objective):
-    def __init__(
-        self,
-        functions: Functions,
-        counts: Counts,
-        budget: Budget,
-        box: Box,
-        scales: Scales,
-        extras: Extras,
-    ) -> None:
-        super().__init__(functions, counts, budget)
-        self._box, self._scales, self._extras = box, scales, extras
+class FiniteDifferences(Gradients):
+    are_ours, failure = True, Iterm.DIFFERENCES_FAILED
+    offset, least_rise = math.sqrt(OFFSET), 1e-2  # Their probes are far longer than a gradient's.
+    halvings = Gradients.halvings // 4  # They round a kink off.
+
+    def __init__(self, objective: Objective, box: Box, extras: Extras) -> None:
+        super().__init__(objective)
+        self._box, self._extras = box, extras
         self._fetched: dict[tuple[int, float], float] = {}
-        self._movable = np.flatnonzero(box.lb < box.ub)
+        self._movable = np.flatnonzero(box.movable)
         self._shares = np.empty(0)  # Of the latest central differences, as are the next four.
         self._steps, self._curvatures = np.zeros((2, box.lb.size))
         self.reaches = np.zeros(box.lb.size)  # How far each variable must go to change f wholly.
-        self.resolved = np.zeros(box.lb.size, bool)  # Whether it changed f by more than noise.
+        self._resolved = np.zeros(box.lb.size, bool)  # Whether it changed f by more than noise.
         self._forward = extras.workers is None  # Workers make values cheap.
         self._shortening = 1.0
         self.precision = RELATIVE_STEP * RELATIVE_STEP  # Of a probe.
 
-    def gradient(self, x: Vector, f: float) -> Vector:
+    def at(self, x: Vector, f: float, scales: Scales) -> Vector:
         if not self._begin(f):
             return np.full(x.size, math.nan)
         if self._forward and self._shares.size:
-            g, errors = self._forward_differences(x, f)
+            g, errors = self._forward_differences(x, f, scales)
             moving = self._box.project(x - np.sign(g) * self._steps) != x
-            weights = self._scales.units * moving
+            weights = scales.units * moving
             if dot(errors, weights) < ROUGH_ERROR * dot(np.abs(g), weights):
                 return g
             self._forward = False
-        return self._central_differences(x, f)
+        return self._central_differences(x, f, scales)
 
-    def probe(self, x: Vector) -> Vector:
+    def probe(self, x: Vector, scales: Scales) -> Vector:
         """Always central: a Hessian from forward differences is too rough for a hard fit."""
-        f = self.value(x)
-        return self._central_differences(x, f) if self._begin(f) else np.full(x.size, math.nan)
+        f = self._objective.value(x)
+        return self._central_differences(x, f, scales) if self._begin(f) else x * math.nan
+
+    def renewed(self, point: Point, scales: Scales) -> Point:
+        return point._replace(g=self.at(point.x, point.f, scales))
+
+    def sharpened(self, point: Point, scales: Scales) -> Point | None:
+        was_forward, self._forward = self._forward, False
+        return self.renewed(point, scales) if was_forward else None
+
+    def shorten(self) -> bool:
+        self._shortening = TOLERATED
+        return True
 
     def forget(self) -> None:
         self._shares, self._shortening = np.empty(0), 1.0
 
-    def shorten(self) -> None:
-        """For when values of f show that the steps are too long for how fast it curves."""
-        self._shortening = TOLERATED
+    def errors(self, point: Point, scales: Scales) -> Vector:
+        return scales.noise(point.f) / self._steps * self._box.movable
 
-    def sharpened(self, point: Point) -> Point | None:
-        """The point with central differences, which stay in use; None if they were already."""
-        was_forward, self._forward = self._forward, False
-        return point._replace(g=self.gradient(point.x, point.f)) if was_forward else None
+    def can_show(self, point: Point, tolerance: float, scales: Scales) -> bool:
+        is_resolved = self._resolved[self._movable].all()
+        return bool(is_resolved and self.errors(point, scales).max() <= tolerance)
 
-    def errors(self, point: Point) -> Vector:
-        """What the noise of f makes of each gradient entry."""
-        return self._scales.noise(point.f) / self._steps * (self._box.lb < self._box.ub)
+    def is_lost(self, point: Point, tolerance: float, scales: Scales) -> bool:
+        slopes = np.abs(projected_gradient(self._box, point))
+        return bool((slopes <= self.errors(point, scales) + tolerance).all())
 
-    def can_show(self, point: Point, tolerance: float) -> bool:
-        """Whether a gradient this small, as just computed, could be believed."""
-        return bool(self.resolved[self._movable].all() and self.errors(point).max() <= tolerance)
+    def sees_nothing(self) -> bool:
+        return not self._resolved.any()
 
     def _begin(self, f: float) -> bool:
         if math.isfinite(f):
-            self._afford_gradient()
-            self._counts.nfg += 1
+            self._objective.count_gradient()
         return math.isfinite(f)
 
-    def _forward_differences(self, x: Vector, f: float) -> tuple[Vector, Vector]:
+    def _forward_differences(self, x: Vector, f: float, scales: Scales) -> tuple[Vector, Vector]:
         """With their errors. A central step is about ε^⅓ of the size, and these are ε^½."""
         g, errors, box = np.zeros(x.size), np.zeros(x.size), self._box
         steps = self._extras.difference_steps(x)
         if steps is None:
             shares = np.maximum(self._shares * np.sqrt(self._shares), SHORTEST_STEP)
-            steps = shares * np.maximum(self._scales.sizes(x), np.abs(x))
+            steps = shares * np.maximum(scales.sizes(x), np.abs(x))
         steps = np.minimum(steps, box.ub / 2 - box.lb / 2)
-        places, noise = np.where(x + steps <= box.ub, x + steps, x - steps), self._scales.noise(f)
+        places, noise = np.where(x + steps <= box.ub, x + steps, x - steps), scales.noise(f)
         for i in np.flatnonzero(places != x).tolist():
             step = float(places[i] - x[i])
             bias = float(self._curvatures[i]) * step / 2
-            g[i] = (self.value(moved_to(x, i, places[i])) - f) / step - bias
+            g[i] = (self._objective.value(moved_to(x, i, places[i])) - f) / step - bias
             errors[i] = abs(bias) + 2 * noise / abs(step)
         return g, errors
 
-    def _central_differences(self, x: Vector, f: float) -> Vector:
+    def _central_differences(self, x: Vector, f: float, scales: Scales) -> Vector:
         """Two values for each variable: centred, or both on the inner side of a bound."""
-        g, sizes = np.zeros(x.size), np.maximum(self._scales.sizes(x), np.abs(x))
+        g, sizes = np.zeros(x.size), np.maximum(scales.sizes(x), np.abs(x))
         if not self._shares.size:
-            self._steps = RELATIVE_STEP * np.where(x != 0, np.abs(x), self._scales.least_sizes)
+            self._steps = RELATIVE_STEP * np.where(x != 0, np.abs(x), scales.least_sizes)
         room = self._box.ub / 4 - self._box.lb / 4
         chosen = self._extras.difference_steps(x)
         longest = np.minimum(NEAR * sizes if chosen is None else chosen, room)
@@ -119,10 +124,10 @@ class DifferencedObjective(Objective):
         if self._extras.workers:
             self._fetch(x)
         for i in self._movable.tolist():
-            g[i] = self._slope(x, f, i, float(longest[i]), adapt=chosen is None)
+            g[i] = self._slope(x, f, i, float(longest[i]), chosen is None, scales)
         self._shares = self._steps / sizes
-        if self.resolved.any():
-            share = max(float(np.median(self._shares[self.resolved])), RELATIVE_STEP)
+        if self._resolved.any():
+            share = max(float(np.median(self._shares[self._resolved])), RELATIVE_STEP)
             self.precision = share * share
         return g
 
@@ -130,30 +135,33 @@ class DifferencedObjective(Objective):
         """Have the user's workers compute each variable's first two values."""
         steps = zip(self._movable.tolist(), self._steps[self._movable].tolist(), strict=True)
         wanted = [(i, place) for i, step in steps for place in places_beside(x, i, step, self._box)]
-        values = self.values([moved_to(x, i, place) for i, place in wanted], self._extras.workers)
+        places = [moved_to(x, i, place) for i, place in wanted]
+        values = self._objective.values(places, self._extras.workers)
         self._fetched = dict(zip(wanted, values, strict=True))
 
-    def _slope(self, x: Vector, f: float, i: int, longest: float, adapt: bool) -> float:
+    def _slope(
+        self, x: Vector, f: float, i: int, longest: float, adapt: bool, scales: Scales
+    ) -> float:
         def value(moved: Vector) -> float:
             fetched = self._fetched.pop((i, float(moved[i])), None)
-            return self.value(moved) if fetched is None else fetched
+            return self._objective.value(moved) if fetched is None else fetched
 
-        here, least_size = abs(float(x[i])), float(self._scales.least_sizes[i])
-        step, noise = float(self._steps[i]), self._scales.noise(f)
+        here, least_size = abs(float(x[i])), float(scales.least_sizes[i])
+        step, noise = float(self._steps[i]), scales.noise(f)
         for _ in range(MOST_TRIES):
             found = parabola(value, x, f, i, step, self._box)
-            self.resolved[i] = found.change > VISIBLE * noise
+            self._resolved[i] = found.change > VISIBLE * noise
             if not adapt:
                 break
-            if not self.resolved[i]:
+            if not self._resolved[i]:
                 better = min(
                     max(2 * TOLERATED * step, RELATIVE_STEP * least_size), NEAR * max(here, 1.0)
                 )
             elif math.isfinite(found.change):
-                variation = self._scales.variation(f)
+                variation = scales.variation(f)
                 self.reaches[i] = reach = found.reach(variation)
                 size = max(
-                    min(here, math.sqrt(OFFSET) * (reach or here)),
+                    min(here, self.offset * (reach or here)),
                     min(least_size, reach or least_size),
                 )
                 better = max(
@@ -165,7 +173,7 @@ class DifferencedObjective(Objective):
             used, step = step, min(max(better, SHORTEST_STEP * here), longest)
             if step < used / TOLERATED:
                 longest = used / TOLERATED  # So that it cannot swing back.
-            elif step == used or (self.resolved[i] and step <= used * TOLERATED):
+            elif step == used or (self._resolved[i] and step <= used * TOLERATED):
                 break
         self._steps[i] = step
         self._curvatures[i] = found.curvature if math.isfinite(found.change) else 0.0

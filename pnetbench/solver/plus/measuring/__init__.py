@@ -1,0 +1,1 @@
+"""Measuring sizes, precision and noise. A measurement returns probes that know more."""

@@ -1,0 +1,60 @@
+"""Where gradients come from. These are the user's; finite differences override what differs."""
+
+import numpy as np
+
+from pnetbench.solver.core.objective import Objective
+from pnetbench.solver.core.result import Point, Vector
+from pnetbench.solver.core.status import Iterm
+from pnetbench.solver.core.vectors import EPSILON
+from pnetbench.solver.plus.measuring.scales import OFFSET, Scales
+
+
+class Gradients:
+    are_ours = False  # Then each costs a value or two for every variable, and has f's noise.
+    precision = EPSILON
+    offset = OFFSET
+    least_rise = 1e-6  # Of |f|, over a unit. Smaller steps would be lost in f's constant terms.
+    halvings = 30  # They leave 1e-12 of a variable's size, within which a curve is a kink.
+    failure: Iterm | None = None  # The code for a run that is stuck, if they are to blame.
+
+    def __init__(self, objective: Objective) -> None:
+        self._objective = objective
+
+    def at(self, x: Vector, f: float, scales: Scales) -> Vector:
+        """At the point whose f has just been computed."""
+        return self._objective.gradient(x, f)
+
+    def probe(self, x: Vector, scales: Scales) -> Vector:
+        """x is given up, and the result is only lent."""
+        return self._objective.probe(x)
+
+    def renewed(self, point: Point, scales: Scales) -> Point:
+        """The point with the gradient that these scales give."""
+        return point
+
+    def sharpened(self, point: Point, scales: Scales) -> Point | None:
+        """The point with a better kind of gradient, which stays in use; None if there is none."""
+        return None
+
+    def shorten(self) -> bool:
+        """For when values of f show that the gradient is off. False if nothing can be done."""
+        return False
+
+    def forget(self) -> None:
+        pass
+
+    def errors(self, point: Point, scales: Scales) -> Vector:
+        """What the noise of f makes of each entry."""
+        return np.zeros(point.x.size)
+
+    def can_show(self, point: Point, tolerance: float, scales: Scales) -> bool:
+        """Whether a gradient this small, as just computed, could be believed."""
+        return True
+
+    def is_lost(self, point: Point, tolerance: float, scales: Scales) -> bool:
+        """Whether only their errors keep the entries above the tolerance."""
+        return False
+
+    def sees_nothing(self) -> bool:
+        """Whether no variable has changed f by more than its noise."""
+        return False

@@ -1,0 +1,55 @@
+"""Measurements of sizes and precision, each on a quadratic whose answer is known."""
+
+import pickle
+
+import numpy as np
+import pytest
+
+from pnetbench.solver.plus.measuring import sizes
+from pnetbench.solver.plus.measuring.precision import with_noise, with_precision
+from pnetbench.solver.plus.stopping.judgement import judge
+from pnetbench.solver.plus.stopping.rule import Situation
+from tests.helpers import probing
+
+CURVATURES = np.array([1.0, 1e8, 1e16])
+FREE = np.ones(3, bool)
+
+
+def started(matrix, x=None):
+    probes, point, _ = probing(matrix, x)
+    return sizes.at_start(probes, point)
+
+
+@pytest.mark.parametrize(
+    "measure",
+    [
+        sizes.at_iterate,
+        with_precision,
+        lambda probes, point: with_noise(probes, point)[0],
+        lambda probes, point: sizes.balanced(probes, point, FREE),
+        lambda probes, point: sizes.with_curvatures(probes, point, CURVATURES),
+        lambda probes, point: judge(probes, point, Situation(point.f, 0.0, 1e-9), 1e16).probes,
+    ],
+)
+def test_a_measurement_returns_what_it_finds_and_changes_nothing(measure):
+    probes, point = started(np.diag(CURVATURES), np.array([1, 1e-4, 1e-8]))
+    before = pickle.dumps(probes.scales)
+    assert pickle.dumps(measure(probes, point).scales) != before == pickle.dumps(probes.scales)
+
+
+def test_in_its_units_f_curves_alike_in_each_variable():
+    probes, point = started(np.diag(CURVATURES), np.array([1, 1e-4, 1e-8]))
+    units = sizes.balanced(sizes.without_sizes(probes), point, FREE).scales.units
+    assert np.ptp(np.log10(CURVATURES * units**2)) < 1
+
+
+@pytest.mark.parametrize("kind", [np.float32, np.float64])
+def test_two_probes_tell_single_from_double_precision(kind):
+    class Rounding:
+        shape = (30, 30)
+
+        def __matmul__(self, x):
+            return 3 * x.astype(kind)
+
+    probes, point = started(Rounding())
+    assert with_precision(probes, point).scales.is_single == (kind is np.float32)
