@@ -188,3 +188,16 @@ def test_scipy_callbacks():
 def test_scipy_constraints_are_refused(keywords):
     with pytest.raises(ValueError, match="constraints"):
         through_scipy(**keywords)
+
+
+@pytest.mark.parametrize(
+    "bounds",
+    [
+        lambda: zip([-1, -1], [3, 1], strict=True),
+        lambda: ((-1, high) for high in (3, 1)),
+        lambda: [(np.array([-1.0]), np.array([3.0])), (None, np.array([1.0]))],
+    ],
+)
+def test_bounds_in_other_forms(bounds):
+    result = minimize(lambda x: np.sum((x - 2) ** 2), [0, 0], lambda x: 2 * (x - 2), bounds())
+    assert result.success and result.x == pytest.approx([2, 1])

@@ -1,38 +1,10 @@
-"""The problems of tests/clients.py and tests/fits.py as families."""
+"""The problems of tests/clients.py as families."""
 
 import numpy as np
 from scipy.optimize import nnls
 
-from tests import clients, fits
-from tests.families.trial import Trial, solved
-
-
-def _split(both):
-    return {"fun": lambda x: both(x)[0], "grad": lambda x: both(x)[1]}
-
-
-def _in_random_units(make):
-    def family(rng):
-        fit = fits.random_fit(
-            int(rng.integers(2**28)) * len(fits.FAMILIES) + fits.FAMILIES.index(make)
-        )
-        allowed = fits.RIGHT * (fit.fun(fit.x0) - fit.least)
-        return Trial(fit.fun, fit.x0, fit.least, fit.grad, fit.bounds, allowed)
-
-    family.__name__ = f"{make.__name__}_in_units"
-    return family
-
-
-def _in_single_precision(make):
-    def family(rng):
-        seed = int(rng.integers(2**28)) * 4 + fits.SINGLE_FAMILIES.index(make)
-        rounded, fit = fits.in_single_precision(seed, most_variables=50)
-        allowed = max(fits.RIGHT * (fit.fun(fit.x0) - fit.least), 1e-3 * abs(fit.least))
-        judging = {"least": fit.least, "allowed": allowed, "exact": fit.fun}
-        return Trial(**_split(rounded), x0=fit.x0, bounds=fit.bounds, **judging)
-
-    family.__name__ = make.__name__.lstrip("_")
-    return family
+from tests import clients
+from tests.families.trial import Trial, of_both, solved
 
 
 def classifier_on_raw_features(rng):
@@ -41,13 +13,13 @@ def classifier_on_raw_features(rng):
     x = problem.x0
     for _ in range(40):  # Newton's method, which is safe from zero.
         x = x - np.linalg.solve(problem.hessian(x), problem(x)[1])
-    return Trial(**_split(problem), x0=problem.x0, least=problem(x)[0])
+    return of_both(problem, problem.x0, least=problem(x)[0])
 
 
 def trend_filter(rng):
     both, x0, least = clients.trend_filter(rng.integers(8, 30), 1000, rng.integers(2**31))
     judging = {"least": least, "allowed": 1e-3 * least, "exact": lambda x: both(x, float)[0]}
-    return Trial(**_split(both), x0=x0, **judging)
+    return of_both(both, x0, **judging)
 
 
 def deconvolution(rng):
@@ -74,23 +46,21 @@ def stiff_quadratic(rng):
 
 def separate_wells(rng):
     x0 = np.full(rng.integers(3, 9), -(10 ** rng.uniform(1, 4)))
-    return Trial(**_split(clients.wells), x0=x0, least=None, allowed=1e-6, nudge=1e-9)
+    return of_both(clients.wells, x0, least=None, allowed=1e-6, nudge=1e-9)
 
 
 def uneven_chain(rng):
     both, x0 = clients.chain(rng.integers(12, 30), 10 ** rng.uniform(1, 5))
     least = -100.32 * x0.size  # Its wells are 99.68 and 100.32 deep.
-    return Trial(**_split(both), x0=x0, least=least, allowed=0.64 * x0.size)
+    return of_both(both, x0, least=least, allowed=0.64 * x0.size)
 
 
 def string_with_contacts(rng):
     both, x0 = clients.string(30, rng.uniform(0.02, 0.3))
-    return solved(**_split(both), x0=x0)
+    return solved(lambda x: both(x)[0], x0, lambda x: both(x)[1])
 
 
 FAMILIES = (
-    *map(_in_random_units, fits.FAMILIES),
-    *map(_in_single_precision, fits.SINGLE_FAMILIES),
     classifier_on_raw_features,
     trend_filter,
     deconvolution,

@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import linprog, rosen, rosen_der
 
-from tests import fits
+from tests.families import in_units
 from tests.families.reported import linear_fit
 from tests.families.trial import Trial, curve_fit, moved, solved
 
 
 def _logistic(rng, n):
-    fit = fits.logistic(rng, n)
+    fit = in_units.logistic(rng, n)
     return solved(fit.fun, fit.x0, fit.grad)
 
 

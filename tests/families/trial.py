@@ -84,6 +84,12 @@ def least_from(trial, start):
     ).fun
 
 
+def of_both(both, x0, lower=-np.inf, least=None, **more):
+    """From a function that returns f and the gradient."""
+    bounds = [(low, np.inf) for low in np.broadcast_to(lower, len(x0))]
+    return Trial(lambda x: both(x)[0], x0, least, lambda x: both(x)[1], bounds, **more)
+
+
 def solved(fun, x0, grad=None, bounds=None, start=None, **more):
     """A trial whose least f is found from `start`, or else from x0."""
     easy = np.array(x0 if start is None else start, float)

@@ -8,7 +8,7 @@ import pytest
 
 from pnetbench import Iterm, get_problem, minimize
 from pnetbench.solver.classic.active_set import ActiveSet
-from pnetbench.solver.classic.directions import Pairs
+from pnetbench.solver.classic.directions import Directions
 from pnetbench.solver.classic.line_search import LineSearch, is_good
 from pnetbench.solver.classic.products import plain_solve, times
 from pnetbench.solver.core.box import box_from_bounds
@@ -90,12 +90,12 @@ def test_a_step_is_lengthened_while_the_slope_keeps_nine_tenths(length, trials):
 
 
 def test_a_pair_without_curvature_is_dropped_for_one_solve():
-    pairs = Pairs(5)
+    pairs = Directions(None, Counts(), 5)
     pairs.remember(point([0, 0], [0, 0]), point([1, 0], [4, 0]), ALL_FREE)
-    assert pairs.inverse(ALL_FREE)(np.array([4.0, 8.0])).tolist() == [1, 2]
+    assert pairs._inverse(ALL_FREE)(np.array([4.0, 8.0])).tolist() == [1, 2]
     pairs.remember(point([0, 0], [0, 0]), point([0, 1], [0, -1]), ALL_FREE)
-    assert pairs.inverse(ALL_FREE) is None
-    assert pairs.inverse(ALL_FREE)(np.array([4.0, 8.0])).tolist() == [1, 2]
+    assert pairs._inverse(ALL_FREE) is None
+    assert pairs._inverse(ALL_FREE)(np.array([4.0, 8.0])).tolist() == [1, 2]
 
 
 @pytest.mark.parametrize(

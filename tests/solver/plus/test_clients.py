@@ -14,7 +14,7 @@ import pnetbench
 from pnetbench import get_problem, scipy_method
 from tests import clients
 from tests.clients import Logistic, counted, inside, shipped
-from tests.fits import in_single_precision, is_right_in_single
+from tests.families.single import in_single_precision
 
 pytestmark = pytest.mark.filterwarnings("ignore")  # Overflow, and libraries' iteration limits.
 PEER = "L-BFGS-B"
@@ -40,9 +40,9 @@ def test_logistic_regression_on_single_precision_data():
 
 @pytest.mark.parametrize("seed", range(24))
 def test_convex_problems_in_single_precision(seed):
-    rounded, exact = in_single_precision(seed, most_variables=100)
-    result = pnetbench.minimize(rounded, exact.x0, True, exact.bounds)
-    assert result.success and is_right_in_single(exact, result.x)
+    trial = in_single_precision(seed, most_variables=100)
+    result = pnetbench.minimize(trial.both, trial.x0, True, trial.bounds)
+    assert result.success and trial.is_right(result.x)
 
 
 def remembering(both):

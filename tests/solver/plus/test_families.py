@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from tests.families import FAMILIES, reported
-from tests.families.trial import outcome
+from tests.families import FAMILIES, in_units, reported
+from tests.families.trial import moved, outcome
 
 SEEDS = (100, 101)
 # Without a gradient, a run of these takes seconds.
@@ -38,3 +40,23 @@ def test_heavy_noise_without_a_gradient_is_no_success_where_it_hides_a_direction
     """In single precision, each of these filters stalls 0.1% to 1% above its least f."""
     made = (FAMILIES["trend_filter"](np.random.default_rng(seed)) for seed in (1000, 1002, 3))
     assert sum(outcome(trial, False).false_success for trial in made) <= 1
+
+
+@settings(max_examples=120)
+@given(seed=st.integers(0, 2**32), with_gradient=st.booleans())
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_origin_units_scale_and_constant_leave_the_verdict_alone(seed, with_gradient):
+    rng = np.random.default_rng(seed)
+    plain = in_units.natural(in_units.PLAIN[seed % len(in_units.PLAIN)], rng, most_variables=4)
+    decrease, n = plain.fun(plain.x0) - plain.least, plain.x0.size
+    units, factor = 10 ** rng.uniform(-6, 6, n), 10 ** rng.uniform(-10, 10)
+    # Beyond these, rounding would leave too few digits of x or of the decrease.
+    origin = units * rng.choice([-1, 0, 1], n) * 10 ** rng.uniform(0, 7, n)
+    constant = factor * decrease * rng.choice([-1, 0, 1]) * 10 ** rng.uniform(0, 5)
+    found = outcome(moved(plain, origin, units, factor, constant), with_gradient)
+    assert not (found.wrong or found.false_failure or found.raised)
+
+
+def test_single_precision_ends_soon_after_the_noise_floor():
+    trials = (FAMILIES["single_logistic"](np.random.default_rng(seed)) for seed in range(8))
+    assert np.median([outcome(trial, True).calls for trial in trials]) <= 100

@@ -1,14 +1,10 @@
-"""Each line of the rule for success, and each ending."""
+"""Each ending of a run."""
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from pnetbench import Iterm, minimize
-from tests import fits
 from tests.families import FAMILIES
-from tests.families.trial import Trial, moved, outcome
 from tests.helpers import Spy, rosenbrock, rosenbrock_grad, rosenbrock_start
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -16,21 +12,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
 def trial_of(name, seed=0):
     return FAMILIES[name](np.random.default_rng(seed))
-
-
-@settings(max_examples=80)
-@given(seed=st.integers(0, 2**32), with_gradient=st.booleans())
-def test_origin_units_scale_and_constant_leave_the_verdict_alone(seed, with_gradient):
-    rng = np.random.default_rng(seed)
-    fit = fits.with_least(fits.FAMILIES[seed % len(fits.FAMILIES)](rng, rng.integers(1, 5)))
-    decrease, n = fit.fun(fit.x0) - fit.least, fit.x0.size
-    plain = Trial(fit.fun, fit.x0, fit.least, fit.grad, fit.bounds, 1e-6 * decrease)
-    units, factor = 10 ** rng.uniform(-6, 6, n), 10 ** rng.uniform(-10, 10)
-    # Beyond these, rounding would leave too few digits of x or of the decrease.
-    origin = units * rng.choice([-1, 0, 1], n) * 10 ** rng.uniform(0, 7, n)
-    constant = factor * decrease * rng.choice([-1, 0, 1]) * 10 ** rng.uniform(0, 5)
-    found = outcome(moved(plain, origin, units, factor, constant), with_gradient)
-    assert not (found.wrong or found.false_failure or found.raised)
 
 
 @pytest.mark.parametrize(("remaining", "stays"), [(1e-10, True), (1e-8, False)])
@@ -91,6 +72,7 @@ def test_a_failure_comes_only_after_a_try_with_nothing_learned():
     trial = trial_of("absolute_deviations", 1)
     result = minimize(trial.fun, trial.x0, trial.grad)
     assert result.iterm == Iterm.KINK and result.nres >= 2 and result.model == "pairs"
+    assert "kink" in result.message and result.nfg <= 600
 
 
 @pytest.mark.parametrize("with_gradient", [True, False])
@@ -99,3 +81,62 @@ def test_the_check_stays_near_the_answer(with_gradient):
     fun = Spy(trial.fun)
     assert minimize(fun, trial.x0, trial.grad if with_gradient else None).success
     assert np.abs(fun.points)[:, 2].max() <= 0.25
+
+
+def test_a_set_tolerance_keeps_its_absolute_meaning():
+    problem = (lambda x: 1e-9 * (x[0] - 5) ** 2, [0.0], lambda x: 2e-9 * (x - 5))
+    assert minimize(*problem).x[0] == pytest.approx(5)
+    trusting = minimize(*problem, tolg=1e-6)
+    assert trusting.success and trusting.x[0] == 0 and trusting.nfg == 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_ill_conditioned_solve_inside_f(seed):
+    t = np.sort(np.random.default_rng(seed).uniform(0, 5, 30))
+    y, distances = np.cos(t) - 0.2 * t, (t[:, None] - t) ** 2
+
+    def both(p):
+        decay = distances * np.exp(-2 * p[1])
+        kernel = np.exp(p[0] - decay / 2)
+        sizes, axes = np.linalg.eigh(kernel + 1e-10 * np.eye(30))
+        if sizes[0] <= 0:
+            return np.inf, np.zeros(2)
+        weights = axes @ (y @ axes / sizes)
+        change = (axes / sizes @ axes.T - np.outer(weights, weights)) * kernel
+        return y @ weights + np.log(sizes).sum(), [change.sum(), np.sum(change * decay)]
+
+    result = minimize(both, [0, 0], True, [(-8, 8)])
+    assert result.iterm == Iterm.ACCEPTABLE and result.nfg <= 150
+    around = [result.x + 0.1 * np.array([np.cos(a), np.sin(a)]) for a in range(6)]
+    assert result.fun <= min(both(p)[0] for p in around) + 0.01
+
+
+@pytest.mark.parametrize("with_jac", [True, False])
+@pytest.mark.parametrize(("n", "height"), [(2, 0.0), (2, 2.0), (200, 2.0)])
+def test_a_symmetric_start_does_not_end_at_the_saddle(n, height, with_jac):
+    def grad(x):
+        return np.append(4 * x[0] * (x[0] ** 2 - 1), 2 * x[1:])
+
+    x0 = np.append(0, np.full(n - 1, height))
+    result = minimize(
+        lambda x: (x[0] ** 2 - 1) ** 2 + x[1:] @ x[1:], x0, grad if with_jac else None
+    )
+    assert result.success and abs(result.x[0]) == pytest.approx(1, abs=1e-5)
+
+
+@pytest.mark.parametrize("start", [0.0, 1.0])
+def test_a_solution_at_zero(start):
+    fun = Spy(lambda x: x @ x + x[0] ** 4)
+    result = minimize(fun, [start] * 3, lambda x: 2 * x + [4 * x[0] ** 3, 0, 0])
+    assert result.iterm == 4 and np.abs(result.x).max() < 1e-6 and fun.calls < 30
+
+
+def test_a_variable_that_cancels_out_does_not_lead_to_minus_infinity():
+    """Far along it the exponentials underflow, and f seems to fall without end."""
+    result = minimize(lambda p: np.log(np.exp(p[0] + p[1]) + np.exp(p[0] - p[1])) - p[0], [0, 1])
+    assert result.success and result.fun == pytest.approx(np.log(2))
+
+
+def test_all_variables_fixed_without_a_gradient():
+    result = minimize(lambda x: x @ x, [0, 0], bounds=[(1, 1), (2, 2)])
+    assert result.success and result.fun == 5
