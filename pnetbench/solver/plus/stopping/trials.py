@@ -36,7 +36,7 @@ def trial_steps(
                 yield [enough * direction, -enough * direction]
         yield _promising(direction, slope, sizes, allowed)
     if way is not None:  # In an endless valley, only this still leads down.
-        yield [LONGEST * way]
+        yield [way / max(2 * largest_share(way, sizes), 1 / LONGEST)]
 
 
 def _promising(direction: Vector, slope: float, sizes: Vector, allowed: float) -> list[Vector]:
