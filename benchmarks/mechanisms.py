@@ -35,18 +35,18 @@ SWITCHES: dict[str, dict[str, Any]] = {
     "the limit on the stake": {"policy.STAKE_PER_VARIABLE": 1e9},
     "a dense matrix for few variables": {"policy.FEW": 0},
     "secant updates of a band": {"models.secant.SWEEPS": 0},
+    "new estimates where f is not convex": {"models.matrix.NONCONVEX": math.inf},
     "trusting a pattern untested": {"models.sources.LONGEST_TRUST": 0},
     "mending a pattern by its neighbours": {"models.sources.widened": lambda *_: None},
     "sizes from the first slopes": {"measuring.sizes.SLOPE_POINTS": 0},
     "typical slopes among many": {"measuring.sizes.TYPICAL_SLOPES": math.inf},
     "units for the pairs": {"policy.fine_units": lambda probes, _, free: (probes, 1.0 + 0 * free)},
-    "the state TRIAL": {"policy.AdaptiveNewton._review_matrix": lambda *_: None},
-    "mending by whole diagonals": {"models.sources.with_whole_diagonals": lambda *_: None},
 }
 NOTE = """\
 The sets are defined in `benchmarks/mechanisms.py`. "Contact" is optimal-design at NF = 10,000,
 in three random orders. A mechanism is kept only if it saves 2% on some set, solves more, or finds
-lower minima. Those that guard the answer are judged by [trust.md](trust.md).
+lower minima. Those that guard the answer are judged by [trust.md](trust.md). The state TRIAL and
+mending by whole diagonals serve patterns that change or lack entries, which only the tests have.
 """
 BUDGET = 3000
 # No solver finishes these fits, and they would take two thirds of the time.

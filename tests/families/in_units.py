@@ -103,7 +103,7 @@ PLAIN = (
 def natural(make, rng, most_variables=6):
     """A right answer leaves at most a millionth of the possible decrease."""
     trial = make(rng, rng.integers(1, most_variables + 1))
-    least = least_from(trial, trial.x0)
+    least = least_from(trial, trial.x0, 1e-11)  # Towards a least f of 0, it would underflow.
     return replace(trial, least=least, allowed=1e-6 * (trial.fun(trial.x0) - least))
 
 

@@ -101,7 +101,7 @@ def in_single_precision(seed, most_variables=50):
         return (float(f) + ridge * (x @ x) / 2, g + ridge * x) if form else (f, g)
 
     exact = of_both(in_double, x0, lower)
-    least = least_from(exact, x0)
+    least = least_from(exact, x0, 1e-11)
     # Three digits of f, or six of its decrease, which is as much as rounding x may leave.
     allowed = max(1e-6 * (exact.fun(x0) - least), 1e-3 * abs(least))
     return replace(of_both(rounded, x0, lower), least=least, allowed=allowed, exact=exact.fun)

@@ -76,9 +76,9 @@ def complex_step(fun, x):
     return np.array([fun(x + 1e-80j * axis).imag * 1e80 for axis in np.eye(x.size)])
 
 
-def least_from(trial, start):
+def least_from(trial, start, gtol=0):
     """For a start and units that make it easy."""
-    options = TESTS_OFF | {"maxcor": 30, "maxfun": 20_000}
+    options = TESTS_OFF | {"maxcor": 30, "maxfun": 20_000, "gtol": gtol}
     return minimize(
         trial.both, start, (), "L-BFGS-B", True, bounds=trial.bounds, options=options
     ).fun

@@ -115,7 +115,7 @@ class FiniteDifferences(Gradients):
         """Two values for each variable: centred, or both on the inner side of a bound."""
         g, sizes = np.zeros(x.size), np.maximum(scales.sizes(x), np.abs(x))
         if not self._shares.size:
-            self._steps = RELATIVE_STEP * np.where(x != 0, np.abs(x), scales.least_sizes)
+            self._steps = RELATIVE_STEP * np.where(x != 0, np.abs(x), scales.units)
         room = self._box.ub / 4 - self._box.lb / 4
         chosen = self._extras.difference_steps(x)
         longest = np.minimum(NEAR * sizes if chosen is None else chosen, room)
@@ -146,7 +146,7 @@ class FiniteDifferences(Gradients):
             fetched = self._fetched.pop((i, float(moved[i])), None)
             return self._objective.value(moved) if fetched is None else fetched
 
-        here, least_size = abs(float(x[i])), float(scales.least_sizes[i])
+        here, unit = abs(float(x[i])), float(scales.units[i])
         step, noise = float(self._steps[i]), scales.noise(f)
         for _ in range(MOST_TRIES):
             found = parabola(value, x, f, i, step, self._box)
@@ -154,15 +154,13 @@ class FiniteDifferences(Gradients):
             if not adapt:
                 break
             if not self._resolved[i]:
-                better = min(
-                    max(2 * TOLERATED * step, RELATIVE_STEP * least_size), NEAR * max(here, 1.0)
-                )
+                better = min(max(2 * TOLERATED * step, RELATIVE_STEP * unit), NEAR * max(here, 1.0))
             elif math.isfinite(found.change):
                 variation = scales.variation(f)
                 self.reaches[i] = reach = found.reach(variation)
                 size = max(
                     min(here, self.offset * (reach or here)),
-                    min(least_size, reach or least_size),
+                    min(unit, reach or unit),
                 )
                 better = max(
                     _balanced_step(found, size / self._shortening, noise, variation),

@@ -35,12 +35,12 @@ class NoiseLevels(NamedTuple):
 @np.errstate(all="ignore")
 def measure_noise(probes: Probes, point: Point) -> NoiseLevels:
     """All zero if no spacing shows any. Noise may have made the learned sizes far too small."""
-    sizes, plain = probes.scales.sizes(point.x), probes.scales.plain_sizes(point.x)
-    direction = _inward(probes.box, point.x, np.minimum(sizes, plain))
+    sizes, safe = probes.scales.sizes(point.x), probes.scales.safe_sizes(point.x)
+    direction = _inward(probes.box, point.x, np.minimum(sizes, safe))
     noise = _measure_along(probes, point, direction)
-    if noise.f or (sizes >= plain).all():
+    if noise.f or (sizes >= safe).all():
         return noise
-    return _measure_along(probes, point, _inward(probes.box, point.x, plain))
+    return _measure_along(probes, point, _inward(probes.box, point.x, safe))
 
 
 def _measure_along(probes: Probes, point: Point, direction: Vector) -> NoiseLevels:
@@ -110,7 +110,7 @@ def _scan(
 
 
 def _level(samples: Vector, order: int) -> Vector:
-    """The noise that would explain the differences of this order."""
+    """The noise that would exsafe the differences of this order."""
     squares = np.square(np.diff(samples, order, axis=0))
     return np.asarray(np.sqrt(sum(squares) / len(squares) / math.comb(2 * order, order)))
 
