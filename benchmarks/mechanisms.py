@@ -29,8 +29,8 @@ SWITCHES: dict[str, dict[str, Any]] = {
     "the boost of the initial matrix": {"models.quasi_newton.MOST_BOOST": 1.0},
     "the learned diagonal": {"models.quasi_newton._learn": lambda *_: 0.0},
     "the state PRODUCTS": {"models.products.QUICK_ITERATIONS": 0},
-    "the sample, for bands and diagonals": {"scout.take_sample": lambda *_: None},
-    "reading diagonals": {"scout.read_diagonals": lambda *_: None},
+    "the sample, for bands and diagonals": {"structure.diagonals.take_sample": lambda *_: None},
+    "reading diagonals": {"structure.diagonals.read_diagonals": lambda *_: None},
     "the search for a pattern": {"scout.sparsity": lambda *_: None},
     "the limit on the stake": {"policy.STAKE_PER_VARIABLE": 1e9},
     "a dense matrix for few variables": {"policy.FEW": 0},
@@ -38,15 +38,16 @@ SWITCHES: dict[str, dict[str, Any]] = {
     "new estimates where f is not convex": {"models.matrix.NONCONVEX": math.inf},
     "trusting a pattern untested": {"models.sources.LONGEST_TRUST": 0},
     "mending a pattern by its neighbours": {"models.sources.widened": lambda *_: None},
+    "tuning the probes": {"models.tuning.Tuning.after": lambda tuning, *_: tuning},
     "sizes from the first slopes": {"measuring.sizes.SLOPE_POINTS": 0},
     "typical slopes among many": {"measuring.sizes.TYPICAL_SLOPES": math.inf},
     "units for the pairs": {"policy.fine_units": lambda probes, _, free: (probes, 1.0 + 0 * free)},
 }
 NOTE = """\
-The sets are defined in `benchmarks/mechanisms.py`. "Contact" is optimal-design at NF = 10,000,
-in three random orders. A mechanism is kept only if it saves 2% on some set, solves more, or finds
-lower minima. Those that guard the answer are judged by [trust.md](trust.md). The state TRIAL and
-mending by whole diagonals serve patterns that change or lack entries, which only the tests have.
+The sets are defined in `benchmarks/mechanisms.py`. "Fine" has problems 15 to 22 at NF = 3000,
+and "contact" optimal-design at NF = 10,000 in three random orders. A mechanism is kept only if it
+saves 2% on some set, or solves more. Those that guard the answer are judged by
+[trust.md](trust.md). The state TRIAL serves patterns that keep changing, which only the tests have.
 """
 BUDGET = 3000
 # No solver finishes these fits, and they would take two thirds of the time.
@@ -71,6 +72,7 @@ def sets() -> dict[str, list[Case]]:
         "rescaled": sweep(["tnetu", "applied"], 200, Variation(rescale=1024, seed=1)),
         "applied": sweep(["applied"], 900),
         "small": sweep(["tnetu", "applied"], 16),
+        "fine": sweep(["tnetu"], 3000, problems=[str(number) for number in range(15, 23)]),
         "contact": sweep(["applied"], 10_000, *orders, problems=["optimal-design"]),
         "CUTEst": sweep(["cutest"], None),
     }

@@ -18,7 +18,7 @@ from pnetbench.solver.core.objective import Budget, Functions, Objective
 from pnetbench.solver.core.result import Counts
 from pnetbench.solver.plus.account import Account
 from pnetbench.solver.plus.measuring.gradients import Gradients
-from pnetbench.solver.plus.measuring.probes import first_probes
+from pnetbench.solver.plus.measuring.probes import Probes
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -103,5 +103,5 @@ def probing(matrix, x=None):
     functions = Functions(lambda x: x @ (matrix @ x) / 2, lambda x: matrix @ x)
     objective, box = Objective(functions, counts, Budget()), box_from_bounds(None, n)
     point = objective.at(np.linspace(-1, 1, n) if x is None else x)
-    probes = first_probes(objective, Gradients(objective), box, Account(counts), point.x)
+    probes = Probes(objective, Gradients(objective), box, Account(counts), point.x)
     return probes, point, counts

@@ -9,7 +9,7 @@ from pnetbench.solver.plus.account import Account
 from pnetbench.solver.plus.loop import Run
 from pnetbench.solver.plus.measuring.finite_differences import FiniteDifferences
 from pnetbench.solver.plus.measuring.gradients import Gradients
-from pnetbench.solver.plus.measuring.probes import first_probes
+from pnetbench.solver.plus.measuring.probes import Probes
 from pnetbench.solver.plus.models.products import OnlyProducts
 from pnetbench.solver.plus.models.sources import given_source
 from pnetbench.solver.plus.policy import AdaptiveNewton
@@ -42,7 +42,7 @@ def solve(
     model = (
         AdaptiveNewton(options, counts, account, x0.size, given_source(functions, x0.size))
         if options.mos2 == 3
-        else OnlyProducts(counts, options.mf, preconditioned=options.mos2 == 2)
+        else OnlyProducts(x0.size, options, counts)
     )
-    probes = first_probes(objective, gradients, box, account, box.entered(x0))
+    probes = Probes(objective, gradients, box, account, box.entered(x0))
     return Run(probes, model, options, extras, counts).solve(observer)

@@ -6,7 +6,7 @@ from functools import partial
 
 from pnetbench.solver.classic.products import plain_solve, times
 from pnetbench.solver.core.compiling import compiled
-from pnetbench.solver.core.conjugate_gradients import InnerSolve, Preconditioner
+from pnetbench.solver.core.conjugate_gradients import Preconditioner, inner_solve
 from pnetbench.solver.core.objective import Objective
 from pnetbench.solver.core.result import Counts, Mask, Point, Vector
 from pnetbench.solver.core.vectors import dot, free_dot, only, quotient
@@ -25,13 +25,11 @@ class Directions:
         self._pairs: deque[_Pair] = deque(maxlen=min(most_pairs, 2**31))
 
     def direction(self, point: Point, free: Mask) -> Vector:
-        objective, inverse = self._objective, self._inverse(free)
+        objective, counts, inverse = self._objective, self._counts, self._inverse(free)
         if inverse is None and not objective.has_hessian:
-            return plain_solve(point, free, objective, self._counts)
+            return plain_solve(point, free, objective, counts)
         product = partial(times, objective, point, free)
-        solve = InnerSolve(point, free, product, self._counts, inverse)
-        solve.advance()
-        return solve.s
+        return inner_solve(product, only(free, -point.g), inverse, counts.nit, counts)[0]
 
     def remember(self, old: Point, new: Point, free: Mask) -> None:
         if self._pairs.maxlen:

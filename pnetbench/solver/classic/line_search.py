@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from pnetbench.solver.classic.active_set import ActiveSet
 from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.interpolation import Sample, extrapolate, interpolate
@@ -12,7 +10,7 @@ from pnetbench.solver.core.objective import Objective
 from pnetbench.solver.core.options import Options
 from pnetbench.solver.core.result import Mask, Point, Vector
 from pnetbench.solver.core.status import Iterm
-from pnetbench.solver.core.vectors import add_multiple, dot
+from pnetbench.solver.core.vectors import dot
 
 DESCENT_COSINE = 1e-4
 SUFFICIENT_DECREASE = 1e-4
@@ -84,9 +82,7 @@ class LineSearch:
         return 1.0
 
     def _try(self, start: Point, s: Vector, step: float) -> tuple[Point, Sample]:
-        x = np.empty(s.size)
-        add_multiple(start.x, step, s, x)
-        point = self._objective.at(self._bounds.enter(x))
+        point = self._objective.at(self._bounds.enter(start.x + step * s))
         # s is zero on held variables, so a gradient that is not finite there gives NaN too.
         return point, Sample(step, point.f, dot(point.g, s))
 

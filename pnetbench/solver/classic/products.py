@@ -27,7 +27,7 @@ def times(objective: Objective, point: Point, free: Mask, p: Vector, q: Vector) 
 
 
 def plain_solve(point: Point, free: Mask, objective: Objective, counts: Counts) -> Vector:
-    """The bits of `InnerSolve` with no preconditioner, at one compiled call a pass.
+    """The bits of `inner_solve` with no preconditioner, at one compiled call a pass.
 
     The published method spends nearly all of its time here.
     """

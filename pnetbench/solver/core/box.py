@@ -15,7 +15,7 @@ class Box(NamedTuple):
     ub: Vector
 
     def project(self, x: Vector) -> Vector:
-        return np.minimum(np.maximum(x, self.lb), self.ub)
+        return np.minimum(above := np.maximum(x, self.lb), self.ub, out=above)
 
     def entered(self, x: Vector) -> Vector:
         inside = self.project(x)

@@ -27,7 +27,7 @@ class Purpose(StrEnum):
 
 
 def is_worth(price: float, stake: float) -> bool:
-    return not MARGIN * price > stake
+    return MARGIN * price <= stake
 
 
 class _Overrun(Exception):
@@ -44,15 +44,11 @@ class Account:
         """On everything, steps included. It is the clock that all waiting goes by."""
         return self._counts.nfg + self._counts.nfh
 
-    def buy(
-        self, purpose: Purpose, price: float, job: Callable[[], T], stake: float = math.inf
-    ) -> T | None:
-        """The job's result; None if the gradients at stake do not cover it, or if it overruns.
+    def buy(self, purpose: Purpose, price: float, job: Callable[[], T]) -> T | None:
+        """The job's result; None if it overruns.
 
         A purchase made within another has its own price, and is booked to its own purpose.
         """
-        if not is_worth(price, stake):
-            return None
         counts, outer_allowance = self._counts, self._allowance
         steps_before, self._allowance = counts.nfg_steps, OVERRUN * price
         try:

@@ -16,7 +16,7 @@ from pnetbench.solver.plus.models.products import OnlyProducts
 from pnetbench.solver.plus.policy import AdaptiveNewton
 from pnetbench.solver.plus.projected_search import ProjectedSearch
 from pnetbench.solver.plus.projection import ProjectedSet
-from pnetbench.solver.plus.stopping.actions import GO_ON, Action, End, MoveTo, StartAfresh
+from pnetbench.solver.plus.stopping.actions import Action, End, Go, MoveTo
 from pnetbench.solver.plus.stopping.examiner import Examiner
 
 Model = AdaptiveNewton | OnlyProducts
@@ -46,28 +46,28 @@ class Run:
         return self._result(end._replace(curvature=best))
 
     def _iterate(self, observer: Observer | None) -> End:
-        examiner, bounds, counts = self._examiner, self._bounds, self._counts
-        action: Action = GO_ON
+        examiner, counts = self._examiner, self._counts
+        action: Action = Go.ON
         while not isinstance(action, End):
             if observer and observer(self._result(End(Iterm.RUNNING))):
                 return examiner.end(Iterm.STOPPED_BY_CALLBACK)
-            answer = examiner.before_step(self._probes, self._point, bounds.slope, action)
-            if isinstance(action := self._obey(*answer), End):
+            slope = self._bounds.slope
+            action = self._obey(*examiner.before_step(self._probes, self._point, slope, action))
+            if isinstance(action, End):
                 break
             if limit := limit_reached(counts, self._options):
                 return examiner.end(limit)
             counts.nit += 1
             if new := action.point if isinstance(action, MoveTo) else self._step():
                 self._accept(new)
-                action = GO_ON
+                action = Go.ON
             else:
-                answer = examiner.when_stuck(self._probes, self._point, Iterm.SEARCH_EXHAUSTED)
-                action = self._obey(*answer)
+                action = self._obey(*examiner.when_stuck(self._probes, self._point))
         return action
 
     def _obey(self, probes: Probes, action: Action) -> Action:
         self._probes = probes
-        if isinstance(action, StartAfresh):
+        if action is Go.AFRESH:
             self._probes, self._restart = without_sizes(probes), True
             probes.gradients.forget()
             self._model.start_afresh()

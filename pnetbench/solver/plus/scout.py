@@ -6,13 +6,7 @@ from pnetbench.solver.core.result import Point
 from pnetbench.solver.plus.account import Account, Purpose, is_worth
 from pnetbench.solver.plus.measuring.probes import Probes
 from pnetbench.solver.plus.models.sources import EstimatedHessian
-from pnetbench.solver.plus.structure.diagonals import (
-    MOST_SINGLES,
-    Dense,
-    SpacedProbe,
-    read_diagonals,
-    take_sample,
-)
+from pnetbench.solver.plus.structure import diagonals
 from pnetbench.solver.sparse.detection import detection_cost, find_pattern
 from pnetbench.solver.sparse.pattern import Pattern
 from pnetbench.solver.sparse.survey import Sparsity, sparsity
@@ -28,7 +22,7 @@ class Scout:
     def __init__(self, account: Account) -> None:
         self._account = account
         self._sparsity: Sparsity | None = None
-        self._sample: SpacedProbe | None = None
+        self._sample: diagonals.SpacedProbe | None = None
         self._is_dense = False  # By the latest sample.
         self._diagonals: EstimatedHessian | None = None  # Read, but not yet worth their estimates.
         self._next_sample = self._next_survey = 0
@@ -40,31 +34,32 @@ class Scout:
     def sample_is_due(self) -> bool:
         return self._account.spent >= self._next_sample
 
-    def sample(self, probes: Probes, point: Point) -> SpacedProbe | None:
+    def sample(self, probes: Probes, point: Point) -> diagonals.SpacedProbe | None:
         """It shows a narrow band in the given order."""
         self._next_sample, self._is_dense = self._later(), False
-        sample = self._account.buy(Purpose.PATTERN, 1, partial(take_sample, probes, point))
+        sample = self._account.buy(
+            Purpose.PATTERN, 1, partial(diagonals.take_sample, probes, point)
+        )
         if sample is None or sample.band is None:
             self._sample = sample
         return sample
 
-    def diagonals(self, probes: Probes, point: Point, stake: float) -> EstimatedHessian | None:
-        """Those that explain the latest sample, if the stake covers them and their estimates."""
-        if self._sample:
-            read = partial(self._read, probes, point)
-            self._account.buy(Purpose.PATTERN, MOST_SINGLES, read, stake)
+    def on_diagonals(self, probes: Probes, point: Point, stake: float) -> EstimatedHessian | None:
+        """The diagonals that explain the latest sample, if the stake covers their estimates."""
+        if self._sample and is_worth(diagonals.MOST_SINGLES, stake):
+            read, self._sample = (
+                partial(diagonals.read_diagonals, probes, point, self._sample),
+                None,
+            )
+            try:
+                if pattern := self._account.buy(Purpose.PATTERN, diagonals.MOST_SINGLES, read):
+                    self._diagonals = EstimatedHessian(pattern, has_holes=True)
+            except diagonals.Dense:
+                self._is_dense = True
         if (found := self._diagonals) is None or not is_worth(LEAST_ESTIMATES * found.cost, stake):
             return None
         self._diagonals = None
         return found
-
-    def _read(self, probes: Probes, point: Point) -> None:
-        sample, self._sample = self._sample, None
-        try:
-            if sample and (found := read_diagonals(probes, point, sample)):
-                self._diagonals = EstimatedHessian(found, has_holes=True)
-        except Dense:
-            self._is_dense = True
 
     def survey_is_due(self, stake: float) -> bool:
         return self._account.spent >= self._next_survey and is_worth(SURVEY_PRICE, stake)
@@ -81,13 +76,11 @@ class Scout:
         """The pattern that the last survey points to, if the stake covers it."""
         if (surveyed := self._sparsity) is None:
             return None
-
-        def search() -> Pattern | None:
-            self._sparsity = None
-            return find_pattern(probes, point, surveyed)
-
         price = max(detection_cost(point.x.size, surveyed.row_length), SURVEY_PRICE)
-        return self._account.buy(Purpose.PATTERN, price, search, stake)
+        if not is_worth(price, stake):
+            return None
+        search, self._sparsity = partial(find_pattern, probes, point, surveyed), None
+        return self._account.buy(Purpose.PATTERN, price, search)
 
     def _later(self) -> int:
         return max(SPACING * self._account.spent, LEAST_SPACING)

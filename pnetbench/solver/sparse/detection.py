@@ -104,7 +104,7 @@ def _settle(
         values = Estimator(pattern).estimate(probes, base)
         if kept.all() or (kept != sure | needed).any():
             break
-        wrong = misfits(pattern, values, probes, base, MISSED)
+        wrong, _ = misfits(pattern, values, probes, base, MISSED)
         more = ~kept & (wrong[pairs[0]] | wrong[pairs[1]])
         if not more.any():
             break

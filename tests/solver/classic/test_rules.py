@@ -12,7 +12,7 @@ from pnetbench.solver.classic.directions import Directions
 from pnetbench.solver.classic.line_search import LineSearch, is_good
 from pnetbench.solver.classic.products import plain_solve, times
 from pnetbench.solver.core.box import box_from_bounds
-from pnetbench.solver.core.conjugate_gradients import InnerSolve
+from pnetbench.solver.core.conjugate_gradients import inner_solve
 from pnetbench.solver.core.interpolation import Sample, extrapolate, interpolate
 from pnetbench.solver.core.objective import Budget, Functions, Objective
 from pnetbench.solver.core.options import Options
@@ -128,9 +128,9 @@ def test_the_fused_inner_solve_has_the_bits_of_the_general_one(number):
     counts, fused = Counts(nit=90), Counts(nit=90)
     objective = Objective(Functions(problem.fun, problem.grad), Counts(), Budget())
     start = objective.at(problem.x0)
-    general = InnerSolve(start, free, partial(times, objective, start, free), counts, None)
-    general.advance()
-    assert np.array_equal(plain_solve(start, free, objective, fused), general.s)
+    product = partial(times, objective, start, free)
+    general, _ = inner_solve(product, np.where(free, -start.g, 0), None, 90, counts)
+    assert np.array_equal(plain_solve(start, free, objective, fused), general)
     assert fused.nin == counts.nin > 0
 
 

@@ -11,7 +11,6 @@ from pnetbench import minimize
 from pnetbench.solver.classic.products import place_probe
 from pnetbench.solver.core import compiling
 from pnetbench.solver.core.inner_passes import difference
-from pnetbench.solver.plus.projection import _inverse_curvature
 from tests import clients
 from tests.families import FAMILIES
 from tests.helpers import bowl, bowl_grad, rosenbrock, rosenbrock_grad, rosenbrock_start
@@ -101,7 +100,7 @@ def test_division_by_zero_and_negative_roots_raise_nothing(value):
     def job():
         ones, out = np.ones(2), np.empty(2)
         quotients = difference(ones, 0 * ones, value, ones > 0, ones, out)
-        return quotients, place_probe(ones, ones, value, out), _inverse_curvature(*[ones] * 4)
+        return quotients, place_probe(ones, ones, value, out)
 
     plain, compiled = both_ways(job)
     assert plain == compiled

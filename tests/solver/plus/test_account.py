@@ -9,7 +9,7 @@ import applied_problems
 from pnetbench import minimize
 from pnetbench.solver.core.result import Counts, Point
 from pnetbench.solver.plus import scout
-from pnetbench.solver.plus.account import Account, Purpose
+from pnetbench.solver.plus.account import Account, Purpose, is_worth
 from pnetbench.solver.plus.models.quasi_newton import QuasiNewton
 from tests.helpers import outcome
 
@@ -24,13 +24,14 @@ def spending(account, counts, gradients):
     return job
 
 
-@pytest.mark.parametrize(
-    ("needs", "stake", "result", "spent"),
-    [(12, 20, "done", 12), (12, 19, None, 0), (999, 20, None, 30)],
-)
-def test_a_purchase_needs_its_stake_and_ends_when_it_overruns(needs, stake, result, spent):
+def test_a_purchase_needs_twice_its_price_at_stake():
+    assert is_worth(10, stake=20) and not is_worth(10, stake=19)
+
+
+@pytest.mark.parametrize(("needs", "result", "spent"), [(12, "done", 12), (999, None, 30)])
+def test_a_purchase_ends_when_it_overruns(needs, result, spent):
     account = Account(counts := Counts())
-    assert account.buy(Purpose.PATTERN, 10, spending(account, counts, needs), stake) == result
+    assert account.buy(Purpose.PATTERN, 10, spending(account, counts, needs)) == result
     assert (counts.nfg_pattern, counts.nfg_steps) == (spent, 0)
 
 
@@ -75,7 +76,7 @@ def test_a_result_says_how_its_gradients_divide():
     [(None, 50, 300), (None, 4096, 48), (None, 50_000, 10), (3, 50, 3), (310, 50, 310)],
 )
 def test_the_memory_grows_within_its_bytes_unless_mf_is_given(mf, n, kept):
-    pairs, free = QuasiNewton(mf), np.ones(n, bool)
+    pairs, free = QuasiNewton(n, mf), np.ones(n, bool)
     points = (Point(np.full(n, 1.0 * k * k), 0.0, np.full(n, 2.0 * k * k)) for k in range(kept + 9))
     for old, new in pairwise(points):
         pairs.remember(old, new, free)

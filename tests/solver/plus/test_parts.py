@@ -104,7 +104,7 @@ def test_missing_entries_show_in_their_rows_and_are_mended():
     values = definite_values(np.random.default_rng(0), whole)
     probes, point, _ = probing(matrix_of(whole, values))
     known = values[np.isin(whole.keys, band.keys)]
-    wrong = np.flatnonzero(misfits(band, known, probes, point, 1e-3))
+    wrong = np.flatnonzero(misfits(band, known, probes, point, 1e-3)[0])
     assert wrong.tolist() == [50, 52, 90, 92, 130, 132]
     source = EstimatedHessian(band)
     np.testing.assert_allclose(source.values(probes, point), values, atol=1e-5)

@@ -14,7 +14,6 @@ from pnetbench.solver.core.objective import Objective
 from pnetbench.solver.core.options import Extras
 from pnetbench.solver.core.parabola import Parabola, moved_to, parabola, places_beside
 from pnetbench.solver.core.result import Point, Vector
-from pnetbench.solver.core.status import Iterm
 from pnetbench.solver.core.vectors import EPSILON, LAST_BITS, dot
 from pnetbench.solver.plus.measuring.gradients import Gradients
 from pnetbench.solver.plus.measuring.scales import NEAR, OFFSET, VISIBLE, Scales
@@ -28,7 +27,7 @@ MOST_TRIES, MOST_SHRINKING = 8, 1000  # Together they span steps from 1e-24 to 1
 
 
 class FiniteDifferences(Gradients):
-    are_ours, failure = True, Iterm.DIFFERENCES_FAILED
+    are_ours = True
     offset, least_rise = math.sqrt(OFFSET), 1e-2  # Their probes are far longer than a gradient's.
     halvings = Gradients.halvings // 4  # They round a kink off.
 
@@ -40,14 +39,15 @@ class FiniteDifferences(Gradients):
         self._shares = np.empty(0)  # Of the latest central differences, as are the next four.
         self._steps, self._curvatures = np.zeros((2, box.lb.size))
         self.reaches = np.zeros(box.lb.size)  # How far each variable must go to change f wholly.
-        self._resolved = np.zeros(box.lb.size, bool)  # Whether it changed f by more than noise.
+        self._resolved = np.zeros(box.lb.size, bool)
         self._forward = extras.workers is None  # Workers make values cheap.
         self._shortening = 1.0
         self.precision = RELATIVE_STEP * RELATIVE_STEP  # Of a probe.
 
     def at(self, x: Vector, f: float, scales: Scales) -> Vector:
-        if not self._begin(f):
-            return np.full(x.size, math.nan)
+        if not math.isfinite(f):
+            return x * math.nan
+        self._objective.count_gradient()
         if self._forward and self._shares.size:
             g, errors = self._forward_differences(x, f, scales)
             moving = self._box.project(x - np.sign(g) * self._steps) != x
@@ -59,8 +59,10 @@ class FiniteDifferences(Gradients):
 
     def probe(self, x: Vector, scales: Scales) -> Vector:
         """Always central: a Hessian from forward differences is too rough for a hard fit."""
-        f = self._objective.value(x)
-        return self._central_differences(x, f, scales) if self._begin(f) else x * math.nan
+        if not math.isfinite(f := self._objective.value(x)):
+            return x * math.nan
+        self._objective.count_gradient()
+        return self._central_differences(x, f, scales)
 
     def renewed(self, point: Point, scales: Scales) -> Point:
         return point._replace(g=self.at(point.x, point.f, scales))
@@ -79,21 +81,9 @@ class FiniteDifferences(Gradients):
     def errors(self, point: Point, scales: Scales) -> Vector:
         return scales.noise(point.f) / self._steps * self._box.movable
 
-    def can_show(self, point: Point, tolerance: float, scales: Scales) -> bool:
-        is_resolved = self._resolved[self._movable].all()
-        return bool(is_resolved and self.errors(point, scales).max() <= tolerance)
-
     def is_lost(self, point: Point, tolerance: float, scales: Scales) -> bool:
         slopes = np.abs(projected_gradient(self._box, point))
         return bool((slopes <= self.errors(point, scales) + tolerance).all())
-
-    def sees_nothing(self) -> bool:
-        return not self._resolved.any()
-
-    def _begin(self, f: float) -> bool:
-        if math.isfinite(f):
-            self._objective.count_gradient()
-        return math.isfinite(f)
 
     def _forward_differences(self, x: Vector, f: float, scales: Scales) -> tuple[Vector, Vector]:
         """With their errors. A central step is about ε^⅓ of the size, and these are ε^½."""
@@ -115,7 +105,7 @@ class FiniteDifferences(Gradients):
         """Two values for each variable: centred, or both on the inner side of a bound."""
         g, sizes = np.zeros(x.size), np.maximum(scales.sizes(x), np.abs(x))
         if not self._shares.size:
-            self._steps = RELATIVE_STEP * np.where(x != 0, np.abs(x), scales.units)
+            self._steps = RELATIVE_STEP * np.where(x != 0, np.abs(x), scales.least_sizes)
         room = self._box.ub / 4 - self._box.lb / 4
         chosen = self._extras.difference_steps(x)
         longest = np.minimum(NEAR * sizes if chosen is None else chosen, room)
@@ -125,7 +115,7 @@ class FiniteDifferences(Gradients):
             self._fetch(x)
         for i in self._movable.tolist():
             g[i] = self._slope(x, f, i, float(longest[i]), chosen is None, scales)
-        self._shares = self._steps / sizes
+        self._shares, self.resolved = self._steps / sizes, self._resolved[self._movable]
         if self._resolved.any():
             share = max(float(np.median(self._shares[self._resolved])), RELATIVE_STEP)
             self.precision = share * share
@@ -146,7 +136,7 @@ class FiniteDifferences(Gradients):
             fetched = self._fetched.pop((i, float(moved[i])), None)
             return self._objective.value(moved) if fetched is None else fetched
 
-        here, unit = abs(float(x[i])), float(scales.units[i])
+        here, least = abs(float(x[i])), float(scales.least_sizes[i])
         step, noise = float(self._steps[i]), scales.noise(f)
         for _ in range(MOST_TRIES):
             found = parabola(value, x, f, i, step, self._box)
@@ -154,13 +144,15 @@ class FiniteDifferences(Gradients):
             if not adapt:
                 break
             if not self._resolved[i]:
-                better = min(max(2 * TOLERATED * step, RELATIVE_STEP * unit), NEAR * max(here, 1.0))
+                better = min(
+                    max(2 * TOLERATED * step, RELATIVE_STEP * least), NEAR * max(here, 1.0)
+                )
             elif math.isfinite(found.change):
                 variation = scales.variation(f)
                 self.reaches[i] = reach = found.reach(variation)
                 size = max(
                     min(here, self.offset * (reach or here)),
-                    min(unit, reach or unit),
+                    min(least, reach or least),
                 )
                 better = max(
                     _balanced_step(found, size / self._shortening, noise, variation),

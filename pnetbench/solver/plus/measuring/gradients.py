@@ -4,7 +4,6 @@ import numpy as np
 
 from pnetbench.solver.core.objective import Objective
 from pnetbench.solver.core.result import Point, Vector
-from pnetbench.solver.core.status import Iterm
 from pnetbench.solver.core.vectors import EPSILON
 from pnetbench.solver.plus.measuring.scales import OFFSET, Scales
 
@@ -12,10 +11,10 @@ from pnetbench.solver.plus.measuring.scales import OFFSET, Scales
 class Gradients:
     are_ours = False  # Then each costs a value or two for every variable, and has f's noise.
     precision = EPSILON
+    resolved = np.ones(1, bool)  # Whether each movable variable has changed f by more than noise.
     offset = OFFSET
     least_rise = 1e-6  # Of |f|, over a unit. Smaller steps would be lost in f's constant terms.
     halvings = 30  # They leave 1e-12 of a variable's size, within which a curve is a kink.
-    failure: Iterm | None = None  # The code for a run that is stuck, if they are to blame.
 
     def __init__(self, objective: Objective) -> None:
         self._objective = objective
@@ -47,14 +46,6 @@ class Gradients:
         """What the noise of f makes of each entry."""
         return np.zeros(point.x.size)
 
-    def can_show(self, point: Point, tolerance: float, scales: Scales) -> bool:
-        """Whether a gradient this small, as just computed, could be believed."""
-        return True
-
     def is_lost(self, point: Point, tolerance: float, scales: Scales) -> bool:
         """Whether only their errors keep the entries above the tolerance."""
-        return False
-
-    def sees_nothing(self) -> bool:
-        """Whether no variable has changed f by more than its noise."""
         return False

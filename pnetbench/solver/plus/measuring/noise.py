@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pnetbench.solver.core.box import Box
 from pnetbench.solver.core.result import Point, Vector
 from pnetbench.solver.core.vectors import EPSILON, dot, share_of
 from pnetbench.solver.plus.measuring.probes import LONGEST, Probes
@@ -36,11 +35,11 @@ class NoiseLevels(NamedTuple):
 def measure_noise(probes: Probes, point: Point) -> NoiseLevels:
     """All zero if no spacing shows any. Noise may have made the learned sizes far too small."""
     sizes, safe = probes.scales.sizes(point.x), probes.scales.safe_sizes(point.x)
-    direction = _inward(probes.box, point.x, np.minimum(sizes, safe))
+    direction = _inward(probes, point.x, np.minimum(sizes, safe))
     noise = _measure_along(probes, point, direction)
     if noise.f or (sizes >= safe).all():
         return noise
-    return _measure_along(probes, point, _inward(probes.box, point.x, safe))
+    return _measure_along(probes, point, _inward(probes, point.x, safe))
 
 
 def _measure_along(probes: Probes, point: Point, direction: Vector) -> NoiseLevels:
@@ -84,14 +83,11 @@ def _is_smooth(probes: Probes, start: Point, x: Vector) -> bool:
     return abs(end.f - start.f - predicted) < SMOOTH * abs(predicted)
 
 
-def _inward(box: Box, x: Vector, sizes: Vector) -> Vector:
+def _inward(probes: Probes, x: Vector, sizes: Vector) -> Vector:
     """A random direction of about the variables' sizes, with room for the widest scan."""
-    random = np.random.RandomState(0)
+    random, widest = np.random.RandomState(0), 2 * POINTS * LONGEST
     direction = sizes * random.uniform(0.5, 1, x.size) * random.choice([-1.0, 1.0], x.size)
-    far = x + 2 * POINTS * LONGEST * direction
-    inside = np.where(box.ub - x > x - box.lb, 1.0, -1.0) * np.abs(direction)
-    fitting = np.where(box.project(far) == far, direction, inside)
-    return np.asarray(np.clip(fitting, box.lb - box.ub, box.ub - box.lb))
+    return probes.inside(x, widest * direction) / widest
 
 
 def _scan(

@@ -1,20 +1,21 @@
 """Truncated Newton directions, with a probe for each product with the Hessian."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
-from pnetbench.solver.core.compiling import compiled
-from pnetbench.solver.core.conjugate_gradients import InnerSolve
+from pnetbench.solver.core.conjugate_gradients import Product, inner_solve
 from pnetbench.solver.core.inner_passes import difference
+from pnetbench.solver.core.options import Options
 from pnetbench.solver.core.result import Counts, Findings, Mask, Point, Vector
 from pnetbench.solver.core.vectors import dot, only
 from pnetbench.solver.plus.measuring.probes import Probes
+from pnetbench.solver.plus.measuring.scales import largest_share
 from pnetbench.solver.plus.models.quasi_newton import QuasiNewton
 
 # Plain conjugate gradients are slow if one solve needs more passes, or the run more iterations.
 QUICK_PASSES, QUICK_ITERATIONS = 8, 25
+LOOSE_ITERATIONS = 10  # After these, solves stop tightening with the count, as that overpays.
 
 
 def quick_direction(probes: Probes, point: Point, free: Mask, counts: Counts) -> Vector | None:
@@ -24,64 +25,44 @@ def quick_direction(probes: Probes, point: Point, free: Mask, counts: Counts) ->
     """
     if counts.nit >= QUICK_ITERATIONS:
         return None
-    solve = InnerSolve(point, free, _Products(probes, point, free).times, counts, None, loose=True)
-    return solve.s if solve.advance(QUICK_PASSES) else None
+    product, nit = _product(probes, point, free), min(counts.nit, LOOSE_ITERATIONS)
+    s, is_quick = inner_solve(product, only(free, -point.g), None, nit, counts, QUICK_PASSES)
+    return s if is_quick else None
 
 
 class OnlyProducts(QuasiNewton):
     """PNET's directions: plain (MOS2 = 1), or preconditioned by the pairs (MOS2 = 2)."""
 
-    def __init__(self, counts: Counts, memory: int | None, preconditioned: bool) -> None:
-        super().__init__(memory)
-        self._counts, self._preconditioned = counts, preconditioned
+    def __init__(self, n: int, options: Options, counts: Counts) -> None:
+        super().__init__(n, options.mf)
+        self._counts, self._preconditioned = counts, options.mos2 == 2
 
     def direction(self, probes: Probes, point: Point, free: Mask) -> tuple[Probes, Vector]:
         inverse = self.inverse(free) if self._preconditioned else None
-        solve = InnerSolve(point, free, _Products(probes, point, free).times, self._counts, inverse)
-        solve.advance()
-        return probes, solve.s
+        product, counts = _product(probes, point, free), self._counts
+        return probes, inner_solve(product, only(free, -point.g), inverse, counts.nit, counts)[0]
 
-    def start_afresh(self) -> None:
-        self.forget()
+    start_afresh = QuasiNewton.forget
 
     def findings(self) -> Findings:
         return Findings()
 
 
-class _Products:
-    def __init__(self, probes: Probes, point: Point, free: Mask) -> None:
-        self._probes, self._point, self._free = probes, point, free
+def _product(probes: Probes, point: Point, free: Mask) -> Product:
+    def given(p: Vector, q: Vector) -> float:
+        q[:] = only(free, probes.change(point, p))
+        return dot(p, q)
 
-    def times(self, p: Vector, q: Vector) -> float:
-        probes, x = self._probes, np.empty(p.size)
-        if probes.objective.has_hessian:
-            q[:] = only(self._free, probes.change(self._point, p))
-            return dot(p, q)
-        start, g, room = self._base
-        step = _place_probe(start, p, room, *probes.box, x)
-        if not 0 < step < math.inf:
+    if probes.objective.has_hessian:
+        return given
+    # p can point either way, so beside a bound differences start from a little way in.
+    box, room = probes.box, np.abs(probes.steps(point.x) * free)
+    x = box.project(np.clip(point.x, box.lb + room, box.ub - room))
+    g = point.g if np.array_equal(x, point.x) else probes.gradient_at(x.copy()).copy()
+
+    def probed(p: Vector, q: Vector) -> float:
+        if not 0 < (share := largest_share(only(room != 0, p), room)) < math.inf:
             return math.nan
-        return difference(probes.gradient_at(x), g, step, self._free, p, q)
+        return difference(probes.gradient_at(box.project(x + p / share)), g, 1 / share, free, p, q)
 
-    @cached_property
-    def _base(self) -> tuple[Vector, Vector, Vector]:
-        """p can point either way, so beside a bound differences start from a little way in."""
-        probes, point, box = self._probes, self._point, self._probes.box
-        room = np.abs(probes.steps(point.x) * self._free)
-        x = box.project(np.clip(point.x, box.lb + room, box.ub - room))
-        g = point.g if np.array_equal(x, point.x) else probes.gradient_at(x.copy()).copy()
-        return x, g, room
-
-
-@compiled
-def _place_probe(
-    x: Vector, p: Vector, room: Vector, lower: Vector, upper: Vector, probe: Vector
-) -> float:
-    """Go along p until the first variable has used its room; returns the multiple of p."""
-    step = math.inf
-    for i in range(x.size):
-        if room[i] != 0 and abs(p[i]) * step > room[i]:
-            step = room[i] / abs(p[i])
-    for i in range(x.size):
-        probe[i] = min(max(x[i] + step * p[i], lower[i]), upper[i])
-    return step
+    return probed

@@ -1,13 +1,15 @@
 """What the loop is to do, as the examination of a point decides."""
 
+from enum import Enum, auto
 from typing import NamedTuple
 
 from pnetbench.solver.core.result import Curvature, Point
 from pnetbench.solver.core.status import Iterm
 
 
-class GoOn:
-    """Take the next step."""
+class Go(Enum):
+    ON = auto()  # Take the next step.
+    AFRESH = auto()  # Forget all sizes, pairs and matrices, and go down the gradient.
 
 
 class MoveTo(NamedTuple):
@@ -16,15 +18,10 @@ class MoveTo(NamedTuple):
     point: Point
 
 
-class StartAfresh:
-    """Forget all sizes, pairs and matrices, and go down the gradient."""
-
-
 class End(NamedTuple):
     iterm: Iterm
     remark: str = ""  # For the result's message.
     curvature: Curvature | None = None  # The whole Hessian, if the test for success measured it.
 
 
-Action = GoOn | MoveTo | StartAfresh | End
-GO_ON, START_AFRESH = GoOn(), StartAfresh()
+Action = Go | MoveTo | End

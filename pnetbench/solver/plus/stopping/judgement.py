@@ -30,8 +30,8 @@ class Judgement(NamedTuple):
 def judge(probes: Probes, point: Point, at: Situation, xmax: float) -> Judgement:
     scales, g = probes.scales, projected_gradient(probes.box, point)
     # At a saddle on a bound, the slope that holds a variable there is no more than an error.
-    faint = NEARBY * scales.variation(point.f) / point.x.size / scales.sizes(point.x)
-    free = can_move_downhill(probes.box, point, faint)
+    faint = NEARBY * scales.variation(point.f) / point.x.size
+    free = can_move_downhill(probes.box, point, faint / scales.sizes(point.x))
     if not (is_whole(how_many(free), at) or scales.settled):
         probes = balanced(probes, point, free)
     prediction = predict(probes, point, g, free, at)
