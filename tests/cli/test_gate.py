@@ -11,7 +11,7 @@ import pytest
 
 import pnetbench
 from pnetbench.bench.record import FINGERPRINT
-from pnetbench.solver.classic import differences, line_search
+from pnetbench.solver.classic import line_search, products
 from pnetbench.solver.core import vectors
 from tests.helpers import DATA, ROOT, needs_reference_library
 
@@ -83,8 +83,8 @@ def test_a_selection_against_the_published_rows(cli, saved):
 
 
 def looser_inner_tolerance(patch):
-    target = differences.residual_target
-    patch.setattr(differences, "residual_target", lambda gg, nit: 1.1 * target(gg, nit))
+    target = products.residual_target
+    patch.setattr(products, "residual_target", lambda gg, nit: 1.1 * target(gg, nit))
 
 
 def other_curvature_constant(patch):
@@ -92,7 +92,7 @@ def other_curvature_constant(patch):
 
 
 def reordered_inner_product(patch):
-    patch.setattr(differences, "dot", lambda u, v: vectors.dot(u[::-1].copy(), v[::-1].copy()))
+    patch.setattr(products, "dot", lambda u, v: vectors.dot(u[::-1].copy(), v[::-1].copy()))
 
 
 @pytest.mark.parametrize("library", [None, "libm-other"])
