@@ -50,8 +50,8 @@ saves 2% on some set, or solves more. Those that guard the answer are judged by
 [trust.md](trust.md). The state TRIAL serves patterns that keep changing, which only the tests have.
 """
 BUDGET = 3000
-# No solver finishes these fits, and they would take two thirds of the time.
-LEFT_OUT = ("DMN", "DIAMON")
+# Of CUTEst's 405 problems, these 18 would take nine tenths of the time.
+LEFT_OUT = ("DMN", "DIAMON", "EIGEN", "DRCAV", "MSQRT", "POWELLBC", "CHARDIS02", "SENSORS")
 OTHER_MINIMUM = 1e-3  # Of max(|f|, 1), between two runs that are both solved.
 
 

@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from click.testing import CliRunner
 from hypothesis import settings
@@ -8,6 +10,7 @@ from pnetbench.solver.core.compiling import compile_from_now_on
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 compile_from_now_on()  # The tests solve enough for that to pay.
+gc.set_threshold(50_000)  # With so many libraries loaded, frequent collections slow every test.
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -1,5 +1,6 @@
 """The process behind a `Sandbox`: it reads cases and writes rows until its parent goes."""
 
+import gc
 import mmap
 import os
 import pickle
@@ -32,7 +33,11 @@ def serve(tally_path: str) -> None:
     cases: queue.SimpleQueue[Case] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, cases), daemon=True).start()
 
+    gc.disable()  # Imports leave next to no garbage, and looking for it slows each start.
     from pnetbench.bench.running.runner import loaded_ahead, run_case
+
+    gc.freeze()
+    gc.enable()
 
     def reply(message: object) -> None:
         sys.stdout.flush()
