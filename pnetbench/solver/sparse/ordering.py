@@ -22,7 +22,6 @@ class Ordering:
     rank: Indices  # Each variable's place in the order.
     hubs: int
     half_bandwidth: int
-    levels: int  # In the deepest connected part, without the hubs.
     widest_level: int
 
 
@@ -31,42 +30,39 @@ def order_variables(pattern: Pattern) -> Ordering:
     hubs = np.flatnonzero(lengths > max(HUB_FACTOR * pattern.entries / n, LEAST_HUB))
     order, visits = np.empty(n, np.int64), np.zeros(n, np.int64)
     order[: hubs.size], visits[hubs] = hubs[np.argsort(-lengths[hubs], kind="stable")], TRAVERSALS
-    levels, widest = _sweep(pattern.starts, pattern.columns, hubs.size, visits, order)
+    widest = _sweep(pattern.starts, pattern.columns, hubs.size, visits, order)
     rank, rows = np.argsort(order), pattern.rows
     width, given_width = (rank[rows] - rank[pattern.columns]).max(), (rows - pattern.columns).max()
     if given_width <= width and not hubs.size:
         order, rank, width = np.arange(n), np.arange(n), given_width
-    return Ordering(order, rank, hubs.size, int(width), levels, widest)
+    return Ordering(order, rank, hubs.size, int(width), widest)
 
 
 @compiled
-def _sweep(
-    starts: Indices, columns: Indices, placed: int, visits: Indices, order: Indices
-) -> tuple[int, int]:
-    """Fill the rest of `order`, and return the most levels and the widest one."""
-    deepest = widest = 1
+def _sweep(starts: Indices, columns: Indices, placed: int, visits: Indices, order: Indices) -> int:
+    """Fill the rest of `order`, and return the size of the widest level."""
+    widest = 1
     for root in range(order.size):
         if visits[root]:
             continue
         start, end = root, placed
         for sweep in range(1, TRAVERSALS + 1):
             order[placed], visits[start] = start, sweep
-            level_start, level_end, end, depth = placed, placed + 1, placed + 1, 1
+            level_start, level_end, end = placed, placed + 1, placed + 1
             for at in range(placed, order.size):
                 if at == end:
                     break
                 if at == level_end:
-                    level_start, level_end, depth = at, end, depth + 1
+                    level_start, level_end = at, end
                     if sweep == TRAVERSALS and end - at > widest:
                         widest = end - at
                 end = _enqueue(starts, columns, order[at], sweep, visits, order, end)
-            deepest = depth if depth > deepest else deepest
             start = order[level_start]
             for at in range(level_start, end):
                 if _length(starts, order[at]) < _length(starts, start):
                     start = order[at]
         placed = end
-    return deepest, widest
+    return widest
 
 
 @inlined
