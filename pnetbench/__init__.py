@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pnetbench.api.entrances import minimize, pnets, pnetu
+    from pnetbench.api.fmin import fmin_l_bfgs_b
     from pnetbench.api.problems import get_problem
     from pnetbench.api.scipy_entrance import scipy_method
     from pnetbench.checking import check
@@ -15,13 +16,24 @@ if TYPE_CHECKING:
     from pnetbench.solver.core.status import Iterm
 
 __version__ = "0.5.0"
-__all__ = ["Iterm", "Result", "check", "get_problem", "minimize", "pnets", "pnetu", "scipy_method"]
+__all__ = [
+    "Iterm",
+    "Result",
+    "check",
+    "fmin_l_bfgs_b",
+    "get_problem",
+    "minimize",
+    "pnets",
+    "pnetu",
+    "scipy_method",
+]
 
 # Names are imported on first use, so that the command line starts without numba.
 _HOMES = {
     "Iterm": "pnetbench.solver.core.status",
     "Result": "pnetbench.solver.core.result",
     "check": "pnetbench.checking",
+    "fmin_l_bfgs_b": "pnetbench.api.fmin",
     "get_problem": "pnetbench.api.problems",
     "minimize": "pnetbench.api.entrances",
     "pnets": "pnetbench.api.entrances",

@@ -148,3 +148,54 @@ def chain(n, spread):
 
 def uneven_chain(spread):
     return counted(*chain(3000, spread), options={"mfg": 1500})
+
+
+def svm_dual(seed, n=1000, features=8):
+    random = np.random.RandomState(seed)
+    points = random.normal(size=(n, features))
+    labels = np.sign(points @ random.normal(size=features) + random.normal(size=n))
+    signed = np.column_stack([points, np.ones(n)]) * labels[:, None]
+
+    def both(weights):
+        normal = weights @ signed
+        return normal @ normal / 2 - weights.sum(), signed @ normal - 1
+
+    return both, np.zeros(n)
+
+
+def noisy_image(seed, side):
+    """Stripes, to be recovered by smoothed total variation."""
+    stripes = np.add.outer(np.arange(side), np.arange(side)) // 60 % 2
+    seen = stripes + np.random.RandomState(seed).normal(0, 0.3, stripes.shape)
+
+    def both(x):
+        image = x.reshape(side, side)
+        f, g = np.square(image - seen).sum() / 2, image - seen
+        for axis in (0, 1):
+            jumps = np.diff(image, axis=axis)
+            lengths = np.sqrt(jumps * jumps + 1e-3)
+            f += 0.3 * lengths.sum()
+            g -= 0.3 * np.diff(jumps / lengths, axis=axis, prepend=0, append=0)
+        return f, g.ravel()
+
+    return both, seen.clip(0, 1).ravel()
+
+
+def salt_crystal(seed):
+    """64 ions with Buckingham's potential, which falls without end if two come too close."""
+    sites = np.indices((4, 4, 4)).reshape(3, -1).T
+    first, second = np.triu_indices(len(sites), 1)
+    charges = 14.4 * (-1.0) ** (sites[first] + sites[second]).sum(1)
+
+    def both(x):
+        apart = x.reshape(-1, 3)[first] - x.reshape(-1, 3)[second]
+        r = np.linalg.norm(apart, axis=1)
+        terms = charges / r, 1200 * np.exp(-r / 0.32), -20 / r**6
+        pulls = apart * (-(terms[0] + 6 * terms[2]) / r**2 - terms[1] / (0.32 * r))[:, None]
+        g = np.zeros(sites.shape)
+        np.add.at(g, first, pulls)
+        np.add.at(g, second, -pulls)
+        return np.sum(terms), g.ravel()
+
+    shaken = 2.75 * (sites - 1.5) + np.random.RandomState(seed).normal(0, 0.15, sites.shape)
+    return both, shaken.ravel()

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from pnetbench.api.scipy_options import EXTRAS, NO_ITERATIONS, gradient_tolerance, translated
@@ -19,7 +20,7 @@ from pnetbench.solver.core.box import (
 from pnetbench.solver.core.objective import Functions
 from pnetbench.solver.core.options import Extras, Options, resolve_options
 from pnetbench.solver.core.printout import PRINT_LEVELS, printout
-from pnetbench.solver.core.result import Result, Vector
+from pnetbench.solver.core.result import Findings, Result, Vector
 from pnetbench.solver.methods import solve
 
 Function = Callable[..., Any]
@@ -44,6 +45,7 @@ def minimize(
     iprnt: int = 0,
     tol: float | None = None,
     options: Mapping[str, Any] | None = None,
+    warm_start: Any = None,
     **parameters: float | None,
 ) -> Result:
     """Minimize `fun(x, *args)` from `x0`, within simple bounds.
@@ -57,6 +59,7 @@ def minimize(
     hess_sparsity: a matrix with the Hessian's pattern, to spare pnet-plus the search for it.
     callback: called after each iteration with a copy of x, or with a `Result` if its only
         parameter is named `intermediate_result`. Raising StopIteration ends the run there.
+    warm_start: an earlier result of pnet-plus, whose curvature and sizes are carried over.
     iprnt: PNET's print level, from -2 to 2.
     tol, options: as in `scipy.optimize.minimize`, with the options of L-BFGS-B and TNC.
     parameters: xmax, tolx, tolf, tolb, tolg, fmin, mit, mfv, mfg, iest, mos1, mos2 and mf.
@@ -65,7 +68,12 @@ def minimize(
     Bad input raises ValueError. A run that does not converge returns, with `success` false.
     """
     settings = merged_settings(method, parameters, options, tol)
-    defaults = {"method": method, "iprnt": iprnt, "hess_sparsity": hess_sparsity}
+    defaults = {
+        "method": method,
+        "iprnt": iprnt,
+        "hess_sparsity": hess_sparsity,
+        "warm_start": warm_start,
+    }
     return solve_with(
         bound_functions(fun, jac, hess, hessp, args), x0, bounds, callback, defaults | settings
     )
@@ -84,6 +92,7 @@ def solve_with(
         pattern = square_matrix("hess_sparsity", pattern, x.size)
         functions = replace(functions, hess_sparsity=pattern)
     box = box_from_bounds(bounds, x.size)
+    settings["warm_start"] = _learned(settings.get("warm_start"), method, x.size)
     extras = Extras(**{name: settings.pop(name) for name in EXTRAS if name in settings})
     _check_steps(extras, x.size)
     if settings.get("mit") is NO_ITERATIONS:
@@ -231,6 +240,20 @@ def merged_settings(
     if tol is not None and not settings.get("tolg"):
         settings["tolg"] = gradient_tolerance("tol", tol, method)
     return settings
+
+
+def _learned(result: Any, method: str, n: int) -> Any:
+    """None also for a result that has nothing to give, as `pnet`'s and a callback's."""
+    if result is None:
+        return None
+    if method == "pnet":
+        raise ValueError('warm_start needs method "pnet-plus"')
+    if not isinstance(findings := getattr(result, "_findings", None), Findings):
+        raise ValueError(f"warm_start must be a result of pnet-plus, not {type(result).__name__}")
+    scales = findings.learned and findings.learned.scales
+    if (size := scales.start.size if scales else np.size(result.x)) != n:
+        raise ValueError(f"warm_start is from a problem of {size} variables, but x0 has {n}")
+    return findings.learned
 
 
 def _check_steps(extras: Extras, n: int) -> None:

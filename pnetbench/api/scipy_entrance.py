@@ -91,7 +91,7 @@ class _Watcher:
             "njev": result.nfg,
             "nhev": result.nfh,
         }
-        return ScipyResult(ours | theirs, result.model)
+        return ScipyResult(ours | theirs, result._findings._replace(measure=None))
 
     def inverse_hessian(self, result: Result) -> Any:
         """From the best model that the run has, or else from its last steps."""
@@ -99,4 +99,4 @@ class _Watcher:
 
         pairs = np.reshape(self._secants, (-1, 2, result.x.size))
         by_steps = Curvature(np.ones(result.x.size), None, pairs[:, 0], pairs[:, 1])
-        return InverseHessian(result._findings.curvature or by_steps)
+        return InverseHessian(result._findings.curvature or by_steps, result._findings.measure)

@@ -17,8 +17,8 @@ Check = Callable[[str, Any], Any]
 
 # They tune parts that our methods lack, or say what pnet-plus measures for itself.
 _IGNORED = ("maxCGit", "eta", "rescale", "minfev", "scale", "offset", "accuracy", "mesg_num")
-_OURS = (*OPTION_TYPES, "iprnt", "method", "hess_sparsity")
-EXTRAS = ("most_trials", "step", "relative_step", "workers", "with_curvature")
+_OURS = (*OPTION_TYPES, "iprnt", "method", "hess_sparsity", "warm_start")
+EXTRAS = ("most_trials", "step", "relative_step", "workers", "with_curvature", "warm_start")
 NO_ITERATIONS = object()  # For maxiter=0, since to PNET a MIT of 0 means the default.
 
 

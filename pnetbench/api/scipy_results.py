@@ -1,14 +1,16 @@
 """The types that `scipy_method` returns. Importing this imports scipy.optimize."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
+from warnings import warn
 
 import numpy as np
 from scipy.optimize import LbfgsInvHessProduct, OptimizeResult
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
-from pnetbench.solver.core.result import Curvature, Vector
+from pnetbench.solver.core.result import Curvature, Findings, Vector
 
 
 class ScipyResult(OptimizeResult):  # type: ignore[misc]
@@ -17,14 +19,15 @@ class ScipyResult(OptimizeResult):  # type: ignore[misc]
     lmfit copies every key that it finds onto its own result, which has a `model` already.
     """
 
-    def __init__(self, fields: Any = (), model: str = "") -> None:
+    def __init__(self, fields: Any = (), findings: Findings | None = None) -> None:
         super().__init__(fields)
-        self.__dict__["_model"] = model
+        self.__dict__["_findings"] = findings  # Also for a warm start.
 
     def __missing__(self, key: str) -> str:
         if key != "model":
             raise KeyError(key)
-        return str(vars(self)["_model"])
+        # Earlier releases pickled it as `_model`.
+        return str(vars(self).get("_model") or (self._findings or Findings()).model)
 
     def __contains__(self, key: object) -> bool:
         return key == "model" or super().__contains__(key)
@@ -36,10 +39,15 @@ class ScipyResult(OptimizeResult):  # type: ignore[misc]
 class InverseHessian(LbfgsInvHessProduct):  # type: ignore[misc]
     """L-BFGS-B's type, but the pairs update the method's own matrix and not the identity."""
 
-    def __init__(self, curvature: Curvature) -> None:
+    def __init__(
+        self, curvature: Curvature, measure: Callable[[], Curvature | None] | None = None
+    ) -> None:
+        """`measure` is called at the first use, for a better curvature."""
         usable = np.einsum("ij,ij->i", curvature.steps, curvature.changes) > 0
         super().__init__(curvature.steps[usable], curvature.changes[usable])
         self._diagonal, self._entries = curvature.diagonal, curvature.entries
+        if measure:
+            self._measure = measure
 
     def todense(self) -> Vector:
         return self._matmat(np.eye(self.shape[0]))
@@ -48,6 +56,11 @@ class InverseHessian(LbfgsInvHessProduct):  # type: ignore[misc]
         return self._matmat(np.reshape(x, (-1, 1)))
 
     def _matmat(self, columns: Vector) -> Vector:
+        if measure := vars(self).pop("_measure", None):
+            if measured := measure():
+                InverseHessian.__init__(self, measured)
+            else:
+                warn("hess_inv is only a guide: f could not be measured at x again", stacklevel=3)
         v, shares = np.array(columns, dtype=np.float64), []
         for s, y, rho in zip(self.sk[::-1], self.yk[::-1], self.rho[::-1], strict=True):
             shares.append(rho * (s @ v))
@@ -62,6 +75,8 @@ class InverseHessian(LbfgsInvHessProduct):  # type: ignore[misc]
         return splu(csc_array(self._entries))
 
     def __getstate__(self) -> dict[str, Any]:
-        """SuperLU's factors cannot be pickled."""
+        """SuperLU's factors cannot be pickled, nor perhaps the user's function."""
         state = super().__getstate__()  # From 1.18 on, SciPy has its own parts to replace.
-        return {name: value for name, value in state.items() if name != "_factors"}
+        return {
+            name: value for name, value in state.items() if name not in ("_factors", "_measure")
+        }

@@ -39,6 +39,10 @@ class Budget:
     gradients: float = math.inf
     joint_calls: float = math.inf  # Of a `fun` that gives the gradient too.
 
+    def less_one(self) -> "Budget":
+        """A limit of one call leaves nothing to keep back."""
+        return Budget(*(max(limit - 1, 1) for limit in vars(self).values()))
+
 
 class BudgetSpent(Exception):
     def __init__(self, iterm: Iterm) -> None:
@@ -51,11 +55,15 @@ class Objective:
     def __init__(self, functions: Functions, counts: Counts, budget: Budget) -> None:
         self._functions = functions
         self._counts = counts
-        self._budget = budget
+        self.budget = budget
         self._jac: Any = functions.jac
         self.has_products = functions.hessp is not None
         self.has_hessian = self.has_products or functions.hess is not None
         self._latest_hessian: tuple[Vector | None, Any] = None, None
+
+    @property
+    def calls(self) -> int:
+        return self._counts.nfv + self._counts.nfg + self._counts.nfh
 
     def at(self, x: Vector) -> Point:
         f = self.value(x)
@@ -67,7 +75,7 @@ class Objective:
 
     def values(self, places: list[Vector], workers: Any) -> list[float]:
         """`workers` is a function like `map`."""
-        if self._counts.nfv + len(places) > self._budget.values:
+        if self._counts.nfv + len(places) > self.budget.values:
             raise BudgetSpent(Iterm.FUNCTION_LIMIT)
         self._counts.nfv += len(places)
         return [_scalar(f) for f in workers(self._functions.fun, places)]
@@ -80,7 +88,7 @@ class Objective:
         """The gradient alone, without copies: x is given up, and the result is only lent."""
         # This is the solver's hottest path, so the usual case makes no further call.
         counts = self._counts
-        if counts.nfg >= self._budget.gradients:
+        if counts.nfg >= self.budget.gradients:
             raise BudgetSpent(Iterm.GRADIENT_LIMIT)
         counts.nfg += 1
         g = self._jac(x)
@@ -109,12 +117,12 @@ class Objective:
         self._counts.nfg += 1
 
     def _count_value(self) -> None:
-        if self._counts.nfv >= self._budget.values:
+        if self._counts.nfv >= self.budget.values:
             raise BudgetSpent(Iterm.FUNCTION_LIMIT)
         self._counts.nfv += 1
 
     def _afford_gradient(self) -> None:
-        if self._counts.nfg >= self._budget.gradients:
+        if self._counts.nfg >= self.budget.gradients:
             raise BudgetSpent(Iterm.GRADIENT_LIMIT)
 
 
@@ -139,7 +147,7 @@ class JointObjective(Objective):
 
     def _afford_call(self) -> None:
         self._afford_gradient()
-        if self._counts.nfg >= self._budget.joint_calls:
+        if self._counts.nfg >= self.budget.joint_calls:
             raise BudgetSpent(Iterm.FUNCTION_LIMIT)
 
     def _both(self, x: Vector) -> tuple[object, Vector]:

@@ -48,6 +48,7 @@ class Extras:
     step: Any = None  # Of finite differences: one number, or one for each variable.
     relative_step: Any = None  # The same, as a share of max(|x|, 1).
     workers: Any = None  # A function like `map`, for finite differences.
+    warm_start: Any = None  # What an earlier run has learned.
     with_curvature: bool = False  # Whether the result keeps the method's model of the Hessian.
 
     def difference_steps(self, x: Vector) -> Vector | None:

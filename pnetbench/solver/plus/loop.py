@@ -1,23 +1,36 @@
 """pnet-plus's iteration, as "The loop" in docs/pnet-plus.md states it."""
 
 import math
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from pnetbench.solver.core.objective import BudgetSpent
 from pnetbench.solver.core.options import Extras, Options
-from pnetbench.solver.core.result import Counts, Observer, Point, Result, Vector, result_of
+from pnetbench.solver.core.result import (
+    Counts,
+    Findings,
+    Observer,
+    Point,
+    Result,
+    Vector,
+    result_of,
+)
 from pnetbench.solver.core.status import Iterm
 from pnetbench.solver.core.stopping import limit_reached
 from pnetbench.solver.core.vectors import all_finite, only
+from pnetbench.solver.plus.account import Purpose
 from pnetbench.solver.plus.measuring.probes import Probes
-from pnetbench.solver.plus.measuring.sizes import at_iterate, at_start, without_sizes
+from pnetbench.solver.plus.measuring.sizes import at_iterate, at_start, with_sizes_of, without_sizes
 from pnetbench.solver.plus.models.products import OnlyProducts
 from pnetbench.solver.plus.policy import AdaptiveNewton
 from pnetbench.solver.plus.projected_search import ProjectedSearch
 from pnetbench.solver.plus.projection import ProjectedSet
 from pnetbench.solver.plus.stopping.actions import Action, End, Go, MoveTo
+from pnetbench.solver.plus.stopping.afterwards import later_measurement
 from pnetbench.solver.plus.stopping.examiner import Examiner
+from pnetbench.solver.plus.warm_start import Learned
 
 Model = AdaptiveNewton | OnlyProducts
 
@@ -28,28 +41,37 @@ class Run:
     def __init__(
         self, probes: Probes, model: Model, options: Options, extras: Extras, counts: Counts
     ) -> None:
-        self._probes, self._model = probes, model
-        self._options, self._extras, self._counts = options, extras, counts
-        self._bounds, self._examiner = ProjectedSet(probes.box), Examiner(options, counts)
+        self._earlier = earlier = extras.warm_start or Learned()
+        self._probes = with_sizes_of(probes, earlier.scales) if earlier.scales else probes
+        self._model, self._options, self._extras, self._counts = model, options, extras, counts
+        self._bounds = ProjectedSet(probes.box)
+        self._examiner = Examiner(options, counts, earlier.tested)
         # The budget can end a run anywhere, so the latest point is kept here.
         self._point = Point(x0 := probes.scales.start, math.nan, np.full(x0.size, math.nan))
-        self._has_moved = self._restart = False
+        self._has_model, self._restart = earlier.model is not None, False
+        if earlier.model:
+            model.resume(earlier.model)
 
     def solve(self, observer: Observer | None) -> Result:
+        objective, budget, is_spent = self._probes.objective, self._probes.objective.budget, False
+        objective.budget = budget.less_one()
         try:
             end = self._iterate(observer) if self._start() else End(Iterm.NOT_FINITE_AT_START)
         except BudgetSpent as spent:
-            end = self._examiner.end(spent.iterm)
-        if not self._extras.with_curvature:
-            return self._result(end._replace(curvature=None))
-        best = end.curvature or self._model.curvature(self._bounds.free)
-        return self._result(end._replace(curvature=best))
+            end, is_spent = self._examiner.end(spent.iterm), True
+        objective.budget = budget
+        # Programs rely on L-BFGS-B's last call being at its answer: it leaves their model there.
+        if is_spent or not self._probes.gradients.are_at(self._point.x):
+            with suppress(BudgetSpent):
+                revisit = partial(self._probes.gradients.revisit, self._point.x)
+                self._probes.account.buy(Purpose.CHECKING, 1, revisit)
+        return self._final_result(end)
 
     def _iterate(self, observer: Observer | None) -> End:
         examiner, counts = self._examiner, self._counts
         action: Action = Go.ON
         while not isinstance(action, End):
-            if observer and observer(self._result(End(Iterm.RUNNING))):
+            if observer and observer(self._result(Iterm.RUNNING, self._model.findings())):
                 return examiner.end(Iterm.STOPPED_BY_CALLBACK)
             slope = self._bounds.slope
             action = self._obey(*examiner.before_step(self._probes, self._point, slope, action))
@@ -75,7 +97,7 @@ class Run:
 
     def _step(self) -> Point | None:
         """Along the model's direction, or else after a restart. None if that fails too."""
-        goes_on = self._has_moved and not self._restart
+        goes_on = self._has_model and not self._restart
         if goes_on and (new := self._search(self._direction(), restarted=False)):
             return new
         self._restart = False
@@ -94,7 +116,7 @@ class Run:
 
     def _accept(self, new: Point) -> None:
         old, self._point, self._probes = self._point, new, at_iterate(self._probes, new)
-        self._has_moved = True
+        self._has_model = True
         self._examiner.remember(old, new, self._probes.scales)
         self._model.remember(old, new, self._bounds.free)
         self._bounds.hold(new)
@@ -109,6 +131,16 @@ class Run:
         self._bounds.hold(self._point)
         return True
 
-    def _result(self, end: End) -> Result:
-        findings = self._model.findings()._replace(curvature=end.curvature, remark=end.remark)
-        return result_of(self._point, self._bounds.slope, end.iterm, self._counts, findings)
+    def _final_result(self, end: End) -> Result:
+        model = self._model
+        learned = self._earlier.updated(self._probes.scales, model.kept(), end.curvature)
+        findings = model.findings()._replace(remark=end.remark, learned=learned)
+        if self._extras.with_curvature:
+            best = end.curvature or model.curvature(self._bounds.free)
+            lacks_test = end.iterm.success and end.curvature is None
+            measure = later_measurement(self._probes, self._point) if lacks_test else None
+            findings = findings._replace(curvature=best, measure=measure)
+        return self._result(end.iterm, findings)
+
+    def _result(self, iterm: Iterm, findings: Findings) -> Result:
+        return result_of(self._point, self._bounds.slope, iterm, self._counts, findings)

@@ -15,6 +15,7 @@ from pnetbench import get_problem, scipy_method
 from tests import clients
 from tests.clients import Logistic, counted, inside, shipped
 from tests.families.single import in_single_precision
+from tests.helpers import Spy
 
 pytestmark = pytest.mark.filterwarnings("ignore")  # Overflow, and libraries' iteration limits.
 PEER = "L-BFGS-B"
@@ -111,7 +112,7 @@ def test_a_start_with_only_the_intercept_fitted(name):
     [
         lambda: (problem := Logistic("breast_cancer"), problem.x0),
         lambda: (problem := Logistic("wine"), problem.x0),
-        lambda: both_of(1, 50),
+        lambda: both_of(9, 50),
         lambda: both_of(17, 200),
     ],
 )
@@ -203,3 +204,23 @@ def test_no_iterations(method):
 
 def test_a_step_of_zero_leaves_the_choice_to_the_method():
     assert counted(rosen, np.zeros(4), None, options={"eps": 0}).fun < 1e-10
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_crystal_relaxes_alike_wherever_it_lies(seed):
+    both, x0 = clients.salt_crystal(seed)
+    here, there = counted(both, x0), counted(both, x0 + 25)
+    assert there.success and there.fun == pytest.approx(here.fun)
+
+
+def test_without_a_gradient_hess_inv_is_measured_when_it_is_asked_for():
+    problem = Logistic("breast_cancer", 16, ridge=0.1)
+    fun = Spy(lambda w: problem(w)[0])
+    result, stale = counted(fun, problem.x0, None), counted(fun, problem.x0, None)
+    exact, calls = np.linalg.inv(problem.hessian(result.x)).diagonal(), fun.calls
+    assert pickle.loads(pickle.dumps(result)).hess_inv.todense().any() and fun.calls == calls
+    np.testing.assert_allclose(result.hess_inv.todense().diagonal(), exact, rtol=0.05)
+    assert fun.calls > calls and np.array_equal(fun.points[-1], result.x)
+    problem.ridge = 1.0
+    with pytest.warns(UserWarning, match="only a guide"):
+        stale.hess_inv.todense()

@@ -5,6 +5,7 @@ import pytest
 
 from pnetbench import Iterm, minimize
 from tests.families import FAMILIES
+from tests.families.trial import Trial
 from tests.helpers import Spy, rosenbrock, rosenbrock_grad, rosenbrock_start
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -140,3 +141,32 @@ def test_a_variable_that_cancels_out_does_not_lead_to_minus_infinity():
 def test_all_variables_fixed_without_a_gradient():
     result = minimize(lambda x: x @ x, [0, 0], bounds=[(1, 1), (2, 2)])
     assert result.success and result.fun == 5
+
+
+TIMES = np.arange(1.0, 16)
+
+
+def fitted(curve, truth, x0):
+    data = curve(truth) + 0.01 * np.sin(7 * TIMES)
+    trial = Trial(lambda p: np.sum((curve(p) - data) ** 2), x0, None)
+    return minimize(trial.both, x0, True)
+
+
+def test_a_growth_curve_that_has_saturated_is_called_undetermined():
+    def growth(p):
+        return p[0] / (1 + np.exp(p[1] - p[2] * TIMES))
+
+    good, saturated = (fitted(growth, [7, 4, 0.7], x0) for x0 in ([6, 3, 1], [1, 5, 70]))
+    assert good.message == good.iterm.message and saturated.fun > 100 * good.fun
+    assert "not determined; most involved: x[1], x[2]." in saturated.message
+
+
+def test_so_are_two_decays_that_have_merged():
+    def decays(p):
+        return p[0] * np.exp(-p[1] * TIMES) + p[2] * np.exp(-p[3] * TIMES)
+
+    data = 2 * np.exp(-0.3 * TIMES - 0.01 * TIMES**2)  # No sum of decays bends this way.
+    trial = Trial(lambda p: np.sum((decays(p) - data) ** 2), [1, 0.2, 0.5, 0.5], None)
+    merged = minimize(trial.both, trial.x0, True, [(0.1, None)])
+    assert merged.x[1] == pytest.approx(merged.x[3], rel=1e-2)
+    assert merged.success and "not determined; most involved: x[0], x[2]." in merged.message

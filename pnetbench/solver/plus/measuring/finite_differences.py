@@ -64,6 +64,9 @@ class FiniteDifferences(Gradients):
         self._objective.count_gradient()
         return self._central_differences(x, f, scales)
 
+    def revisit(self, x: Vector) -> None:
+        self._objective.value(x)
+
     def renewed(self, point: Point, scales: Scales) -> Point:
         return point._replace(g=self.at(point.x, point.f, scales))
 

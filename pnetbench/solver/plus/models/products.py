@@ -11,7 +11,7 @@ from pnetbench.solver.core.result import Counts, Findings, Mask, Point, Vector
 from pnetbench.solver.core.vectors import dot, only
 from pnetbench.solver.plus.measuring.probes import Probes
 from pnetbench.solver.plus.measuring.scales import largest_share
-from pnetbench.solver.plus.models.quasi_newton import QuasiNewton
+from pnetbench.solver.plus.models.quasi_newton import KeptPairs, QuasiNewton
 
 # Plain conjugate gradients are slow if one solve needs more passes, or the run more iterations.
 QUICK_PASSES, QUICK_ITERATIONS = 8, 25
@@ -41,6 +41,10 @@ class OnlyProducts(QuasiNewton):
         inverse = self.inverse(free) if self._preconditioned else None
         product, counts = _product(probes, point, free), self._counts
         return probes, inner_solve(product, only(free, -point.g), inverse, counts.nit, counts)[0]
+
+    def resume(self, kept: object) -> None:
+        if isinstance(kept, KeptPairs):
+            super().resume(kept)
 
     start_afresh = QuasiNewton.forget
 

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pnetbench.solver.core.result import Point
+from pnetbench.solver.core.result import Curvature, Point
 from pnetbench.solver.core.vectors import how_many
 from pnetbench.solver.plus.measuring.probes import Probes
 from pnetbench.solver.plus.measuring.sizes import balanced, with_curvatures
 from pnetbench.solver.plus.projection import can_move_downhill, projected_gradient
 from pnetbench.solver.plus.stopping.prediction import Prediction, is_whole, predict
 from pnetbench.solver.plus.stopping.rule import Allowance, Situation, allowance, holds
+from pnetbench.solver.plus.stopping.stand_in import can_stand_in, confirmed
 from pnetbench.solver.plus.stopping.trials import lower_point, trial_steps
 from pnetbench.solver.sparse.prober import NEARBY
 
@@ -27,12 +28,20 @@ class Judgement(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def judge(probes: Probes, point: Point, at: Situation, xmax: float) -> Judgement:
+def judge(
+    probes: Probes, point: Point, at: Situation, xmax: float, earlier: Curvature | None = None
+) -> Judgement:
+    """`earlier` is the Hessian from the test of the run that this one continues."""
     scales, g = probes.scales, projected_gradient(probes.box, point)
     # At a saddle on a bound, the slope that holds a variable there is no more than an error.
     faint = NEARBY * scales.variation(point.f) / point.x.size
     free = can_move_downhill(probes.box, point, faint / scales.sizes(point.x))
-    if not (is_whole(how_many(free), at) or scales.settled):
+    may_stand_in = earlier and not at.stalled and can_stand_in(earlier, free)
+    if earlier and may_stand_in and (known := confirmed(earlier, probes, point, g, at)):
+        # Trials catch a curvature that is an artefact of its chord, and this one was seen twice.
+        return Judgement(known, allowance(at, known.measures), None, probes)
+    # The whole Hessian needs no units, but borrowed sizes could keep it from seeing far enough.
+    if scales.borrowed or not (is_whole(how_many(free), at) or scales.settled):
         probes = balanced(probes, point, free)
     prediction = predict(probes, point, g, free, at)
     if prediction.diagonal is not None:

@@ -28,7 +28,7 @@ def trial_steps(
         yield from ([step / shortening] for shortening in (1, STRIDE, STRIDE * STRIDE))
     for direction in (prediction.step, g * sizes * sizes):
         yield _promising(direction, dot(g, direction), sizes, allowed)
-    for number, (direction, slope, curvature) in enumerate(prediction.doubtful):
+    for number, (direction, slope, curvature) in enumerate(prediction.doubtful()):
         if number == 0:  # The lowest curvature. A bound may close one side of a saddle.
             longest = LONGEST / (largest_share(direction, sizes) or 1.0)
             yield [longest * direction, -longest * direction]

@@ -1,0 +1,26 @@
+"""What a run has learned, kept in its result for a later run to start from."""
+
+from typing import NamedTuple
+
+from pnetbench.solver.core.result import Curvature
+from pnetbench.solver.plus.measuring.scales import Scales
+from pnetbench.solver.plus.models.matrix import KeptMatrix
+from pnetbench.solver.plus.models.quasi_newton import KeptPairs
+
+
+class Learned(NamedTuple):
+    scales: Scales | None = None
+    model: KeptPairs | KeptMatrix | None = None
+    tested: Curvature | None = None  # The latest whole Hessian that a test for success measured.
+
+    def updated(
+        self, scales: Scales, model: KeptPairs | KeptMatrix | None, tested: Curvature | None
+    ) -> "Learned":
+        """A Hessian that has just been measured is a better model than any but a sparse one."""
+        if tested and tested is not self.tested and not _is_sparse(model):
+            model = KeptPairs.of(tested)
+        return Learned(scales, model, tested or self.tested)
+
+
+def _is_sparse(model: KeptPairs | KeptMatrix | None) -> bool:
+    return isinstance(model, KeptMatrix) and model.pattern.entries < model.pattern.n**2

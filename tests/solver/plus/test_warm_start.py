@@ -1,0 +1,139 @@
+"""Repeated solves: what a warm start saves, and that a wrong one is harmless."""
+
+import pickle
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize as scipy_minimize
+from scipy.optimize import rosen, rosen_der
+from scipy.special import expit
+
+import applied_problems
+from pnetbench import minimize, scipy_method
+from tests.clients import counted
+from tests.families import FAMILIES
+from tests.families.trial import moved, outcome
+from tests.helpers import outcome as bits
+
+
+def warm(both, x0, bounds, last):
+    return counted(both, x0, bounds=bounds, options={"warm_start": last})
+
+
+def peer(both, x0, bounds, last):
+    return counted(both, x0, method="L-BFGS-B", bounds=bounds)
+
+
+def consensus(solve, seed, blocks=3, n=10):
+    """The calls of ADMM on a logistic regression whose data come in blocks."""
+    random = np.random.RandomState(seed)
+    data = random.normal(size=(blocks, 100, n))
+    labels = random.rand(blocks, 100) < expit(data @ random.normal(size=n))
+    own, duals, results, calls = np.zeros((blocks, n)), np.zeros((blocks, n)), {}, 0
+    for _ in range(30):
+        common = (own + duals).mean(0)
+        duals += own - common
+        for k in range(blocks):
+
+            def both(w, a=data[k], y=labels[k], centre=common - duals[k]):
+                loss, gap = np.logaddexp(0, a @ w).sum() - y @ a @ w, w - centre
+                return loss + 2.5 * gap @ gap, (expit(a @ w) - y) @ a + 5 * gap
+
+            results[k] = solve(both, own[k], None, results.get(k))
+            own[k], calls = results[k].x, calls + results[k].calls
+    return calls
+
+
+def profile(solve, seed, n=12):
+    """The calls for a Poisson likelihood, with its first coefficient fixed at 20 values."""
+    random = np.random.RandomState(seed)
+    a = random.normal(size=(400, n))
+    counts = random.poisson(np.exp(a @ random.normal(0, 0.25, n)))
+
+    def both(w):
+        means = np.exp(a @ w)
+        return means.sum() - counts @ a @ w, (means - counts) @ a
+
+    last, calls = solve(both, np.zeros(n), None, None), 0
+    for value in last.x[0] + np.arange(1, 21) / 150:
+        last = solve(both, last.x, [(value, value)] + [(None, None)] * (n - 1), last)
+        calls += last.calls
+    return calls
+
+
+@pytest.mark.parametrize("sequence", [consensus, profile])
+def test_checked_answers_for_little_more_than_the_peers_calls(sequence):
+    assert np.median([sequence(warm, seed) / sequence(peer, seed) for seed in range(3)]) <= 1.5
+
+
+def test_a_sparse_matrix_is_carried_over():
+    problem = applied_problems.get_problem("mesh-energy", 2500)
+    first = minimize(problem.fun, problem.x0, problem.grad)
+    tilted = (lambda x: problem.fun(x) + 1e-4 * x.sum(), first.x, lambda x: problem.grad(x) + 1e-4)
+    cold, again = minimize(*tilted), minimize(*tilted, warm_start=first)
+    assert again.success and again.model == "sparse" and again.nfg < cold.nfg / 2
+    assert again.nfg_pattern == 0 and again.fun == pytest.approx(cold.fun)
+
+
+@pytest.mark.parametrize("name", ["robust-regression", "logistic-regression", "shared-parameters"])
+def test_a_pickled_result_continues_a_run_and_is_not_changed_by_that(name):
+    problem = applied_problems.get_problem(name, 200)
+    whole = minimize(problem.fun, problem.x0, problem.grad)
+    part = minimize(problem.fun, problem.x0, problem.grad, mfg=whole.nfg // 2)
+    saved = pickle.dumps(part)
+    rests = [
+        minimize(problem.fun, part.x, problem.grad, warm_start=result)
+        for result in (part, part, pickle.loads(saved))
+    ]
+    cold = minimize(problem.fun, part.x, problem.grad)
+    assert not part.success and rests[0].success and rests[0].nfg < cold.nfg
+    assert bits(rests[0]) == bits(rests[1]) == bits(rests[2])
+
+
+def test_either_entrance_takes_the_others_result():
+    ours, theirs = minimize(rosen, np.zeros(6), rosen_der), counted(rosen, np.zeros(6), rosen_der)
+    start, theirs = ours.x + 1e-3, pickle.loads(pickle.dumps(theirs))
+    cold = minimize(rosen, start, rosen_der, warm_start=None).nfg
+    assert minimize(rosen, start, rosen_der, warm_start=theirs).nfg < cold / 2
+    assert counted(rosen, start, rosen_der, options={"warm_start": ours}).calls < cold / 2
+
+
+@pytest.mark.parametrize("with_gradient", [True, False])
+@pytest.mark.parametrize("flat", range(8))
+def test_a_saddle_in_one_direction_is_not_hidden_by_the_earlier_hessian(flat, with_gradient):
+    """Nothing but the test for success ever moves along that direction."""
+    along = np.eye(8)[flat]
+
+    def both(x, bend):
+        t, rest = x @ along, x - (x @ along) * along
+        return rest @ rest + bend * t**2 + t**4, 2 * rest + (2 * bend * t + 4 * t**3) * along
+
+    bowl = minimize(both, np.ones(8), True, args=(1.0,))
+    fun = both if with_gradient else lambda x, bend: both(x, bend)[0]
+    result = minimize(fun, 1 - along, with_gradient or None, args=(-1.0,), warm_start=bowl)
+    assert result.success and result.fun == pytest.approx(-0.25)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_start_from_the_same_problem_in_other_units_gives_no_false_success():
+    found = []
+    for name in ("logistic_in_units", "poisson_in_units", "two_decays", "saturation_curve"):
+        for seed in range(6):
+            trial = FAMILIES[name](rng := np.random.default_rng(seed))
+            other = moved(trial, 0.0, 10 ** rng.uniform(-8, 8, len(trial.x0)), 1e5)
+            earlier = minimize(other.both, other.x0, True, other.bounds)
+            found.append(outcome(trial, True, options={"warm_start": earlier}))
+    assert not any(run.false_success or run.raised for run in found)
+    assert sum(run.wrong for run in found) <= 1
+
+
+def test_what_cannot_be_a_warm_start():
+    ours, theirs = minimize(rosen, np.zeros(3), rosen_der), scipy_minimize(rosen, np.zeros(4))
+    for given, method, words in (
+        (ours, "pnet-plus", "from a problem of 3 variables, but x0 has 4"),
+        (theirs, "pnet-plus", "must be a result of pnet-plus, not OptimizeResult"),
+        (ours, "pnet", 'needs method "pnet-plus"'),
+    ):
+        options = {"warm_start": given, "method": method}
+        with pytest.raises(ValueError, match=words):
+            scipy_minimize(rosen, np.zeros(4), jac=rosen_der, method=scipy_method, options=options)
