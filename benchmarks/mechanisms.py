@@ -28,6 +28,8 @@ SWITCHES: dict[str, dict[str, Any]] = {
     "more than ten pairs": {"models.quasi_newton.MOST_PAIRS": 10},
     "the boost of the initial matrix": {"models.quasi_newton.MOST_BOOST": 1.0},
     "the learned diagonal": {"models.quasi_newton._learn": lambda *_: 0.0},
+    "leaving out pairs at bounds": {"models.quasi_newton.MOST_HELD": math.inf},
+    "minimizing a matrix within the box": {"models.matrix.PREDICTED": 0.0},
     "the state PRODUCTS": {"models.products.QUICK_ITERATIONS": 0},
     "the sample, for bands and diagonals": {"structure.diagonals.take_sample": lambda *_: None},
     "reading diagonals": {"structure.diagonals.read_diagonals": lambda *_: None},

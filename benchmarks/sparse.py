@@ -4,19 +4,28 @@ python benchmarks/sparse.py > results/sparse.md
 """
 
 import resource
+import sys
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from importlib import import_module
 from multiprocessing import get_context
+from pathlib import Path
 from statistics import geometric_mean
 
-from common import print_machine, print_table
+from common import best_times, print_machine, print_table
+from scipy.optimize import Bounds, minimize
 
 from applied_problems import DEFINITIONS
+from pnetbench import scipy_method
 from pnetbench.bench.judging.criteria import Outcome, judged
 from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
 from pnetbench.bench.record import Case, Variation
 from pnetbench.bench.running.engines import in_local_processes
 from pnetbench.bench.running.runner import run_case
 
+sys.path.append(str(Path(__file__).parent.parent))  # For the image, which the tests define.
+
+IMAGE_SIDES = (300, 600)
 OURS, PEER = SOLVERS = ("pnet-plus", "scipy:L-BFGS-B")
 RULES = Rules(budget=10_000)
 GRID_SIDES, LARGEST_FOR_PEER = (100, 250, 500, 1000), 250
@@ -82,6 +91,15 @@ def grid_line(side: int) -> list[object]:
     ]
 
 
+def image_line(side: int) -> list[object]:
+    """Both have their default tests, so pnet-plus also checks its answer, and ends lower."""
+    both, x0 = import_module("tests.clients").noisy_image(0, side)
+    solve = partial(minimize, both, x0, jac=True, bounds=Bounds(0, 1))
+    runs = [partial(solve, method=method) for method in (scipy_method, "L-BFGS-B")]
+    calls, (ours, theirs) = [run().nfev for run in runs], best_times(runs, 2)
+    return [f"{side} × {side}", *calls, f"{ours / theirs:.2f}"]
+
+
 def main() -> None:
     sparse = [problem.name for problem in DEFINITIONS if problem.hessian != "dense"]
     dense = [problem.name for problem in DEFINITIONS if problem.hessian == "dense"]
@@ -96,6 +114,11 @@ def main() -> None:
         "The Bratu problem on finer grids, to a gradient of 0.01/NF, as its entries shrink with NF",
         ["grid", "gradients", "seconds", "peak GB", "L-BFGS-B's gradients", "share of its time"],
         [grid_line(side) for side in GRID_SIDES],
+    )
+    print_table(
+        "Denoising an image within [0, 1], by smoothed total variation",
+        ["pixels", "calls", "L-BFGS-B's calls", "share of its time"],
+        [image_line(side) for side in IMAGE_SIDES],
     )
     print_machine()
 

@@ -56,7 +56,7 @@ class InverseHessian(LbfgsInvHessProduct):  # type: ignore[misc]
         return self._matmat(np.reshape(x, (-1, 1)))
 
     def _matmat(self, columns: Vector) -> Vector:
-        if measure := vars(self).pop("_measure", None):
+        if measure := self.__dict__.pop("_measure", None):
             if measured := measure():
                 InverseHessian.__init__(self, measured)
             else:

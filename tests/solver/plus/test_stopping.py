@@ -59,7 +59,7 @@ def test_an_inexact_gradient_is_named_and_a_wrong_one_fails():
     inexact, wrong = trial_of("inexact_gradient"), trial_of("wrong_gradient")
     result = minimize(inexact.fun, inexact.x0, inexact.grad)
     assert result.iterm == Iterm.ACCEPTABLE and "gradient is off" in result.message
-    assert not minimize(wrong.fun, wrong.x0, wrong.grad).success
+    assert "flat" not in result.message and not minimize(wrong.fun, wrong.x0, wrong.grad).success
     exact = minimize(rosenbrock, rosenbrock_start(4), rosenbrock_grad)
     assert exact.message == exact.iterm.message
 
@@ -152,11 +152,12 @@ def fitted(curve, truth, x0):
     return minimize(trial.both, x0, True)
 
 
-def test_a_growth_curve_that_has_saturated_is_called_undetermined():
+@pytest.mark.parametrize("rate", [45, 70])
+def test_a_growth_curve_that_has_saturated_is_called_undetermined(rate):
     def growth(p):
         return p[0] / (1 + np.exp(p[1] - p[2] * TIMES))
 
-    good, saturated = (fitted(growth, [7, 4, 0.7], x0) for x0 in ([6, 3, 1], [1, 5, 70]))
+    good, saturated = (fitted(growth, [7, 4, 0.7], x0) for x0 in ([6, 3, 1], [1, 9, rate]))
     assert good.message == good.iterm.message and saturated.fun > 100 * good.fun
     assert "not determined; most involved: x[1], x[2]." in saturated.message
 

@@ -1,6 +1,7 @@
 """Repeated solves: what a warm start saves, and that a wrong one is harmless."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -117,11 +118,12 @@ def test_a_saddle_in_one_direction_is_not_hidden_by_the_earlier_hessian(flat, wi
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_a_start_from_the_same_problem_in_other_units_gives_no_false_success():
     found = []
-    for name in ("logistic_in_units", "poisson_in_units", "two_decays", "saturation_curve"):
-        for seed in range(6):
+    for name in ("logistic_in_units", "saturation_curve", "julian_date", "mixed_model_saddle"):
+        for seed in range(7000, 7012):
             trial = FAMILIES[name](rng := np.random.default_rng(seed))
-            other = moved(trial, 0.0, 10 ** rng.uniform(-8, 8, len(trial.x0)), 1e5)
-            earlier = minimize(other.both, other.x0, True, other.bounds)
+            units, factor = 10 ** rng.uniform(-8, 8, len(trial.x0)), 10 ** rng.uniform(-8, 8)
+            other = moved(replace(trial, least=0.0), 0.0, units, factor)
+            earlier = minimize(other.both, other.x0, True, other.bounds, mfg=600)
             found.append(outcome(trial, True, options={"warm_start": earlier}))
     assert not any(run.false_success or run.raised for run in found)
     assert sum(run.wrong for run in found) <= 1

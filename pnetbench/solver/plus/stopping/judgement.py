@@ -7,7 +7,7 @@ import numpy as np
 from pnetbench.solver.core.result import Curvature, Point
 from pnetbench.solver.core.vectors import how_many
 from pnetbench.solver.plus.measuring.probes import Probes
-from pnetbench.solver.plus.measuring.sizes import balanced, with_curvatures
+from pnetbench.solver.plus.measuring.sizes import balanced, with_curvatures, without_sizes
 from pnetbench.solver.plus.projection import can_move_downhill, projected_gradient
 from pnetbench.solver.plus.stopping.prediction import Prediction, is_whole, predict
 from pnetbench.solver.plus.stopping.rule import Allowance, Situation, allowance, holds
@@ -40,8 +40,9 @@ def judge(
     if earlier and may_stand_in and (known := confirmed(earlier, probes, point, g, at)):
         # Trials catch a curvature that is an artefact of its chord, and this one was seen twice.
         return Judgement(known, allowance(at, known.measures), None, probes)
-    # The whole Hessian needs no units, but borrowed sizes could keep it from seeing far enough.
-    if scales.borrowed or not (is_whole(how_many(free), at) or scales.settled):
+    if scales.borrowed:  # They could keep the test from seeing far enough.
+        return judge(without_sizes(probes), point, at, xmax)
+    if not (is_whole(how_many(free), at) or scales.settled):
         probes = balanced(probes, point, free)
     prediction = predict(probes, point, g, free, at)
     if prediction.diagonal is not None:
