@@ -33,6 +33,7 @@ def test_the_public_names():
         "Iterm",
         "Result",
         "check",
+        "fmin_l_bfgs_b",
         "get_problem",
         "minimize",
         "pnets",

@@ -26,10 +26,6 @@ class Box(NamedTuple):
         return np.minimum(x - self.lb, self.ub - x)
 
     @property
-    def is_bounded(self) -> bool:
-        return bool(self.lb.max() > -np.inf or self.ub.min() < np.inf)
-
-    @property
     def movable(self) -> Mask:
         return self.lb < self.ub
 

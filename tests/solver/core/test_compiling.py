@@ -31,7 +31,8 @@ BORROW = "from luksan_vlcek.borrower import loop; print(loop(), len(loop.stats.c
 
 def run(script, folder):
     settings = {"PYTHONPATH": str(folder), "NUMBA_CACHE_DIR": str(folder / "cache")}
-    command = [sys.executable, "-B", "-c", script]
+    settings["NUMBA_OPT"] = "0"  # These tests are of the cache, and not of the code in it.
+    command = [sys.executable, "-B", "-c", "import gc; gc.disable()\n" + script]
     return subprocess.check_output(
         command, cwd=folder, env=os.environ | settings, text=True
     ).split()

@@ -18,17 +18,17 @@ class Gradients:
 
     def __init__(self, objective: Objective) -> None:
         self._objective = objective
-        self._latest: tuple[Vector | None, int] = None, 0  # With the calls up to then.
+        self._latest = 0, 0  # The identity of x, which need not be kept, and the calls up to then.
 
     def at(self, x: Vector, f: float, scales: Scales) -> Vector:
         """At the point whose f has just been computed."""
         g = self._objective.gradient(x, f)
-        self._latest = x, self._objective.calls
+        self._latest = id(x), self._objective.calls
         return g
 
     def are_at(self, x: Vector) -> bool:
         """Whether the user's functions were last called there."""
-        return self._latest[0] is x and self._latest[1] == self._objective.calls
+        return self._latest == (id(x), self._objective.calls)
 
     def revisit(self, x: Vector) -> None:
         self._objective.at(x)

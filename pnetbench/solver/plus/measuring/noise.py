@@ -20,6 +20,7 @@ SCAN_PRICE = 2 * POINTS  # The first spacing is often wrong.
 CLEARANCE = 1e-4  # The scan starts this far off, clear of any kink that the run has come to.
 NEAREST = 1e-9  # From this offset any change is allowed, since f may be zero.
 NOISY = 1e4  # Last bits of f. Below that, as in any long sum, exact gradients still guide a run.
+PART = 1000  # Variables at a time. Differences of whole gradients would take 15 more vectors.
 SMOOTH = 0.01  # The share by which a change in f may differ from what g predicts.
 
 
@@ -66,11 +67,16 @@ def _measure_along(probes: Probes, point: Point, direction: Vector) -> NoiseLeve
             rippled = _is_smooth(probes, first, box.project(first.x + finer * direction))
             order, ripples = None if rippled else order, ripples or rippled
         if order and near:
-            usual = np.median(np.abs(np.diff(gradients, axis=0)), axis=0)
-            noise = np.minimum(_level(gradients, order), _level(gradients, POINTS - 3))
+            parts = np.array_split(gradients, 1 + point.x.size // PART, axis=1)
+            noise, usual = np.hstack([_noise_and_change(part, order) for part in parts])
             return NoiseLevels(float(_level(values, order)), noise, usual, spacing, ripples)
         spacing, offset = finer, offset / RESPACING**2
     return NoiseLevels(0.0, zeros, zeros, spacing, ripples)
+
+
+def _noise_and_change(gradients: Vector, order: int) -> Vector:
+    noise = np.minimum(_level(gradients, order), _level(gradients, POINTS - 3))
+    return np.array([noise, np.median(np.abs(np.diff(gradients, axis=0)), axis=0)])
 
 
 def _is_smooth(probes: Probes, start: Point, x: Vector) -> bool:
