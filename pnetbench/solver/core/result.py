@@ -64,10 +64,10 @@ class Findings(NamedTuple):
     model: str = "products"
     pattern: tuple[Indices, Indices] | None = None  # Each row's start, and the columns.
     curvature: Curvature | None = None  # Only at the end, and only if it is asked for.
-    measure: Callable[[], Curvature | None] | None = None  # A better one, at the price of calls.
     used_qdldl: bool = False  # Its last bits differ between processors, unlike our own.
     remark: str = ""  # Of the stopping tests, for the message.
     learned: Any = None  # For a warm start of pnet-plus. Only at the end.
+    measure: Callable[[], Curvature | None] | None = None  # A better curvature, for more calls.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

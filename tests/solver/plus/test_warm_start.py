@@ -99,20 +99,28 @@ def test_either_entrance_takes_the_others_result():
     assert counted(rosen, start, rosen_der, options={"warm_start": ours}).calls < cold / 2
 
 
-@pytest.mark.parametrize("with_gradient", [True, False])
-@pytest.mark.parametrize("flat", range(8))
-def test_a_saddle_in_one_direction_is_not_hidden_by_the_earlier_hessian(flat, with_gradient):
+@pytest.mark.parametrize(("n", "with_gradient"), [(20, True), (8, False)])
+@pytest.mark.parametrize("seed", range(8))
+def test_a_saddle_in_one_direction_is_not_hidden_by_the_earlier_hessian(seed, n, with_gradient):
     """Nothing but the test for success ever moves along that direction."""
-    along = np.eye(8)[flat]
+    along, start = np.linalg.qr(np.random.RandomState(seed).normal(size=(n, 2)))[0].T
 
     def both(x, bend):
         t, rest = x @ along, x - (x @ along) * along
-        return rest @ rest + bend * t**2 + t**4, 2 * rest + (2 * bend * t + 4 * t**3) * along
+        return 1 + rest @ rest + bend * t**2 + t**4, 2 * rest + (2 * bend * t + 4 * t**3) * along
 
-    bowl = minimize(both, np.ones(8), True, args=(1.0,))
+    bowl = minimize(both, np.ones(n), True, args=(1.0,))
     fun = both if with_gradient else lambda x, bend: both(x, bend)[0]
-    result = minimize(fun, 1 - along, with_gradient or None, args=(-1.0,), warm_start=bowl)
-    assert result.success and result.fun == pytest.approx(-0.25)
+    result = minimize(fun, start, with_gradient or None, args=(-0.5,), warm_start=bowl)
+    assert result.success and result.fun == pytest.approx(1 - 1 / 16)
+
+
+def test_tiny_sizes_from_another_problem_do_not_hide_a_saddle():
+    weights = np.array([1e24, 1.0])
+    tiny = minimize(lambda x: (weights @ x**2, 2 * weights * x), [1e-12, 1], True)
+    wells = (lambda x: (x[0] ** 2 - 1) ** 2 + x[1] ** 2, [0.0, 0.0])
+    result = minimize(*wells, lambda x: [4 * x[0] * (x[0] ** 2 - 1), 2 * x[1]], warm_start=tiny)
+    assert result.success and result.fun < 1e-12
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
