@@ -41,3 +41,12 @@ def test_no_trial_goes_beyond_half_a_size_however_far_the_run_has_come():
     found, point, _ = predicted(np.diag([1.0, -1.0]))
     steps = [s for rivals in trial_steps(found, point.g, 1e-9, np.full(2, -1e5)) for s in rivals]
     assert len(steps) > 5 and max(largest_share(s, found.sizes) for s in steps) <= 0.5
+
+
+@pytest.mark.parametrize("allowed", [1e-12, 1e-6, 1e-2])
+def test_along_negative_curvature_some_trial_goes_far_enough_to_show_it(allowed):
+    matrix = np.diag([1.0, -1.0])
+    found, _, _ = predicted(matrix)
+    found = found._replace(step=np.zeros(2), measures=found.measures._replace(decrease=0.0))
+    steps = [s for rivals in trial_steps(found, np.zeros(2), allowed, None) for s in rivals]
+    assert any(allowed < -s @ matrix @ s / 2 < 10 * allowed for s in steps)

@@ -67,6 +67,22 @@ def test_checked_answers_for_little_more_than_the_peers_calls(sequence):
     assert np.median([sequence(warm, seed) / sequence(peer, seed) for seed in range(3)]) <= 1.5
 
 
+def test_the_confirmed_hessian_follows_a_drifting_problem():
+    def solve(last, shift):
+        weights = 1 + shift * np.linspace(0, 1, 8)
+
+        def both(x):
+            return 1 + weights @ (x - shift) ** 2, 2 * weights * (x - shift)
+
+        return warm(both, np.full(8, 0.5) if last is None else last.x, None, last), weights
+
+    result = None
+    for shift in np.arange(0, 1, 0.01):
+        result, weights = solve(result, shift)
+    assert result.nfg_checking <= 4
+    np.testing.assert_allclose(result.hess_inv.todense(), np.diag(0.5 / weights), atol=0.025)
+
+
 def test_a_sparse_matrix_is_carried_over():
     problem = applied_problems.get_problem("mesh-energy", 2500)
     first = minimize(problem.fun, problem.x0, problem.grad)
@@ -102,16 +118,17 @@ def test_either_entrance_takes_the_others_result():
 @pytest.mark.parametrize(("n", "with_gradient"), [(20, True), (8, False)])
 @pytest.mark.parametrize("seed", range(8))
 def test_a_saddle_in_one_direction_is_not_hidden_by_the_earlier_hessian(seed, n, with_gradient):
-    """Nothing but the test for success ever moves along that direction."""
-    along, start = np.linalg.qr(np.random.RandomState(seed).normal(size=(n, 2)))[0].T
+    """Only the test for success ever moves along it, and the other curvatures have changed too."""
+    axes = np.linalg.qr(np.random.RandomState(seed).normal(size=(n, n)))[0]
+    (along, start), matrix = axes.T[:2], axes * [-0.5, *np.linspace(0.9, 1.1, n - 1)] @ axes.T
 
-    def both(x, bend):
-        t, rest = x @ along, x - (x @ along) * along
-        return 1 + rest @ rest + bend * t**2 + t**4, 2 * rest + (2 * bend * t + 4 * t**3) * along
+    def both(x):
+        t = x @ along
+        return 1 + x @ matrix @ x + t**4, 2 * matrix @ x + 4 * t**3 * along
 
-    bowl = minimize(both, np.ones(n), True, args=(1.0,))
-    fun = both if with_gradient else lambda x, bend: both(x, bend)[0]
-    result = minimize(fun, start, with_gradient or None, args=(-0.5,), warm_start=bowl)
+    bowl = minimize(lambda x: (1 + x @ x, 2 * x), np.ones(n), True)
+    fun = both if with_gradient else lambda x: both(x)[0]
+    result = minimize(fun, start, with_gradient or None, warm_start=bowl)
     assert result.success and result.fun == pytest.approx(1 - 1 / 16)
 
 

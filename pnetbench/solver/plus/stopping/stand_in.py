@@ -1,11 +1,13 @@
-"""Letting the Hessian of an earlier run's test stand in for a new one, if two chords confirm it.
+"""Letting the Hessian of an earlier run's test stand in for a new one, if a few chords confirm it.
 
-In coordinates that make the earlier Hessian the identity, let the true one be I + E. The first
-chord is random, and the second follows the first one's error. That is a step of the power method,
-which turns towards wherever the two differ most, also if that is a single direction among many.
+In coordinates that make the earlier Hessian the identity, let the true one be I + E. Along a flat
+direction or a saddle, E is at least 1. The first chord is random, and each further one follows the
+last one's error, as in the power method. The product of the errors then bounds the part of the
+first chord along any such direction, and a random chord is most unlikely to have so little.
 """
 
 import math
+from functools import reduce
 
 import numpy as np
 
@@ -18,14 +20,16 @@ from pnetbench.solver.plus.stopping.chords import TRIES, Chord, Chords
 from pnetbench.solver.plus.stopping.prediction import Prediction, measures_of
 from pnetbench.solver.plus.stopping.rule import Situation, allowance
 
-CHORDS = 2
-# Of a curvature. A flat direction or a saddle is off by 1 or more.
-MOST_ERROR = 0.2
+MOST_ERROR = 0.2  # Of a curvature. Standard errors are then off by a tenth.
+# The chance of missing a saddle, if there is one and no step has shown it, that is accepted after
+# each chord. Less would make sequences of solves half as dear again as L-BFGS-B's. One chord has
+# not yet turned anywhere, so it gets little, and after three a new Hessian soon repays its price.
+RISKS = (1e-4, 3e-3, 3e-3)
 
 
 def can_stand_in(earlier: Curvature, free: Mask) -> bool:
-    """It must be positive over just these variables, and dearer to measure than to confirm."""
-    is_whole = len(earlier.steps) == how_many(free) > CHORDS
+    """It must be positive over just these variables."""
+    is_whole = len(earlier.steps) == how_many(free)
     return is_whole and np.array_equal(earlier.steps.any(axis=0), free)
 
 
@@ -34,23 +38,43 @@ def confirmed(
     earlier: Curvature, probes: Probes, point: Point, g: Vector, at: Situation
 ) -> Prediction | None:
     count = len(earlier.steps)
-    curvatures = [dot(s, y) for s, y in zip(earlier.steps, earlier.changes, strict=True)]
-    axes = earlier.steps / np.sqrt(curvatures)[:, None]
+    roots = np.sqrt([[dot(s, y)] for s, y in zip(earlier.steps, earlier.changes, strict=True)])
+    earlier = earlier._replace(steps=earlier.steps / roots, changes=earlier.changes / roots)
+    axes = earlier.steps
     chords = Chords(probes, point, allowance(at).tau, count)
 
     def confirm() -> list[Chord] | None:
         found, mix = [], probes.random.uniform(0.5, 1, count) * probes.random.choice([-1, 1], count)
-        for _ in range(CHORDS):
+        risk = math.sqrt(count)
+        for accepted in RISKS:
             found.append(chord := chords.along(direction := product(mix, axes)))
             multiple = quotient(dot(chord.step, direction), dot(direction, direction))
             error = product(axes, chord.change) / multiple - mix
-            if not math.sqrt(dot(error, error) / dot(mix, mix)) <= MOST_ERROR:
+            if not (share := math.sqrt(dot(error, error) / dot(mix, mix))) <= MOST_ERROR:
                 return None
-            mix = error / np.abs(error).max() if error.any() else mix
-        return found
+            if (risk := risk * share) <= accepted:
+                return found
+            mix = error / np.abs(error).max()
+        return None
 
-    if not (found := probes.account.buy(Purpose.CHECKING, CHORDS * TRIES, confirm)):
+    if not (found := probes.account.buy(Purpose.CHECKING, len(RISKS) * TRIES, confirm)):
         return None
     slopes = product(axes, g)
     measures = measures_of(found, point.x, count, dot(slopes, slopes) / 2 / (1 - MOST_ERROR))
-    return Prediction(measures, -product(slopes, axes), chords.sizes, curvature=earlier)
+    corrected = reduce(_corrected, found, earlier)
+    return Prediction(measures, -product(slopes, axes), chords.sizes, curvature=corrected)
+
+
+def _corrected(hessian: Curvature, chord: Chord) -> Curvature:
+    """BFGS's update in product form, which keeps the steps conjugate, each with a curvature of 1.
+
+    The chords show where the Hessian is most wrong, so with this it follows f from run to run.
+    """
+    d, y, curvature = chord.step, chord.change, 2 * chord.rise
+    along, slopes = product(hessian.changes, d), product(hessian.steps, y)
+    length = math.sqrt(dot(along, along))
+    root = length * math.sqrt(curvature)
+    steps = hessian.steps + np.outer(along / root - slopes / curvature, d)
+    expected = product(along, hessian.changes)
+    changes = hessian.changes + np.outer(along, y / root - expected / (length * length))
+    return hessian._replace(steps=steps, changes=changes)

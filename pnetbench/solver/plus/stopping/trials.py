@@ -30,9 +30,9 @@ def trial_steps(
         yield _promising(direction, dot(g, direction), sizes, allowed)
     for number, (direction, slope, curvature) in enumerate(prediction.doubtful()):
         if number == 0:  # The lowest curvature. A bound may close one side of a saddle.
-            longest = LONGEST / (largest_share(direction, sizes) or 1.0)
-            yield [longest * direction, -longest * direction]
-            if curvature < 0 and (enough := STRIDE * math.sqrt(allowed / -curvature)) < longest:
+            whole = 1 / (largest_share(direction, sizes) or 1.0)
+            yield [LONGEST * whole * direction, -LONGEST * whole * direction]
+            if curvature < 0 and (enough := STRIDE * math.sqrt(allowed / -curvature)) < whole / 2:
                 yield [enough * direction, -enough * direction]
         yield _promising(direction, slope, sizes, allowed)
     if way is not None:  # In an endless valley, only this still leads down.
