@@ -11,6 +11,7 @@ from pnetbench.solver.core.result import Point
 from pnetbench.solver.plus.models.in_the_box import Quadratic, step_in_box
 from pnetbench.solver.plus.models.quasi_newton import QuasiNewton
 from pnetbench.solver.plus.projection import can_move_downhill
+from pnetbench.solver.sparse.pattern import Pattern
 from tests import clients
 
 
@@ -41,7 +42,8 @@ def test_projected_newton_steps_find_the_least_of_a_quadratic_in_a_box(seed):
         s[free] = np.linalg.solve(h[free][:, free], downhill[free])
         return s
 
-    free, model = can_move_downhill(box, start), Quadratic(start, h.__matmul__, newton, 0.0)
+    free = can_move_downhill(box, start)
+    model = Quadratic(start, Pattern.band(n, n - 1), h.ravel(), newton, 0.0)
     x = box.project(step_in_box(model, box, free, newton(free, -start.g)))
     np.testing.assert_allclose(x, lsq_linear(a, b, (0, 0.5), "bvls").x, atol=1e-8)
 
