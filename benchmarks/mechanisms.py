@@ -49,7 +49,8 @@ NOTE = """\
 The sets are defined in `benchmarks/mechanisms.py`. "Fine" has problems 15 to 22 at NF = 3000,
 and "contact" optimal-design at NF = 10,000 in three random orders. A mechanism is kept only if it
 saves 2% on some set, or solves more. Those that guard the answer are judged by
-[trust.md](trust.md). The state TRIAL serves patterns that keep changing, which only the tests have.
+[trust.md](trust.md). Leaving out pairs serves a quadratic of low rank in a box, and the state TRIAL
+serves patterns that keep changing. Only the tests have those.
 """
 BUDGET = 3000
 # Of CUTEst's 405 problems, these 18 would take nine tenths of the time.
