@@ -35,9 +35,8 @@ class NoiseLevels(NamedTuple):
 @np.errstate(all="ignore")
 def measure_noise(probes: Probes, point: Point) -> NoiseLevels:
     """All zero if no spacing shows any. Noise may have made the learned sizes far too small."""
-    sizes, safe = probes.scales.sizes(point.x), probes.scales.safe_sizes(point.x)
-    direction = _inward(probes, point.x, np.minimum(sizes, safe))
-    noise = _measure_along(probes, point, direction)
+    sizes, safe = probes.scales.modest_sizes(point.x), probes.scales.safe_sizes(point.x)
+    noise = _measure_along(probes, point, _inward(probes, point.x, sizes))
     if noise.f or (sizes >= safe).all():
         return noise
     return _measure_along(probes, point, _inward(probes, point.x, safe))

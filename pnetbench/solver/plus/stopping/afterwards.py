@@ -13,6 +13,8 @@ from pnetbench.solver.plus.stopping.rule import Situation
 
 def later_measurement(probes: Probes, point: Point) -> Callable[[], Curvature | None] | None:
     """For where the test for success saved calls that it would have made with a gradient."""
+    if not probes.gradients.are_ours:
+        return None
     free, noise = can_move_downhill(probes.box, point), probes.scales.noise(point.f)
 
     def measure() -> Curvature | None:
@@ -25,4 +27,4 @@ def later_measurement(probes: Probes, point: Point) -> Callable[[], Curvature | 
         probes.gradients.revisit(point.x)
         return found.curvature
 
-    return measure if probes.gradients.are_ours and how_many(free) <= MOST_CHORDS else None
+    return measure if how_many(free) <= MOST_CHORDS else None

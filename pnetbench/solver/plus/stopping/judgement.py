@@ -11,7 +11,7 @@ from pnetbench.solver.plus.measuring.sizes import balanced, with_curvatures, wit
 from pnetbench.solver.plus.projection import can_move_downhill, projected_gradient
 from pnetbench.solver.plus.stopping.prediction import Prediction, is_whole, predict
 from pnetbench.solver.plus.stopping.rule import Allowance, Situation, allowance, holds
-from pnetbench.solver.plus.stopping.stand_in import can_stand_in, confirmed
+from pnetbench.solver.plus.stopping.stand_in import confirmed
 from pnetbench.solver.plus.stopping.trials import lower_point, trial_steps
 from pnetbench.solver.sparse.prober import NEARBY
 
@@ -36,8 +36,7 @@ def judge(
     # At a saddle on a bound, the slope that holds a variable there is no more than an error.
     faint = NEARBY * scales.variation(point.f) / point.x.size
     free = can_move_downhill(probes.box, point, faint / scales.sizes(point.x))
-    may_stand_in = earlier and not at.stalled and can_stand_in(earlier, free)
-    if earlier and may_stand_in and (known := confirmed(earlier, probes, point, g, at)):
+    if earlier and (known := confirmed(earlier, probes, point, g, free, at)):
         # Trials catch a curvature that is an artefact of its chord, and this one was seen twice.
         return Judgement(known, allowance(at, known.measures), None, probes)
     if scales.borrowed:  # They could keep the test from seeing far enough.

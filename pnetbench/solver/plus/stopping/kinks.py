@@ -17,8 +17,7 @@ def kink_ahead(probes: Probes, point: Point, noise: NoiseLevels) -> bool:
         return False
     # Beside a bound, a smooth gradient such as log x can be as steep as any jump.
     room = probes.box.room(point.x) / 2
-    sizes = np.minimum(probes.scales.sizes(point.x), probes.scales.safe_sizes(point.x))
-    weights = np.minimum(NEARBY * sizes, room)
+    weights = np.minimum(NEARBY * probes.scales.modest_sizes(point.x), room)
 
     def jump(first: Vector, second: Vector) -> float:
         return dot(np.abs(second - first), weights)

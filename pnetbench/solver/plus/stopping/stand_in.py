@@ -27,17 +27,14 @@ MOST_ERROR = 0.2  # Of a curvature. Standard errors are then off by a tenth.
 RISKS = (1e-4, 3e-3, 3e-3)
 
 
-def can_stand_in(earlier: Curvature, free: Mask) -> bool:
-    """It must be positive over just these variables."""
-    is_whole = len(earlier.steps) == how_many(free)
-    return is_whole and np.array_equal(earlier.steps.any(axis=0), free)
-
-
 @np.errstate(all="ignore")
 def confirmed(
-    earlier: Curvature, probes: Probes, point: Point, g: Vector, at: Situation
+    earlier: Curvature, probes: Probes, point: Point, g: Vector, free: Mask, at: Situation
 ) -> Prediction | None:
+    """The earlier Hessian must be positive over just the variables that are now free."""
     count = len(earlier.steps)
+    if count != how_many(free) or not np.array_equal(earlier.steps.any(axis=0), free):
+        return None
     roots = np.sqrt([[dot(s, y)] for s, y in zip(earlier.steps, earlier.changes, strict=True)])
     earlier = earlier._replace(steps=earlier.steps / roots, changes=earlier.changes / roots)
     axes = earlier.steps
