@@ -22,6 +22,19 @@ def test_a_billionth_of_f_is_negligible(remaining, stays):
     assert result.success and (result.x[0] == x0) == stays
 
 
+@pytest.mark.parametrize("answer", [1e3, 1e6])
+def test_a_faint_slope_is_followed_from_a_variable_that_is_still_tiny(answer):
+    """The second variable looks to be of size 1e-17, and f is straight for 15 decades beyond."""
+    units = np.array([1e-7, answer])
+
+    def both(x):
+        misfit = x / units - 1
+        return 1e-10 * (1 + misfit @ misfit), 2e-10 * misfit / units
+
+    result = minimize(both, [1e-7, 1e-17], True)
+    assert result.success and result.x == pytest.approx(units, rel=1e-3)
+
+
 @pytest.mark.parametrize("bounds", [(0, None), (None, 0)])
 def test_a_saddle_that_is_open_on_one_side_only(bounds):
     result = minimize(lambda x: (x[0] ** 2 - 1) ** 2, [0.0], lambda x: 4 * x * (x**2 - 1), [bounds])
