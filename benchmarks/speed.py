@@ -2,7 +2,6 @@
 job's first and later runs.
 
 python benchmarks/speed.py > results/speed.md
-python benchmarks/speed.py FOLDER      also times the main job beside another checkout's
 """
 
 import os
@@ -10,7 +9,6 @@ import subprocess
 import sys
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -129,25 +127,18 @@ def print_warm_solves() -> None:
     )
 
 
-def print_main_job(other: Path | None) -> None:
-    def job(cache: str, folder: Path | None = None, math: str = "system") -> None:
-        path = {"PYTHONPATH": f"{folder}{os.pathsep}{folder / 'problems'}"} if folder else {}
-        command(
-            "tnetu", "--math", math, env={"NUMBA_CACHE_DIR": cache, "PYTHONSAFEPATH": "1", **path}
-        )
-
-    settings: dict[str, dict[str, Any]] = {
-        "tnetu": {},
-        "tnetu --math original": {"math": "original"},
-    }
-    settings |= {"tnetu, in the other checkout": {"folder": other}} if other else {}
+def print_main_job() -> None:
+    jobs = ["tnetu", "tnetu --math original"]
     with TemporaryDirectory() as caches:
-        runs = [partial(job, f"{caches}/{k}", **each) for k, each in enumerate(settings.values())]
+        runs = [
+            partial(command, *job.split(), env={"NUMBA_CACHE_DIR": f"{caches}/{number}"})
+            for number, job in enumerate(jobs)
+        ]
         first, later = best_times(runs, 1), best_times(runs, 2 * REPEATS)
     print_table(
         f"Seconds for the whole command on {os.cpu_count()} cores",
         ["command", "first run", f"later runs, the best of {2 * REPEATS}"],
-        [[name, f"{a:.1f}", f"{b:.2f}"] for name, a, b in zip(settings, first, later, strict=True)],
+        [[job, f"{a:.1f}", f"{b:.2f}"] for job, a, b in zip(jobs, first, later, strict=True)],
     )
 
 
@@ -156,7 +147,7 @@ def main() -> None:
     print_suites()
     print_whole_programs()
     print_warm_solves()
-    print_main_job(Path(sys.argv[1]).resolve() if sys.argv[1:] else None)
+    print_main_job()
     print_machine()
 
 
