@@ -103,7 +103,7 @@ def beside_s2mpj(definition: Definition, size: Size) -> tuple[float, float]:
     return seconds / gradient_time(ours), relative_difference(ours.grad(x), gradients[0])
 
 
-def growth(definition: Definition, small: Size, at_small: Timing) -> Timing | None:
+def growth(definition: Definition, small: Size) -> Timing | None:
     """The powers of NF with which the times grow, or None if it is not sparse and that large."""
     large = definition.nearest(10_000)
     needs = [definition.needs(size.parameters) for size in (small, large)]
@@ -112,7 +112,8 @@ def growth(definition: Definition, small: Size, at_small: Timing) -> Timing | No
     factor = large.nf / small.nf
     if math.log(needs[1].memory / needs[0].memory, factor) > SPARSE_GROWTH:
         return None
-    times = zip(timing(definition, large), at_small, strict=True)
+    # One right after the other, since a machine's speed drifts.
+    times = zip(timing(definition, large), timing(definition, small), strict=True)
     return Timing(*(math.log(after / before, factor) for after, before in times))
 
 
@@ -134,7 +135,7 @@ def print_speed() -> dict[str, float]:
     times = {name: timing(*member) for name, member in large.items()}
     beside = {name: beside_s2mpj(*member) for name, member in large.items()}
     ratios = {name: ratio for name, (ratio, _) in beside.items()}
-    powers = {name: p for name, member in large.items() if (p := growth(*member, times[name]))}
+    powers = {name: p for name, member in large.items() if (p := growth(*member))}
     rows = [
         spread_row("set-up, s", {name: t.setup for name, t in times.items()}, ".2f"),
         spread_row("gradient, ms", {name: 1e3 * t.gradient for name, t in times.items()}, ".3f"),
