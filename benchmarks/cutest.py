@@ -2,7 +2,7 @@
 
 python benchmarks/cutest.py > results/cutest.md
 
-It takes about an hour, nearly all of it in S2MPJ.
+It takes about half an hour, nearly all of it in S2MPJ.
 """
 
 import csv
