@@ -25,34 +25,15 @@ def results(cli):
     return "out.json"
 
 
-def test_figures_in_each_format(cli):
-    row = make_row()
-    Path("one.json").write_text(
-        write_json(Record([replace(row, case=replace(row.case, solver=HOSTILE))]))
-    )
-    formats = [word for form in ("pdf", "svg", "png") for word in ("--figure-format", form)]
-    cli("report", "one.json", "--figures", "figures", *formats)
-    for suffix, start in (("pdf", b"%PDF"), ("svg", b"<?xml"), ("png", b"\x89PNG")):
-        assert Path(f"figures/performance-gradients.{suffix}").read_bytes().startswith(start)
-
-
 def test_figures_and_points(cli, results):
-    cli(
-        "report",
-        results,
-        "--figures",
-        "figures",
-        "--figure-format",
-        "svg",
-        "--points",
-        "points.csv",
-    )
+    formats = [word for form in ("pdf", "svg", "png") for word in ("--figure-format", form)]
+    cli("report", results, "--figures", "figures", *formats, "--points", "points.csv")
+    for suffix, start in (("pdf", b"%PDF"), ("svg", b"<?xml"), ("png", b"\x89PNG")):
+        assert Path(f"figures/cost-by-size.{suffix}").read_bytes().startswith(start)
     points = list(csv.DictReader(Path("points.csv").read_text().splitlines()))
     assert f"'{HOSTILE}" in {point["solver"] for point in points}
     assert {point["profile"].split("-")[0] for point in points} == {"performance", "data"}
-    assert {"log-ratio", "convergence-1", "cost-by-size"} <= {
-        p.stem for p in Path("figures").iterdir()
-    }
+    assert {"log-ratio.png", "convergence-1.png"} <= {p.name for p in Path("figures").iterdir()}
     page = Path("report.html").read_text()
     assert all(
         link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)', page)
