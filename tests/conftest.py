@@ -1,11 +1,14 @@
 import gc
+from contextlib import closing
 
 import pytest
 from click.testing import CliRunner
 from hypothesis import settings
 
+from pnetbench.bench.running.sandbox import Session
 from pnetbench.cli import main
 from pnetbench.solver.core.compiling import compile_from_now_on
+from tests.workers import KeptWorkers, runs_only_our_code
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -33,6 +36,23 @@ def cli(tmp_path, monkeypatch):
         return result
 
     return run
+
+
+@pytest.fixture(scope="session")
+def kept_workers():
+    with closing(KeptWorkers()) as workers:
+        yield workers
+
+
+@pytest.fixture
+def warm_workers(kept_workers, monkeypatch):
+    """For a test that needs rows from `run` or `check`, and is not about their processes."""
+    in_its_own = Session.run
+
+    def run(session, case):
+        return (kept_workers.run if runs_only_our_code(case) else in_its_own)(session, case)
+
+    monkeypatch.setattr(Session, "run", run)
 
 
 @pytest.fixture(params=["pnet", "pnet-plus"])

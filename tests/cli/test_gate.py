@@ -96,15 +96,14 @@ def reordered_inner_product(patch):
 
 
 @pytest.mark.parametrize("library", [None, "libm-other"])
-@pytest.mark.parametrize(
-    "change", [looser_inner_tolerance, other_curvature_constant, reordered_inner_product]
-)
-def test_the_gate_turns_red_on_real_changes(cli, monkeypatch, change, library):
+def test_the_gate_turns_red_on_real_changes(cli, library):
     shutil.copy(ROOT / "results" / "baseline.json", "baseline.json")
     command = ("check", edited("baseline.json", "baseline.json", library), "--problems", "2,3,22")
     cli(*command, "--strict")
-    change(monkeypatch)
-    cli(*command, status=1)
+    for change in (looser_inner_tolerance, other_curvature_constant, reordered_inner_product):
+        with pytest.MonkeyPatch.context() as patch:
+            change(patch)
+            cli(*command, status=1)
 
 
 def test_spread_is_seeded_and_the_same_in_parallel(cli):
@@ -127,14 +126,14 @@ def test_spread_is_seeded_and_the_same_in_parallel(cli):
         "format-3.csv",
     ],
 )
-def test_a_released_file_still_passes(cli, name):
+def test_a_released_file_still_passes(cli, warm_workers, name):
     for file in (name, "steepest.py"):
         shutil.copy(DATA / file, file)
     assert "Passed: 8 unchanged" in cli("check", name, "--strict").stdout
 
 
 @needs_reference_library
-def test_a_released_file_still_resumes(cli):
+def test_a_released_file_still_resumes(cli, warm_workers):
     for file in ("format-1-run.json", "steepest.py"):
         shutil.copy(DATA / file, file)
     before = json.loads(Path("format-1-run.json").read_text())["rows"]

@@ -149,7 +149,7 @@ def test_compare_runs_no_file_of_the_users_and_says_so(cli, elsewhere, monkeypat
     assert "was not measured" in text and not ran
 
 
-def test_compare_finds_where_a_listed_solver_parts(cli):
+def test_compare_finds_where_a_listed_solver_parts(cli, warm_workers):
     def edited(document):
         document["rows"][0]["nfg"] -= 1
         document["rows"][0]["path"][2][2] *= 1.01
@@ -165,7 +165,7 @@ def test_a_baseline_whose_rows_all_end_at_their_budget_passes(cli, elsewhere):
     cli("check", "short.json", "--update")
 
 
-def test_a_row_is_known_to_depend_on_qdldl(cli):
+def test_a_row_is_known_to_depend_on_qdldl(cli, warm_workers):
     cli("run", "--problems", "bratu,5", "--nf", 2500, "--solver", "pnet-plus", "-o", "out.json")
     document = json.loads(Path("out.json").read_text())
     assert [row["used_qdldl"] for row in document["rows"]] == [False, False, True]
