@@ -11,6 +11,7 @@ import pytest
 
 import pnetbench
 from pnetbench.bench.running import engines
+from pnetbench.bench.solvers import registry
 
 # It adds with `reduce`, since the order does not matter to `sum` from Python 3.12 on.
 SOLVER = """
@@ -83,6 +84,7 @@ def elsewhere(cli, monkeypatch):
     monkeypatch.setattr(
         engines, "in_local_processes", lambda cases, jobs: engines.in_process(cases)
     )
+    monkeypatch.setattr(registry, "probe", registry.check_loaded)
     monkeypatch.setenv("EDITS", "")
     Path("mine.py").write_text(SOLVER)
     Path("bowls.py").write_text(PROBLEMS)
