@@ -1,14 +1,14 @@
 import gc
-from contextlib import closing
+import sys
 
 import pytest
 from click.testing import CliRunner
 from hypothesis import settings
 
-from pnetbench.bench.running.sandbox import Session
+from pnetbench.bench.running import sandbox
+from pnetbench.bench.solvers import probe
 from pnetbench.cli import main
 from pnetbench.solver.core.compiling import compile_from_now_on
-from tests.workers import KeptWorkers, runs_only_our_code
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -24,6 +24,16 @@ def cutest_cache(tmp_path_factory):
         yield
 
 
+@pytest.fixture(autouse=True)
+def forked_children(request, monkeypatch):
+    """Only Linux can safely copy a process that has loaded these libraries."""
+    if sys.platform == "linux" and not request.node.get_closest_marker("new_interpreters"):
+        from tests.forked import AS_SUBPROCESS
+
+        monkeypatch.setattr(sandbox, "subprocess", AS_SUBPROCESS)
+        monkeypatch.setattr(probe, "subprocess", AS_SUBPROCESS)
+
+
 @pytest.fixture
 def cli(tmp_path, monkeypatch):
     """Runs a command in an empty folder, and insists on its exit status."""
@@ -36,23 +46,6 @@ def cli(tmp_path, monkeypatch):
         return result
 
     return run
-
-
-@pytest.fixture(scope="session")
-def kept_workers():
-    with closing(KeptWorkers()) as workers:
-        yield workers
-
-
-@pytest.fixture
-def warm_workers(kept_workers, monkeypatch):
-    """For a test that needs rows from `run` or `check`, and is not about their processes."""
-    in_its_own = Session.run
-
-    def run(session, case):
-        return (kept_workers.run if runs_only_our_code(case) else in_its_own)(session, case)
-
-    monkeypatch.setattr(Session, "run", run)
 
 
 @pytest.fixture(params=["pnet", "pnet-plus"])

@@ -90,7 +90,7 @@ def test_an_unknown_peer_option_in_an_old_baseline_warns_and_runs(cli):
     assert [row["new"]["solved"] for row in json.loads(result.stdout)["rows"]] == [True] * 3
 
 
-def test_new_csv_columns_come_after_those_of_the_first_release(cli, warm_workers):
+def test_new_csv_columns_come_after_those_of_the_first_release(cli):
     shutil.copy(DATA / "steepest.py", "steepest.py")
     solvers = (
         "--solver",

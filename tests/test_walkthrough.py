@@ -7,10 +7,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from pnetbench.formats.reading import read_record
 from tests.helpers import ROOT
 
 
+@pytest.mark.new_interpreters
 def test_a_newcomer_can_follow_it(cli):
     page, printed = (ROOT / "docs/walkthrough.md").read_text("utf-8"), ""
     for language, block in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):

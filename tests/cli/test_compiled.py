@@ -116,6 +116,7 @@ def test_so_does_an_exception_in_the_problem_unless_the_solver_gets_round_it(cli
 
 @needs_posix
 @pytest.mark.parametrize("compiler", ["cc", "gfortran"])
+@pytest.mark.new_interpreters
 def test_the_manuals_commands(cli, compiler):
     if not shutil.which(compiler):
         pytest.skip(f"{compiler} is not installed")

@@ -40,7 +40,7 @@ def test_a_choice():
     assert not {"HADAMALS", "MSQRTALS", "CLPLATEA"} & chosen.keys()
 
 
-def test_the_listing_and_run_choose_alike(cli, warm_workers):
+def test_the_listing_and_run_choose_alike(cli):
     flags = ("--suite", "cutest", "--bounds", "no", "--objective", "quadratic", "--max-nf", 2)
     listed = cli("problems", *flags).stdout
     ran = json.loads(cli("run", *flags, "--solver", "pnet", "--format", "json").stdout)["rows"]
@@ -64,7 +64,7 @@ def test_refusals(cli, flags, cause):
 
 
 @pytest.mark.parametrize("file", ["out.json", "out.csv"])
-def test_rows_record_their_parameters_and_are_rerun_with_them(cli, warm_workers, file):
+def test_rows_record_their_parameters_and_are_rerun_with_them(cli, file):
     specs = "cutest:TORSION2:Q=6,C=5,cutest:TORSION2:Q=6,C=7,cutest:OBSTCLAE:PX=10,PY=10"
     said = cli("run", "--problems", f"{specs},cutest:BEALE", "--solver", "pnet", "-o", file).stderr
     assert "TORSION2's file does not list this size" in said and "OBSTCLAE" not in said
@@ -95,13 +95,13 @@ def test_optiprofilers_name_for_a_size():
 
 
 @pytest.mark.parametrize("file", ["cutest-0.4.0.json", "cutest-0.4.0.csv"])
-def test_an_old_baseline_passes_at_its_own_sizes(cli, warm_workers, file):
+def test_an_old_baseline_passes_at_its_own_sizes(cli, file):
     """Its JNLBRNG1 has PT = 4 and PY = 5, which is no listed size."""
     rows = json.loads(cli("check", DATA / file, "--strict", "--format", "json").stdout)["rows"]
     assert {row["nf"] for row in rows} == {2, 12, 20}
 
 
-def test_an_old_row_pairs_with_a_new_run(cli, warm_workers):
+def test_an_old_row_pairs_with_a_new_run(cli):
     cli(
         "run", "--problems", "cutest:ROSENBR", "--solver", "pnet", "--budget", 200, "-o", "new.json"
     )

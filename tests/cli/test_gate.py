@@ -126,14 +126,14 @@ def test_spread_is_seeded_and_the_same_in_parallel(cli):
         "format-3.csv",
     ],
 )
-def test_a_released_file_still_passes(cli, warm_workers, name):
+def test_a_released_file_still_passes(cli, name):
     for file in (name, "steepest.py"):
         shutil.copy(DATA / file, file)
     assert "Passed: 8 unchanged" in cli("check", name, "--strict").stdout
 
 
 @needs_reference_library
-def test_a_released_file_still_resumes(cli, warm_workers):
+def test_a_released_file_still_resumes(cli):
     for file in ("format-1-run.json", "steepest.py"):
         shutil.copy(DATA / file, file)
     before = json.loads(Path("format-1-run.json").read_text())["rows"]

@@ -11,7 +11,7 @@ def column(result, name):
     return [row[name] for row in json.loads(result.stdout)["rows"]]
 
 
-def test_solvers_without_their_library_in_a_list_and_a_budget_with_an_exponent(cli, warm_workers):
+def test_solvers_without_their_library_in_a_list_and_a_budget_with_an_exponent(cli):
     result = cli(*RUN, "--solver", "L-BFGS-B:maxcor=3,maxls=30,pnet,pnet-plus", "--budget", "1e4")
     assert column(result, "solver") == ["scipy:L-BFGS-B:maxcor=3,maxls=30", "pnet", "pnet-plus"]
     assert column(result, "budget") == [10_000] * 3

@@ -18,7 +18,10 @@ from pnetbench.bench.solvers import compiled
 from pnetbench.bench.solvers.probe import probe
 from tests.helpers import ROOT, needs_linux
 
-pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="it needs a C compiler")
+pytestmark = [
+    pytest.mark.skipif(not shutil.which("cc"), reason="it needs a C compiler"),
+    pytest.mark.new_interpreters,
+]
 HABITS = r"""
 #include <fenv.h>
 #include <stdio.h>

@@ -29,7 +29,7 @@ def test_the_default_says_what_the_flag_adds(cli):
 
 @pytest.mark.parametrize("name", ["out.json", "out.csv"])
 @pytest.mark.parametrize("command", [("tnetu",), ("run", "--suite", "tnetu")])
-def test_the_choice_is_recorded_and_checked_exactly_anywhere(cli, warm_workers, command, name):
+def test_the_choice_is_recorded_and_checked_exactly_anywhere(cli, command, name):
     cli(*command, "--problems", 15, "--nf", 50, *ORIGINAL, "-o", name)
     assert {row.case.math for row in read_record(Path(name)).rows} == {"original"}
     Path(name).write_text(Path(name).read_text().replace("libm-", "libm-other-"))

@@ -11,7 +11,6 @@ import pytest
 
 import pnetbench
 from pnetbench.bench.running import engines
-from pnetbench.bench.solvers import registry
 
 # It adds with `reduce`, since the order does not matter to `sum` from Python 3.12 on.
 SOLVER = """
@@ -84,7 +83,6 @@ def elsewhere(cli, monkeypatch):
     monkeypatch.setattr(
         engines, "in_local_processes", lambda cases, jobs: engines.in_process(cases)
     )
-    monkeypatch.setattr(registry, "probe", registry.check_loaded)
     monkeypatch.setenv("EDITS", "")
     Path("mine.py").write_text(SOLVER)
     Path("bowls.py").write_text(PROBLEMS)
@@ -151,7 +149,7 @@ def test_compare_runs_no_file_of_the_users_and_says_so(cli, elsewhere, monkeypat
     assert "was not measured" in text and not ran
 
 
-def test_compare_finds_where_a_listed_solver_parts(cli, warm_workers):
+def test_compare_finds_where_a_listed_solver_parts(cli):
     def edited(document):
         document["rows"][0]["nfg"] -= 1
         document["rows"][0]["path"][2][2] *= 1.01
@@ -167,7 +165,7 @@ def test_a_baseline_whose_rows_all_end_at_their_budget_passes(cli, elsewhere):
     cli("check", "short.json", "--update")
 
 
-def test_a_row_is_known_to_depend_on_qdldl(cli, warm_workers):
+def test_a_row_is_known_to_depend_on_qdldl(cli):
     cli("run", "--problems", "bratu,5", "--nf", 2500, "--solver", "pnet-plus", "-o", "out.json")
     document = json.loads(Path("out.json").read_text())
     assert [row["used_qdldl"] for row in document["rows"]] == [False, False, True]

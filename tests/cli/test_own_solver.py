@@ -79,6 +79,7 @@ def test_update_touches_only_what_has_changed(cli, baseline):
     assert new[4] == old[4] and '"nfg": 2' in new[3] and "timeout" not in new[3]
 
 
+@pytest.mark.new_interpreters
 def test_a_file_keeps_its_module_name_for_numba_and_for_spawned_pools(cli):
     Path("pooled.py").write_text(
         "import multiprocessing, numba\n"
@@ -194,6 +195,7 @@ def test_windows_paths_are_recorded_with_slashes_and_read_either_way(cli):
         assert "Passed: 1 unchanged" in cli(*command).stdout
 
 
+@pytest.mark.new_interpreters
 def test_every_kind_of_blas_gets_one_thread(cli):
     Path("env.py").write_text(
         "import os\ndef solve(fun, x0):\n"

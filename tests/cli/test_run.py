@@ -80,6 +80,7 @@ def work_has_ended():
     return not any(running(int(pid)) for pid in Path("pids").read_text().split())
 
 
+@pytest.mark.new_interpreters
 def test_faults_become_rows_and_the_sweep_goes_on(cli):
     names = solvers(
         *(f"trouble.py:{name}" for name in ("raises", "crashes", "exits", "hangs")), "pnet"
@@ -120,6 +121,7 @@ def test_resume_runs_only_what_is_missing(cli, ending):
     assert "another tolerance" in cli(*words, "--resume", "--tol", 1e-3, status=2).stderr
 
 
+@pytest.mark.new_interpreters
 def test_rows_do_not_depend_on_how_they_were_run(cli):
     from distributed import LocalCluster
 

@@ -32,7 +32,7 @@ def test_the_file_is_whole_after_each_row_and_rarely_rewritten(tmp_path, monkeyp
     assert len(rewrites) <= 3
 
 
-def test_a_row_torn_by_a_kill_is_run_again(cli, warm_workers):
+def test_a_row_torn_by_a_kill_is_run_again(cli):
     cli(*RUN, "--problems", "3,4")
     whole = Path("out.json").read_text()
     Path("out.json").write_text(whole[:-200])
@@ -41,7 +41,7 @@ def test_a_row_torn_by_a_kill_is_run_again(cli, warm_workers):
     assert lines[3] == whole.splitlines()[3] and len(json.loads("".join(lines))["rows"]) == 2
 
 
-def test_a_forgotten_resume_keeps_the_old_file_if_rows_would_be_lost(cli, warm_workers):
+def test_a_forgotten_resume_keeps_the_old_file_if_rows_would_be_lost(cli):
     cli(*RUN, "--problems", "3,4")
     cli(*RUN, "--problems", "3,4")
     assert [path.name for path in Path().iterdir()] == ["out.json"]
@@ -78,7 +78,7 @@ def test_a_full_disk_leaves_whole_rows_and_says_how_many(cli, name):
     assert done.returncode == 2 and f"{saved} of 99 rows are saved" in done.stderr and saved > 3
 
 
-def test_resuming_sees_the_differences_that_the_gate_does(cli, warm_workers):
+def test_resuming_sees_the_differences_that_the_gate_does(cli):
     def resumed(solver, status=0, **fingerprints):
         command = (*RUN, "--problems", 3, "--solver", solver)
         Path("out.json").unlink(missing_ok=True)

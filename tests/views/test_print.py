@@ -101,7 +101,7 @@ def test_short_times_are_told_apart(cli):
     assert times == ["0.0011", "0.0024", "**0.000040**"]
 
 
-def test_each_suite_says_which_rules_it_ran_under(cli, warm_workers):
+def test_each_suite_says_which_rules_it_ran_under(cli):
     for suite, budget in (("tnetu", 500), ("tnets", 700)):
         cli(
             "run",
@@ -121,7 +121,7 @@ def test_each_suite_says_which_rules_it_ran_under(cli, warm_workers):
     assert ["".join(parts) for parts in found[:4]] == ["TNETU", "500", "TNETS", "700"]
 
 
-def test_a_grid_of_panels_is_not_squeezed_into_a_low_figure(cli, warm_workers):
+def test_a_grid_of_panels_is_not_squeezed_into_a_low_figure(cli):
     cli("run", "--suite", "tnetu", "--problems", "3-7", "--nf", 20, "--output", "out.json")
     cli("report", "out.json", "--figures", "f", "--figure-size", "3.4x2")
     grid = min(Path("f").glob("convergence*"))

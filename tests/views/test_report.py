@@ -62,7 +62,7 @@ def test_text_stays_text_in_documents():
     )
 
 
-def test_saved_runs_are_judged_again(cli, warm_workers):
+def test_saved_runs_are_judged_again(cli):
     solvers = ("--solver", "pnet", "--solver", "scipy:L-BFGS-B")
     cli("run", "--suite", "tnetu", "--problems", "3,8", *solvers, "-o", "out.json")
 
@@ -120,7 +120,7 @@ def test_data_profiles_in_units_of_n_plus_one(cli, theirs):
     assert "data-gradient,Other,0.4,0.5" in Path("points.csv").read_text()
 
 
-def test_convergence_in_the_gradient_on_named_panels(cli, warm_workers):
+def test_convergence_in_the_gradient_on_named_panels(cli):
     cli("run", "--suite", "tnetu", "--problems", 3, "--nf", 10, "--output", "out.json")
     cli("report", "out.json", "--figures", "f", "--figure-format", "svg")
     figure = Path("f/convergence-gradient-1.svg").read_text()

@@ -40,7 +40,7 @@ def test_a_rescaled_run_ends_at_the_tolerance_in_the_original_units():
 
 
 @pytest.mark.parametrize("name", ["out.json", "out.csv"])
-def test_variations_are_recorded_and_rerun(cli, warm_workers, name):
+def test_variations_are_recorded_and_rerun(cli, name):
     flags = (
         "--suite applied --problems obstacle --nf 64 --solver pnet --shuffle --rescale 4 --perturb"
     )
@@ -65,9 +65,7 @@ def test_variations_are_recorded_and_rerun(cli, warm_workers, name):
         ("bratu", 30, 25, False),
     ],
 )
-def test_the_size_reaches_every_problem_or_a_remark_says_why_not(
-    cli, warm_workers, problem, nf, size, remarked
-):
+def test_the_size_reaches_every_problem_or_a_remark_says_why_not(cli, problem, nf, size, remarked):
     flags = ("--nf", nf, "--solver", "scipy:CG", "--budget", 2, "--format", "json")
     result = cli("run", "--problems", problem, *flags)
     [row] = json.loads(result.stdout)["rows"]
