@@ -107,9 +107,14 @@ def wells(x):
     return humps[:-1] @ humps[1:] + weights @ x**2, slopes * neighbours + 2 * weights * x
 
 
-def separate_wells(n=5000, start=-500.0):
+def separate_wells():
     """Sharp bends far from the origin, which look like noise."""
-    return counted(wells, np.full(n, start))
+    return counted(wells, np.full(5000, -500.0))
+
+
+def far_among_the_wells():
+    """f is 8e10 here. From equal variables, rounding would decide which well a run ends in."""
+    return -5e4 * np.random.default_rng(0).uniform(0.5, 1.5, 300)
 
 
 CONTACTS = np.arange(0, 200, 10), np.arange(599, 399, -10)

@@ -99,9 +99,13 @@ def run(solver, suite="tnetu", problem="1", nf=10, variation=None, **rules):
 
 def probing(matrix, x=None):
     """Probes of the quadratic with this Hessian, a point to probe from, and the counts."""
-    n, counts = matrix.shape[0], Counts()
-    functions = Functions(lambda x: x @ (matrix @ x) / 2, lambda x: matrix @ x)
-    objective, box = Objective(functions, counts, Budget()), box_from_bounds(None, n)
-    point = objective.at(np.linspace(-1, 1, n) if x is None else x)
+    x = np.linspace(-1, 1, matrix.shape[0]) if x is None else x
+    return probing_function(lambda x: x @ (matrix @ x) / 2, lambda x: matrix @ x, x)
+
+
+def probing_function(fun, grad, x):
+    counts = Counts()
+    objective = Objective(Functions(fun, grad), counts, Budget())
+    point, box = objective.at(x), box_from_bounds(None, x.size)
     probes = Probes(objective, Gradients(objective), box, Account(counts), point.x)
     return probes, point, counts

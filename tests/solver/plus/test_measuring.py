@@ -1,4 +1,4 @@
-"""Measurements of sizes and precision, each on a quadratic whose answer is known."""
+"""Measurements of sizes and precision, each on a function whose answer is known."""
 
 import pickle
 
@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 from pnetbench.solver.plus.measuring import sizes
+from pnetbench.solver.plus.measuring.noise import measure_noise
 from pnetbench.solver.plus.measuring.precision import with_noise, with_precision
 from pnetbench.solver.plus.stopping.judgement import judge
 from pnetbench.solver.plus.stopping.rule import Situation
-from tests.helpers import probing
+from tests import clients
+from tests.helpers import probing, probing_function
 
 CURVATURES = np.array([1.0, 1e8, 1e16])
 FREE = np.ones(3, bool)
@@ -53,3 +55,19 @@ def test_two_probes_tell_single_from_double_precision(kind):
 
     probes, point = started(Rounding())
     assert with_precision(probes, point).scales.is_single == (kind is np.float32)
+
+
+def noise_far_away(fun, grad):
+    probes, point, _ = probing_function(fun, grad, clients.far_among_the_wells())
+    return measure_noise(*sizes.at_start(probes, point))
+
+
+def test_ripples_far_from_the_origin_are_not_taken_for_noise():
+    """They are about 1 high, and the last bit of f is 1e-5."""
+    noise = noise_far_away(lambda x: clients.wells(x)[0], lambda x: clients.wells(x)[1])
+    assert noise.ripples and noise.f < 0.01
+
+
+def test_noise_of_the_same_height_is_not_taken_for_ripples():
+    rng = np.random.default_rng(0)
+    assert noise_far_away(lambda x: x @ x / 10 + rng.normal(), lambda x: x / 5).f > 0.01

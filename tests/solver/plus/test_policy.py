@@ -124,10 +124,9 @@ def test_thousands_of_separate_wells():
     assert result.success and result.fun < 1e-6 and result.hess_sparsity.nnz < 3.1 * 5000
 
 
-def test_ripples_far_from_the_origin_are_not_taken_for_the_noise_floor():
-    """f starts at 7e10. Which of the wells near the origin it ends in is chance."""
-    result = clients.separate_wells(300, -5e4)
-    assert result.iterm == 4 and result.fun < 1e3
+def test_a_run_from_far_away_passes_all_ripples_and_ends_in_the_deepest_well():
+    result = clients.counted(clients.wells, clients.far_among_the_wells())
+    assert result.iterm == 4 and result.fun < 1e-6
 
 
 @pytest.mark.parametrize("spread", [1e2, 1e5])
