@@ -17,7 +17,7 @@ from pnetbench.cli import main
 from tests.helpers import DATA, needs_cg_descent, rosenbrock, rosenbrock_grad, rosenbrock_start
 
 
-@pytest.fixture(params=["0.1.0", "0.2.0", "0.3.0", "0.4.0"])
+@pytest.fixture(params=["0.1.0", "0.2.0", "0.3.0", "0.4.0", "0.5.0"])
 def surface(request):
     return json.loads((DATA / f"surface-{request.param}.json").read_text())
 

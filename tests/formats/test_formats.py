@@ -275,7 +275,9 @@ def test_a_file_past_the_limit(tmp_path):
         read_record(tmp_path / "big.json")
 
 
-@pytest.mark.parametrize("stem", ["format-1", "format-1-run", "format-3-paths", "cutest-0.4.0"])
+@pytest.mark.parametrize(
+    "stem", ["format-1", "format-1-run", "format-3-paths", "cutest-0.4.0", "format-4"]
+)
 @pytest.mark.parametrize(("suffix", "write"), [(".json", write_json), (".csv", write_csv)])
 def test_released_files_open_whole(stem, suffix, write):
     name = stem + suffix
