@@ -27,6 +27,7 @@ from pnetbench.cli.sweep import Sweep, run_sweep
 from pnetbench.errors import InputError, as_input_error
 from pnetbench.formats.cells import cells_of
 from pnetbench.formats.classic import Hints
+from pnetbench.formats.fields import FIELDS
 from pnetbench.formats.foreign_columns import Layout
 from pnetbench.formats.reading import read_record, require_all_found
 from pnetbench.formats.writing import write_atomically
@@ -34,7 +35,7 @@ from pnetbench.views.comparison_table import BY_COMPARE, comparison_data, compar
 from pnetbench.views.table import counted
 
 PUBLISHED = "published"
-_REFRESHED = ("path", "library_hash", "nfh", "given_structure")  # Also in a row that has not moved.
+_REFRESHED = [field.name for field in FIELDS if field.refreshed]
 _BY_UPDATE = "--update records whatever this machine gives."
 
 

@@ -16,31 +16,25 @@ from typing import Any
 
 from pnetbench.bench.judging.published import printing_error
 from pnetbench.bench.record import FINGERPRINT, OTHER_FINGERPRINTS, Record, Row
-from pnetbench.formats.cells import (
-    REQUIRED_FIELDS,
-    VARIATION_FIELDS,
-    FormatError,
-    cells_of,
-    check_version,
-    row_of,
-    version_for,
-)
+from pnetbench.formats.cells import FormatError, cells_of, check_version, row_of, version_for
+from pnetbench.formats.fields import FIELD_NAMED, FIELDS, REQUIRED
+from pnetbench.formats.kinds import Cell
 from pnetbench.formats.sheets import GROUPED, NUMBER, Header, plain_number, records
 from pnetbench.solver.core.options import OPTION_TYPES, UNSET
 
 _RELEASE = "release"
 _ORIGIN_COLUMNS = (FINGERPRINT, _RELEASE, OTHER_FINGERPRINTS)
-_TEXT_COLUMNS = ("suite", "name", "solver", "status", "message", "library_hash", *_ORIGIN_COLUMNS)
-# Scripts may read columns by position, so those added since the first release come last, in the
-# order that they were added.
-_LATER_COLUMNS = (
-    *VARIATION_FIELDS,
-    *("reached", _RELEASE, "math", "used_qdldl", OTHER_FINGERPRINTS),
-    *("path", "nfh", "given_structure", "library_hash", "parameters", "judged_by"),
-)
-_JSON_COLUMNS = ("reached", "path", "parameters")
-_REAL_COLUMNS = ("f", "g", "seconds", "tol", "timeout", "violation", "rescale", "perturb")
 _OTHER_OPTIONS = "other_options"  # A peer's options, as JSON; ours have a column each.
+_CELLS = {
+    **{name: Cell.REAL for name, kind in OPTION_TYPES.items() if kind is float},
+    **dict.fromkeys((*_ORIGIN_COLUMNS, _OTHER_OPTIONS), Cell.TEXT),
+    **{field.name: field.kind.cell for field in FIELDS},
+}
+_PLACES = {f.name: f.csv_place for f in FIELDS if f.csv_place} | {
+    _RELEASE: 3,
+    OTHER_FINGERPRINTS: 6,
+}
+_LATER_COLUMNS = sorted(_PLACES, key=_PLACES.__getitem__)
 # A spreadsheet runs text that starts like this as a formula, unless an apostrophe goes first.
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
 _DOUBLE_DIGITS = 16  # Spreadsheets keep 15 at most.
@@ -60,7 +54,7 @@ def write_table(rows: Iterable[Mapping[str, Any]]) -> str:
 
 def write_csv(record: Record) -> str:
     rows = [_flat(row) for row in record.rows]
-    columns = dict.fromkeys(name for row in rows for name in row) or dict.fromkeys(REQUIRED_FIELDS)
+    columns = dict.fromkeys(name for row in rows for name in row) or dict.fromkeys(REQUIRED)
     tail = _tail(record, version_for(record.rows))
     later = [name for name in _LATER_COLUMNS if name in columns | tail]
     ordered = dict.fromkeys([*(name for name in columns | tail if name not in later), *later])
@@ -81,7 +75,7 @@ def is_our_header(columns: list[str]) -> bool:
 
 
 def read_csv(lines: list[str], header: Header) -> Record:
-    if missing := [name for name in REQUIRED_FIELDS if name not in header.columns]:
+    if missing := [name for name in REQUIRED if name not in header.columns]:
         raise FormatError(header.line, f"the header has no column {', '.join(missing)}")
     rows, origins, f_texts = [], set(), []
 
@@ -144,11 +138,9 @@ def _provenance(origins: set[tuple[Any, ...]]) -> dict[str, Any]:
 
 
 def _flat(row: Row) -> dict[str, Any]:
-    cells = cells_of(row)
-    cells.pop("history", None)
-    cells.pop("history_costs", None)
-    cells |= {name: json.dumps(cells[name]) for name in _JSON_COLUMNS if name in cells}
+    cells = {n: v for n, v in cells_of(row).items() if FIELD_NAMED[n].csv_place is not None}
     options = cells.pop("options")
+    cells |= {name: json.dumps(v) for name, v in cells.items() if _CELLS[name] is Cell.JSON}
     if options.keys() == OPTION_TYPES.keys():
         return {**cells, **options}
     return cells | ({_OTHER_OPTIONS: json.dumps(options)} if options else {})
@@ -168,16 +160,17 @@ def _value(column: str, text: str) -> Any:
         text = text[1:]
     if not text:
         return None
-    if column in ("suite", "status", "math"):
+    cell = _CELLS.get(column, Cell.WHOLE)
+    if cell is Cell.WORD:
         return text.lower()
-    if column in (*_TEXT_COLUMNS, _OTHER_OPTIONS):
+    if cell is Cell.TEXT:
         return text
-    if column in _JSON_COLUMNS:
+    if cell is Cell.JSON:
         with suppress(ValueError, RecursionError):
             return json.loads(text)
-    if column in ("claimed", "shuffle", "used_qdldl", "given_structure"):
+    if cell is Cell.TRUTH:
         return {"true": True, "false": False}.get(text.lower(), text)
-    real = column in _REAL_COLUMNS or OPTION_TYPES.get(column) is float
+    real = cell is Cell.REAL
     if not real and GROUPED.fullmatch(text):
         if column != "format" and not text.endswith(("0.000", ".000", ",000")):
             return int(re.sub(r"\D", "", text))

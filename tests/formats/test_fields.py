@@ -1,0 +1,16 @@
+import dataclasses
+
+from pnetbench.bench.record import Case, Row, Variation
+from pnetbench.formats.fields import FIELDS
+
+NOT_STORED = {
+    Case: {"variation", "noise_seed", "noise", "rough_values", "unnamed"},
+    Variation: set(),
+    Row: {"case", "f_error", "traceback"},
+}
+
+
+def test_every_attribute_of_a_row_is_stored_or_is_known_not_to_be():
+    for owner, left_out in NOT_STORED.items():
+        attributes = {attribute.name for attribute in dataclasses.fields(owner)}
+        assert {field.name for field in FIELDS if field.owner is owner} == attributes - left_out
