@@ -17,7 +17,7 @@ from scipy.optimize import Bounds, minimize
 
 from applied_problems import DEFINITIONS
 from pnetbench import scipy_method
-from pnetbench.bench.judging.criteria import Outcome, judged
+from pnetbench.bench.judging.criteria import BY_GRADIENT, Outcome
 from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
 from pnetbench.bench.record import Case, Variation
 from pnetbench.bench.running.engines import in_local_processes
@@ -35,7 +35,9 @@ def side_by_side(
     names: list[str], peer: str, variation: Variation
 ) -> list[tuple[Outcome, Outcome]]:
     cases = plan_sweep(plan_problems(["applied"], names, []), [OURS, peer], RULES, [variation])
-    rows = judged([row for _, row in sorted(in_local_processes(cases, 1), key=lambda p: p[0])])
+    rows = BY_GRADIENT.judged(
+        [row for _, row in sorted(in_local_processes(cases, 1), key=lambda p: p[0])]
+    )
     return list(zip(rows[::2], rows[1::2], strict=True))
 
 
@@ -66,7 +68,9 @@ def print_ratios(title: str, names: list[str], columns: dict[str, tuple[str, Var
 
 
 def with_peak_memory(case: Case) -> tuple[Outcome, float]:
-    return judged([run_case(case)])[0], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    return BY_GRADIENT.judged([run_case(case)])[0], resource.getrusage(
+        resource.RUSAGE_SELF
+    ).ru_maxrss / 1e6
 
 
 def grid_line(side: int) -> list[object]:

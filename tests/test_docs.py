@@ -6,7 +6,7 @@ from statistics import geometric_mean
 import pytest
 
 from pnetbench import Iterm
-from pnetbench.bench.judging.criteria import judged
+from pnetbench.bench.judging.criteria import BY_GRADIENT
 from pnetbench.formats.reading import read_record
 from tests.helpers import ROOT
 
@@ -68,7 +68,9 @@ def beside_pnet_plus(solver, rows):
     theirs, ours = (
         {
             run.case.problem: run
-            for run in judged([r for r in rows if r.case.solver == name and r.status != "skipped"])
+            for run in BY_GRADIENT.judged(
+                [r for r in rows if r.case.solver == name and r.status != "skipped"]
+            )
         }
         for name in (solver, "pnet-plus")
     )

@@ -10,9 +10,9 @@ import click
 
 from pnetbench.bench.grouping import merged_rows, solver_names
 from pnetbench.bench.judging.costs import COST_NAMES
-from pnetbench.bench.judging.criteria import Criterion
+from pnetbench.bench.judging.criteria import chosen_criterion
 from pnetbench.bench.problems.suites import PUBLISHED_NF, SUITES, parse_problems
-from pnetbench.bench.record import Record, Row
+from pnetbench.bench.record import Record
 from pnetbench.cli import flags, selection
 from pnetbench.cli.progress import tracked
 from pnetbench.errors import InputError, require
@@ -185,7 +185,7 @@ def report(
         )
     study = Study(
         rows,
-        _criterion(rows, tol, tau),
+        chosen_criterion(rows, tol, tau),
         cost,
         tuple(two[:2]) if len(two) > 1 else (),
         per_variable,
@@ -212,18 +212,6 @@ def _read(path: Path, suites: Sequence[str], problems: Sequence[str], layout: La
     with suppress(InputError):
         hints = replace(hints, problems=tuple(parse_problems(",".join(problems))))
     return read_record(path, hints)
-
-
-def _criterion(rows: Sequence[Row], tol: float | None, tau: float | None) -> Criterion:
-    if tol and tau:
-        raise InputError("--tol and --tau are two tests of success; choose one")
-    if tau and tau >= 1:
-        raise InputError("--tau is the share of the decrease left unmade, so it must be below 1")
-    if tol and tol < (loosest := max(row.case.tol or 0 for row in rows)):
-        raise InputError(
-            f"these runs stopped at a tolerance of {loosest:g}; --tol cannot be tighter"
-        )
-    return Criterion(tol, tau)
 
 
 def _save(study: Study, records: Sequence[tuple[str, Record]], path: Path) -> None:

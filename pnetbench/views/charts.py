@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from pnetbench.bench.judging import profiles
 from pnetbench.bench.judging.costs import COST_NAMES, per_variable
-from pnetbench.bench.judging.criteria import Outcome, judged
+from pnetbench.bench.judging.criteria import Outcome
 from pnetbench.bench.judging.profiles import Contest, Curve
 from pnetbench.views.study import MOST_CONTESTS, Study
 from pnetbench.views.summary_tables import suite_title
@@ -38,9 +38,9 @@ def study_profiles(study: Study) -> Iterator[Profile]:
     spent, label = study.ratio_cost(study.data_cost), COST_NAMES[study.data_cost]
     if study.per_variable:
         spent, label = per_variable(spent), f"{label}, in units of n + 1"
-    for test in [study.criterion, *([] if study.criterion.tau else study.tests_on_f)]:
-        for tag, contest in _numbered(judged(study.rows, test)):
-            name = f"data-{f'{test.tau:.0e}' if test.tau else 'gradient'}{tag}"
+    for test in study.criterion.with_companions(study.tests_on_f):
+        for tag, contest in _numbered(test.judged(study.rows)):
+            name = f"data-{test.tag}{tag}"
             yield Profile(
                 name, _coverage(contest, bool(tag)), label, profiles.data_profile(contest, spent)
             )

@@ -4,7 +4,13 @@ from collections.abc import Iterable
 from typing import Any
 
 from pnetbench.bench.judging.costs import COST_NAMES, Cost
-from pnetbench.bench.judging.criteria import Criterion, Outcome, judged
+from pnetbench.bench.judging.criteria import (
+    BY_GRADIENT,
+    ByGradient,
+    Criterion,
+    Outcome,
+    loosest_tolerance,
+)
 from pnetbench.bench.judging.profiles import Curve
 from pnetbench.bench.record import Status
 from pnetbench.views.charts import costs_by_size
@@ -20,10 +26,10 @@ MOST_ACCURACIES = 8
 
 def offered_tests(study: Study) -> list[Criterion]:
     """The study's own first."""
-    tightest = max(row.case.tol or 0 for row in study.rows)
+    tightest = loosest_tolerance(study.rows)
     powers = (float(f"1e-{digits}") for digits in range(1, 1 + MOST_ACCURACIES))
-    looser = [Criterion(tol=power) for power in powers if power > tightest > 0]
-    return list(dict.fromkeys([study.criterion, Criterion(), *looser[::-1], *study.tests_on_f]))
+    looser = [ByGradient(power) for power in powers if power > tightest > 0]
+    return list(dict.fromkeys([study.criterion, BY_GRADIENT, *looser[::-1], *study.tests_on_f]))
 
 
 def page_data(study: Study, tests: Iterable[Criterion]) -> dict[str, Any]:
@@ -35,8 +41,6 @@ def page_data(study: Study, tests: Iterable[Criterion]) -> dict[str, Any]:
     instance_at, family_at = ({key: i for i, key in enumerate(d)} for d in (instances, families))
 
     costs = [study.costs.measure(name) for name in study.offered_costs]
-
-    is_judged = any(case.is_judged for case in cases)
 
     def shown(text: str) -> str:
         return as_plain_text(printable(text), study.formulas)
@@ -61,13 +65,13 @@ def page_data(study: Study, tests: Iterable[Criterion]) -> dict[str, Any]:
         "costs": {cost: COST_NAMES[cost] for cost in study.offered_costs},
         "tests": [
             {
-                "title": test.title if test.tau or is_judged else "as the files say",
+                "title": test.title_for(study.rows),
                 "outcomes": [_outcome(rows[place], costs) for place in ran],
                 "bySize": {
                     name: by_place(curves) for name, curves in costs_by_size(study, rows).items()
                 },
             }
-            for test, rows in ((test, judged(study.rows, test)) for test in tests)
+            for test, rows in ((test, test.judged(study.rows)) for test in tests)
         ],
         "panels": [
             {"title": shown(p.title), "f": by_place(p.f), "gradient": by_place(p.gradient)}

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from pnetbench.bench.grouping import by_problem, solver_names
 from pnetbench.bench.judging.costs import COST_NAMES, Cost, Costs, positive
-from pnetbench.bench.judging.criteria import Criterion, Outcome, judged
+from pnetbench.bench.judging.criteria import ByF, Criterion, Outcome
 from pnetbench.bench.judging.profiles import Curve
 from pnetbench.bench.record import Row
 
@@ -70,12 +70,12 @@ class Study:
 
     @cached_property
     def outcomes(self) -> list[Outcome]:
-        return judged(self.rows, self.criterion)
+        return self.criterion.judged(self.rows)
 
     @cached_property
     def tests_on_f(self) -> list[Criterion]:
         known = any(row.f == row.f for row in self.rows)
-        return [Criterion(tau=tau) for tau in DATA_TOLERANCES if known]
+        return [ByF(tau) for tau in DATA_TOLERANCES if known]
 
     @cached_property
     def traced(self) -> list[dict[str, Row]]:

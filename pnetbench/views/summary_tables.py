@@ -8,13 +8,11 @@ from statistics import geometric_mean
 
 from pnetbench.bench.grouping import by_solver, grouped
 from pnetbench.bench.judging.criteria import (
-    BY_F,
     BY_GRADIENT,
     SAME_F_DIGITS,
     Criterion,
     Outcome,
     fallback_note,
-    judged,
     near_misses,
 )
 from pnetbench.bench.options import FREE_HESSIANS
@@ -91,9 +89,10 @@ def suite_title(case: Case) -> str:
 
 def _summary(rows: list[Row], criterion: Criterion) -> Table:
     ran = [row for row in rows if row.status is not Status.SKIPPED]
-    by_gradient = by_solver(judged(ran, Criterion(tol=criterion.tol)))
-    by_f = by_solver(judged(ran, criterion if criterion.tau else BY_F))
-    lines = [_line(own, by_f[name], criterion) for name, own in by_gradient.items()]
+    tests = criterion.with_counterpart()
+    by_gradient, by_f = (by_solver(test.judged(ran)) for test in tests)
+    chosen = (by_gradient, by_f)[tests.index(criterion)]
+    lines = [_line(own, by_f[name], chosen[name]) for name, own in by_gradient.items()]
     columns = [Column("solver", left=True, wraps=True), *map(Column, _HEADS)]
     marked = {row.case.solver for row in ran if row.given_structure}
     names = [name + GIVEN_STRUCTURE * (name in marked) for name in by_gradient]
@@ -136,8 +135,8 @@ def _skipped(rows: list[Row]) -> list[str]:
     return notes
 
 
-def _line(by_gradient: list[Outcome], by_f: list[Outcome], criterion: Criterion) -> _Line:
-    chosen = by_f if criterion.tau else by_gradient
+def _line(by_gradient: list[Outcome], by_f: list[Outcome], chosen: list[Outcome]) -> _Line:
+    """`chosen` is whichever of the other two the costs are taken from."""
     checked = any(outcome.case.is_judged for outcome in chosen)
     has_f = checked or not all(math.isnan(outcome.row.f) for outcome in chosen)
     values, gradients, times = (_known(chosen, cost) for cost in ("nfv", "nfg", "seconds"))
@@ -180,7 +179,7 @@ def _best_figures(lines: list[_Line], criterion: Criterion) -> frozenset[tuple[i
         "solved": lowest(every, lambda line: -line.solved / line.runs),
         "by f": lowest(every, lambda line: None if line.by_f is None else -line.by_f / line.runs),
     }
-    contenders = winners["by f" if criterion.tau else "solved"]
+    contenders = winners[criterion.column]
     # A count of 0 is a cost that the solver does not have.
     winners["NFV"] = lowest(contenders, lambda line: line.nfv or None)
     winners["NFG"] = lowest(contenders, lambda line: line.nfg or None)

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pnetbench.bench.judging.criteria import Criterion
+from pnetbench.bench.judging.criteria import ByGradient
 from pnetbench.bench.judging.profiles import log_ratios
 from pnetbench.formats.reading import read_record
 from pnetbench.views.charts import study_profiles
@@ -140,7 +140,7 @@ def test_a_reader_on_a_phone(cli):
 
     rows = [r for r in read_record(source).rows if r.case.suite == "tnetu" and r.case.solver in TWO]
     for state, tol, cost in (("two", None, "gradients"), ("loose", 0.1, "evaluations")):
-        page, study = seen[state], Study(rows, Criterion(tol), cost, tuple(TWO), bool(tol))
+        page, study = seen[state], Study(rows, ByGradient(tol), cost, tuple(TWO), bool(tol))
         profiles = {profile.name: profile.curves for profile in study_profiles(study)}
         assert_profile(page["performance"], profiles[f"performance-{cost}"])
         assert_profile(page["data"], profiles["data-gradient"])

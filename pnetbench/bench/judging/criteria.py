@@ -1,31 +1,16 @@
 """Judging saved runs by a test of success: did each pass it, at what cost, and did it end there?"""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from pnetbench.bench.record import FAULTS, Case, Row, Status
+from pnetbench.errors import InputError
 
 DEFAULT_TAU = 1e-7
 SAME_F_DIGITS = 9
-
-
-@dataclass(frozen=True)
-class Criterion:
-    """A projected gradient of `tol`, by default each run's own; or Moré and Wild's test on f."""
-
-    tol: float | None = None
-    tau: float | None = None
-
-    @property
-    def title(self) -> str:
-        if self.tau:
-            return f"f within {self.tau:g} of the best decrease"
-        return f"gradient within {f'{self.tol:g}' if self.tol else 'the tolerance'}"
-
-
-BY_GRADIENT, BY_F = Criterion(), Criterion(tau=DEFAULT_TAU)
 
 
 class Outcome(NamedTuple):
@@ -55,14 +40,120 @@ class Outcome(NamedTuple):
         return Status.UNSOLVED if self.row.solved else self.row.status or Status.UNSOLVED
 
 
-def judged(rows: Sequence[Row], criterion: Criterion = BY_GRADIENT) -> list[Outcome]:
-    if not criterion.tau:
-        return [_by_gradient(row, criterion.tol or row.case.tol) for row in rows]
-    targets = {
-        instance: lowest + criterion.tau * (first - lowest)
-        for instance, (lowest, first) in _f_ranges(rows).items()
-    }
-    return [_by_f(row, targets.get(row.case.instance, -math.inf)) for row in rows]
+class Criterion(ABC):
+    """A test of success."""
+
+    column: ClassVar[str]  # The summary's column that counts the runs which pass it.
+
+    @property
+    @abstractmethod
+    def title(self) -> str: ...
+
+    @property
+    @abstractmethod
+    def tag(self) -> str:
+        """What stands for it in a file's name."""
+
+    @abstractmethod
+    def judged(self, rows: Sequence[Row]) -> list[Outcome]: ...
+
+    @abstractmethod
+    def has_costs(self, row: Row) -> bool:
+        """Whether the row records what it cost to pass."""
+
+    @abstractmethod
+    def with_counterpart(self) -> "tuple[ByGradient, ByF]":
+        """This test and the usual one of the other kind, since a summary shows both."""
+
+    @abstractmethod
+    def with_companions(self, tests_on_f: Sequence["Criterion"]) -> list["Criterion"]:
+        """The tests to draw data profiles for, when this one is chosen."""
+
+    def title_for(self, rows: Sequence[Row]) -> str:
+        return self.title
+
+
+@dataclass(frozen=True)
+class ByGradient(Criterion):
+    """A projected gradient of `tol`, which by default is each run's own."""
+
+    tol: float | None = None
+    column = "solved"
+
+    @property
+    def title(self) -> str:
+        return f"gradient within {f'{self.tol:g}' if self.tol else 'the tolerance'}"
+
+    @property
+    def tag(self) -> str:
+        return "gradient"
+
+    def judged(self, rows: Sequence[Row]) -> list[Outcome]:
+        return [_by_gradient(row, self.tol or row.case.tol) for row in rows]
+
+    def has_costs(self, row: Row) -> bool:
+        return row.reached is not None
+
+    def with_counterpart(self) -> "tuple[ByGradient, ByF]":
+        return self, ByF()
+
+    def with_companions(self, tests_on_f: Sequence[Criterion]) -> list[Criterion]:
+        return [self, *tests_on_f]
+
+    def title_for(self, rows: Sequence[Row]) -> str:
+        return self.title if any(row.case.is_judged for row in rows) else "as the files say"
+
+
+@dataclass(frozen=True)
+class ByF(Criterion):
+    """Moré and Wild's test: all but the share `tau` of the best decrease in f has been made."""
+
+    tau: float = DEFAULT_TAU
+    column = "by f"
+
+    @property
+    def title(self) -> str:
+        return f"f within {self.tau:g} of the best decrease"
+
+    @property
+    def tag(self) -> str:
+        return f"{self.tau:.0e}"
+
+    def judged(self, rows: Sequence[Row]) -> list[Outcome]:
+        targets = {
+            instance: lowest + self.tau * (first - lowest)
+            for instance, (lowest, first) in _f_ranges(rows).items()
+        }
+        return [_by_f(row, targets.get(row.case.instance, -math.inf)) for row in rows]
+
+    def has_costs(self, row: Row) -> bool:
+        return row.history_costs is not None
+
+    def with_counterpart(self) -> "tuple[ByGradient, ByF]":
+        return ByGradient(), self
+
+    def with_companions(self, tests_on_f: Sequence[Criterion]) -> list[Criterion]:
+        return [self]
+
+
+BY_GRADIENT = ByGradient()
+
+
+def chosen_criterion(rows: Sequence[Row], tol: float | None, tau: float | None) -> Criterion:
+    """The test that a user asks for. Raises InputError if the rows cannot be judged by it."""
+    if tol and tau:
+        raise InputError("--tol and --tau are two tests of success; choose one")
+    if tau and tau >= 1:
+        raise InputError("--tau is the share of the decrease left unmade, so it must be below 1")
+    if tol and tol < (loosest := loosest_tolerance(rows)):
+        raise InputError(
+            f"these runs stopped at a tolerance of {loosest:g}; --tol cannot be tighter"
+        )
+    return ByF(tau) if tau else ByGradient(tol)
+
+
+def loosest_tolerance(rows: Sequence[Row]) -> float:
+    return max((row.case.tol or 0 for row in rows), default=0)
 
 
 def near_misses(rows: Sequence[Row]) -> dict[tuple[object, str], int]:
@@ -85,8 +176,7 @@ def near_misses(rows: Sequence[Row]) -> dict[tuple[object, str], int]:
 
 def fallback_note(rows: Sequence[Row], criterion: Criterion) -> list[str]:
     """Says so if some rows do not record what passing the test cost."""
-    field = "history_costs" if criterion.tau else "reached"
-    lacking = sum(getattr(r, field) is None for r in rows if r.status is not Status.SKIPPED)
+    lacking = sum(not criterion.has_costs(r) for r in rows if r.status is not Status.SKIPPED)
     if not lacking:
         return []
     which = "These rows do" if lacking == len(rows) else f"{lacking} of these rows do"

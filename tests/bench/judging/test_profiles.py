@@ -4,7 +4,7 @@ import pytest
 
 from pnetbench.bench.grouping import merged_rows
 from pnetbench.bench.judging.costs import COSTS, per_variable
-from pnetbench.bench.judging.criteria import Criterion, judged
+from pnetbench.bench.judging.criteria import BY_GRADIENT, ByF
 from pnetbench.bench.judging.profiles import (
     contests,
     data_profile,
@@ -23,7 +23,7 @@ def test_performance_profile():
         for name, costs in gradients.items()
         for number, nfg in enumerate(costs, start=1)
     ]
-    [contest] = contests(judged(rows))
+    [contest] = contests(BY_GRADIENT.judged(rows))
     assert performance_profile(contest, COSTS["gradients"]) == {
         "a": [(1, 0.25), (4, 0.5)],
         "b": [(1, 0.5), (2, 0.75)],
@@ -38,7 +38,7 @@ def test_data_profile():
     ]
 
     def profile(tau):
-        return data_profile(contests(judged(rows, Criterion(tau=tau)))[0])
+        return data_profile(contests(ByF(tau).judged(rows))[0])
 
     assert profile(1e-2) == {"a": [(5, 1)], "b": [(3, 1)]}
     assert profile(1e-3) == {"a": [(9, 1)], "b": []}
@@ -46,7 +46,7 @@ def test_data_profile():
 
 def test_a_data_profile_in_units_of_n_plus_one():
     [contest] = contests(
-        judged([make_row(nf=10, nfv=11, nfg=22), make_row(nf=100, nfv=1, nfg=100)])
+        BY_GRADIENT.judged([make_row(nf=10, nfv=11, nfg=22), make_row(nf=100, nfv=1, nfg=100)])
     )
     assert data_profile(contest, per_variable(COSTS["evaluations"])) == {"pnet": [(1, 0.5), (3, 1)]}
 
@@ -54,13 +54,19 @@ def test_a_data_profile_in_units_of_n_plus_one():
 def test_log_ratios():
     runs = [("a", 1, 80, 4), ("b", 1, 10, 4), ("a", 2, 5, 4), ("b", 2, 1, 13), ("a", 3, 1, 4)]
     rows = [make_row(n, solver=name, nfg=nfg, iterm=iterm) for name, n, nfg, iterm in runs]
-    assert log_ratios(judged(rows), "a", "b", COSTS["gradients"]) == [-math.inf, pytest.approx(3)]
+    assert log_ratios(BY_GRADIENT.judged(rows), "a", "b", COSTS["gradients"]) == [
+        -math.inf,
+        pytest.approx(3),
+    ]
 
 
 def test_a_skipped_solver_is_not_counted_as_failing():
     rows = [make_row(1, solver="a"), make_row(1, solver="b"), make_row(2, solver="a")]
     rows.append(make_row(2, solver="b", status=Status.SKIPPED))
-    assert [contest.solvers for contest in contests(judged(rows))] == [("a", "b"), ("a",)]
+    assert [contest.solvers for contest in contests(BY_GRADIENT.judged(rows))] == [
+        ("a", "b"),
+        ("a",),
+    ]
 
 
 def test_a_repeated_run_is_told_apart_by_its_file():

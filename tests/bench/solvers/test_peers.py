@@ -5,7 +5,7 @@ import tomllib
 import pytest
 from packaging.requirements import Requirement
 
-from pnetbench.bench.judging.criteria import judged, near_misses
+from pnetbench.bench.judging.criteria import BY_GRADIENT, near_misses
 from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
 from pnetbench.views.summary_tables import summary_tables
 from tests.helpers import ROOT, needs_cg_descent, needs_reference_library, run
@@ -26,7 +26,7 @@ def test_nlopt_tnewton_is_judged_at_its_last_iterate(problem):
 
 def test_a_solver_that_runs_on_is_charged_only_up_to_the_tolerance():
     row = run("scipy:TNC", "tnetu", "14", 1000)
-    [charged] = judged([row])
+    [charged] = BY_GRADIENT.judged([row])
     assert charged.nfg < 30 and row.nfg > 500
     assert summary_tables([row])[0].rows[0][6] == str(charged.nfg)
 
