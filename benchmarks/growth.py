@@ -12,10 +12,10 @@ from tempfile import TemporaryDirectory
 from common import best_times, command, print_machine, print_table
 
 from pnetbench.bench.record import Record
-from pnetbench.cli.output import Results
 from pnetbench.formats.journal import Journal
 from pnetbench.formats.json_format import write_json
 from pnetbench.formats.reading import MAX_BYTES, read_record
+from pnetbench.workflows.output import Output
 
 SIZES = (2000, 20_000)
 SWEEP = "run --suite tnetu --problems 3,4,5,6,13 --nf 10 --solver pnet,pnet-plus --perturb"
@@ -32,7 +32,7 @@ def save(record: Record, path: Path) -> None:
     journal = Journal(path, replace(record, rows=[]))
     for row in record.rows:
         journal.add(row)
-    Results.of_record([], record).save(path)
+    Output.of_record([], record).save(path)
 
 
 def measure(rows: int) -> dict[str, str]:

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from pnetbench.api.fmin import fmin_l_bfgs_b
     from pnetbench.api.problems import get_problem
     from pnetbench.api.scipy_entrance import scipy_method
-    from pnetbench.checking import check
+    from pnetbench.notebook.checking import check
     from pnetbench.solver.core.result import Result
     from pnetbench.solver.core.status import Iterm
 
@@ -32,7 +32,7 @@ __all__ = [
 _HOMES = {
     "Iterm": "pnetbench.solver.core.status",
     "Result": "pnetbench.solver.core.result",
-    "check": "pnetbench.checking",
+    "check": "pnetbench.notebook.checking",
     "fmin_l_bfgs_b": "pnetbench.api.fmin",
     "get_problem": "pnetbench.api.problems",
     "minimize": "pnetbench.api.entrances",

@@ -17,6 +17,7 @@ _EXTRAS = {
     "pycgdescent": "peers",
     "cyipopt": "ipopt",
     "matplotlib": "report",
+    "pandas": "frames",
     "optiprofiler": "cutest",
     "distributed": "cluster",
 }

@@ -21,9 +21,10 @@ from pnetbench.cli import (
     suites,
 )
 from pnetbench.cli.encoding import spell_out_what_cannot_be_printed
-from pnetbench.cli.sweep import INTERRUPTED
 from pnetbench.errors import InputError
 from pnetbench.views.table import printable
+
+INTERRUPTED = 130  # The shell's exit status for Ctrl-C.
 
 
 def _remark_on_repeats(command: click.Command, parent: click.Context, words: list[str]) -> None:
@@ -48,8 +49,8 @@ class _Commands(click.Group):
             ctx.exit(2)
         except MemoryError:
             pass  # The message waits until the exception has let go of what filled the memory.
-        except KeyboardInterrupt:
-            click.echo("Interrupted.", err=True)
+        except KeyboardInterrupt as interruption:
+            click.echo(str(interruption) or "Interrupted.", err=True)
             ctx.exit(INTERRUPTED)
         click.echo(
             "Error: out of memory; use fewer rows, smaller problems or more memory", err=True

@@ -8,9 +8,10 @@ from pnetbench.bench.plan import plan_problems
 from pnetbench.bench.problems.loading import problem_of
 from pnetbench.bench.record import Case
 from pnetbench.cli import flags
-from pnetbench.cli.output import TABLE_FORMATS, Results
+from pnetbench.cli.output import show
 from pnetbench.errors import InputError, describe
 from pnetbench.views.table import Column, Table
+from pnetbench.workflows.output import TABLE_FORMATS, Output
 
 WORST_SHOWN = 5
 
@@ -41,7 +42,7 @@ def check_gradient(
     cases = plan_problems(suites, (*named, *problems), sizes, flags.remark)
     # The two published suites have the same gradients.
     checked = [_check(case) for case in cases if suites or case.suite != "tnets"]
-    Results([table for table, _ in checked]).show(form)
+    show(Output([table for table, _ in checked]), form)
     if any(wrong for _, wrong in checked):
         sys.exit(1)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from pnetbench.cli import flags
-from pnetbench.cli.output import TABLE_FORMATS, Results, claim_output
+from pnetbench.cli.output import claim_output, deliver
 from pnetbench.errors import InputError
 from pnetbench.formats.classic import Hints
 from pnetbench.formats.csv_format import write_table
@@ -13,6 +13,7 @@ from pnetbench.formats.foreign_columns import Layout
 from pnetbench.formats.git_versions import versions_of
 from pnetbench.formats.reading import require_all_found
 from pnetbench.views.history import History
+from pnetbench.workflows.output import TABLE_FORMATS, Output
 
 
 @click.command()
@@ -38,4 +39,4 @@ def history(file: Path, suite: str | None, layout: Layout, form: str, output: Pa
     found = History(str(file), versions_of(file, Hints(suite, layout=layout), flags.remark))
     require_all_found(layout)
     writers = {"csv": lambda: write_table(found.cells()), "html": found.page}
-    Results(found.tables(), writers).deliver(form, output)
+    deliver(Output(found.tables(), writers), form, output)

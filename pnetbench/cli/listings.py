@@ -10,10 +10,11 @@ from pnetbench.bench.problems.loading import APPLIED
 from pnetbench.bench.problems.suites import SUITES
 from pnetbench.bench.solvers.registry import SOLVERS
 from pnetbench.cli import flags
-from pnetbench.cli.output import TABLE_FORMATS, Results
+from pnetbench.cli.output import show
 from pnetbench.data import data_text
 from pnetbench.errors import can_be_installed, install_command, is_installed
 from pnetbench.views.table import Column, Table, counted
+from pnetbench.workflows.output import TABLE_FORMATS, Output
 
 
 @click.command()
@@ -32,7 +33,7 @@ def problems(suites: tuple[str, ...], sizes: list[int], choice: Choice | None, f
     members = cutest_members(suites, [], sizes or [None], flags.remark, choice)
     tables = [_published_table()] if set(suites) & set(SUITES) else []
     tables += [_applied_table(sizes)] if APPLIED in suites else []
-    Results(tables + ([_cutest_table(members)] if members else [])).show(form)
+    show(Output(tables + ([_cutest_table(members)] if members else [])), form)
 
 
 def _cutest_table(members: list[Member]) -> Table:
@@ -107,7 +108,7 @@ def solvers(form: str) -> None:
     ]
     if commands := dict.fromkeys(map(install_command, filter(can_be_installed, absent))):
         notes.append(f"To install the rest, in the pnet-bench folder: {' and '.join(commands)}")
-    Results([Table("Solvers", columns, rows, notes)]).show(form)
+    show(Output([Table("Solvers", columns, rows, notes)]), form)
 
 
 @click.command()

@@ -1,24 +1,18 @@
 """`run`: any solvers on any problems, under one set of rules."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import click
 
-from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
+from pnetbench.bench.plan import Rules
 from pnetbench.bench.problems.cutest import Choice
-from pnetbench.bench.record import FAULTS, Record, Row, Variation
-from pnetbench.cli import flags, saving
-from pnetbench.cli.output import DATA_FORMATS, Results, claim_output
-from pnetbench.cli.sweep import Sweep, engine_and_origin, run_sweep
-from pnetbench.errors import InputError
-from pnetbench.solver.core.options import METHODS
-from pnetbench.views.run_tables import rows_table
-from pnetbench.views.summary_tables import summary_key, summary_tables
-from pnetbench.views.table import Table
-
-_AFRESH = "Starting afresh without --resume"
-FEW_ROWS = 50  # Up to this many are listed without --all.
+from pnetbench.bench.record import Variation
+from pnetbench.cli import flags
+from pnetbench.cli.events import Terminal, show_tracebacks
+from pnetbench.cli.output import show
+from pnetbench.views.overview import overview
+from pnetbench.workflows import running
+from pnetbench.workflows.output import DATA_FORMATS, Output
 
 
 @click.command()
@@ -120,50 +114,17 @@ def run(
       pnet-bench run --suite cutest-large --bounds yes --solver L-BFGS-B
       pnet-bench run --problems cutest:ROSENBR,my_problem.py --timeout 60 --jobs 4
     """
-    claim_output(output, DATA_FORMATS)
-    rules = Rules(tol, budget, timeout, math)
-    variations = _variations(Variation(shuffle, rescale, perturb), seeds)
-    chosen = plan_problems(suites, problems, sizes, flags.remark, choice)
-    cases = plan_sweep(chosen, solvers or METHODS, rules, variations)
-    engine, origin = engine_and_origin(jobs, scheduler, isolate=True)
-    sweep = Sweep(cases)
-    start = saving.resume(sweep, output, origin) if resume else Record([], origin)
-
-    def record() -> Record:
-        return replace(start, rows=start.rows + sweep.rows)
-
-    def results() -> Results:
-        so_far = record()
-        return Results.of_record(_tables(so_far.rows, every_row), so_far)
-
-    advice = " Add --resume to go on." if output and output.suffix.lower() == ".json" else ""
-    with saving.keeping_old_rows(None if resume else output, sweep, advice and _AFRESH):
-        try:
-            run_sweep(sweep, engine, saving.saver(output, record(), results))
-        except InputError as error:
-            if not (output and sweep.finished):
-                raise
-            if not saving.holds_rows(output):  # Those formats are saved row by row.
-                results().save(output)
-            saved = f"{len(sweep.finished)} of {len(cases)} rows are saved in {output}"
-            raise InputError(f"{error}; {saved}.{advice}") from error
-        if traceback:
-            sweep.show_tracebacks()
-        if sweep.rows:
-            results().deliver(form, output)
-    sweep.exit_if_interrupted(advice)
-
-
-def _variations(variation: Variation, seeds: int | None) -> list[Variation]:
-    if not (seeds or variation.kinds):
-        return [variation]
-    return [replace(variation, seed=seed) for seed in range(1, (seeds or 1) + 1)]
-
-
-def _tables(rows: list[Row], every_row: bool) -> list[Table]:
-    *summaries, last = summary_tables(rows)
-    summaries.append(replace(last, notes=[*last.notes, summary_key([*summaries, last])]))
-    if every_row or len(rows) <= FEW_ROWS:
-        return [rows_table("Runs", rows), *summaries]
-    faults = [row for row in rows if row.status in FAULTS]
-    return [rows_table("Runs that broke off", faults), *summaries] if faults else summaries
+    done = running.run(
+        running.Problems(suites, problems, sizes, choice),
+        solvers,
+        Rules(tol, budget, timeout, math),
+        running.variations_of(Variation(shuffle, rescale, perturb), seeds),
+        running.Execution(jobs, scheduler, output, resume, every_row),
+        Terminal(),
+    )
+    if traceback:
+        show_tracebacks(done.record.rows)
+    if done.record.rows:
+        show(Output.of_record(overview(done.record.rows, every_row), done.record), form)
+    if done.ending:
+        raise done.ending

@@ -12,11 +12,12 @@ from pnetbench.bench.problems.loading import problem_of
 from pnetbench.bench.problems.variations import varied
 from pnetbench.bench.record import Case, Variation
 from pnetbench.cli import flags
-from pnetbench.cli.output import TABLE_FORMATS, Results
+from pnetbench.cli.output import show
 from pnetbench.errors import InputError, describe, require
 from pnetbench.formats.writing import check_writable, write_atomically
 from pnetbench.views.spy import spy_image, spy_text
 from pnetbench.views.table import Column, Table, printable
+from pnetbench.workflows.output import TABLE_FORMATS, Output
 
 if TYPE_CHECKING:
     from pnetbench.bench.running.sparsity import Structure
@@ -54,7 +55,7 @@ def sparsity(
     if len({case.problem for case in cases}) > 1:
         raise InputError("name one problem at a time")
     structure = _find(cases[0], shuffle)
-    Results([_table(cases[0], structure)]).show(form)
+    show(Output([_table(cases[0], structure)]), form)
     if structure.estimator is None:
         if output:
             flags.remark(f"There is no pattern to draw, so {output} was not written.")

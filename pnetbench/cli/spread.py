@@ -9,10 +9,12 @@ import click
 from pnetbench.bench.judging.spread import seeded_cases, spreads_of
 from pnetbench.bench.problems.suites import ALL_PROBLEMS, SUITES, suite_case
 from pnetbench.cli import flags
-from pnetbench.cli.output import DATA_FORMATS, Results, claim_output
-from pnetbench.cli.sweep import Sweep, engine_and_origin, run_sweep
+from pnetbench.cli.events import Terminal
+from pnetbench.cli.output import claim_output, deliver
 from pnetbench.formats.csv_format import write_table
 from pnetbench.views.spread_table import spread_tables
+from pnetbench.workflows.output import DATA_FORMATS, Output
+from pnetbench.workflows.sweep import Sweep, engine_and_origin, run_sweep
 
 
 @click.command()
@@ -59,7 +61,8 @@ def spread(
         for number in numbers or ALL_PROBLEMS
     ]
     claim_output(output, DATA_FORMATS)
-    sweep = run_sweep(Sweep(seeded_cases(cases, seeds)), engine_and_origin(jobs, scheduler)[0])
+    engine, _ = engine_and_origin(jobs, scheduler)
+    sweep = run_sweep(Sweep(seeded_cases(cases, seeds)), engine, Terminal())
     # A range from fewer seeds would look tighter than it is.
     spreads = [found for found in spreads_of(sweep.rows) if found.seeds == seeds]
     cells = [found.cells() for found in spreads]
@@ -68,5 +71,5 @@ def spread(
         "json": lambda: json.dumps(cells, indent=1) + "\n",
     }
     if spreads:
-        Results(spread_tables(spreads), writers).deliver(form, output)
-    sweep.exit_if_interrupted()
+        deliver(Output(spread_tables(spreads), writers), form, output)
+    sweep.require_finished()

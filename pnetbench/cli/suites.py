@@ -18,13 +18,15 @@ from pnetbench.bench.provenance import provenance
 from pnetbench.bench.record import Record, Row
 from pnetbench.bench.running.engines import in_process
 from pnetbench.cli import flags
-from pnetbench.cli.output import DATA_FORMATS, EXTENSIONS, Results, claim_output
-from pnetbench.cli.saving import keeping_old_rows
-from pnetbench.cli.sweep import Sweep, run_sweep
+from pnetbench.cli.events import Terminal
+from pnetbench.cli.output import claim_output, deliver
 from pnetbench.errors import InputError
 from pnetbench.formats.classic import classic_footer
 from pnetbench.views.suite_table import plain_table, published_table
 from pnetbench.views.table import Table
+from pnetbench.workflows.output import DATA_FORMATS, EXTENSIONS, Output
+from pnetbench.workflows.saving import keeping_old_rows
+from pnetbench.workflows.sweep import Sweep, run_sweep
 
 _FORMATS = (*DATA_FORMATS, "classic")
 _HELP = """Solve the 22 problems {bounds}.
@@ -82,22 +84,22 @@ def _solve_suite(
     claim_output(output, _FORMATS)
     if len(methods) > 1 and "classic" in (form, output and EXTENSIONS[output.suffix.lower()]):
         raise InputError("classic text names no method, so it can hold only one")
-    with keeping_old_rows(output, sweep):
+    with keeping_old_rows(output, sweep, flags.remark):
         # The solver's own lines must not land in a format that a program will read.
         with nullcontext() if form in ("table", "classic") else redirect_stdout(sys.stderr):
-            run_sweep(sweep, partial(in_process, iprnt=iprnt), quiet=iprnt != 0)
+            run_sweep(sweep, partial(in_process, iprnt=iprnt), Terminal(with_bar=iprnt == 0))
         rows, arithmetic = sweep.rows, "" if math == SYSTEM else f", {math} math"
         tables = [
             _table(f"{suite.upper()}, NF = {nf}, {method}{arithmetic}", own, check)
             for method, own in by_solver(rows).items()
         ]
-        results = Results.of_record(tables, Record(rows, provenance(libraries_of(rows))))
+        results = Output.of_record(tables, Record(rows, provenance(libraries_of(rows))))
         if iprnt and form == "classic":  # The solver has printed the rows already.
             form, footer = "footer", partial(classic_footer, rows)
             results = replace(results, writers={**results.writers, form: footer})
         if rows:  # With none, an earlier file is worth more than an empty one.
-            results.deliver(form, output)
-    sweep.exit_if_interrupted()
+            deliver(results, form, output)
+    sweep.require_finished()
     differs = any(pair.match is Match.DIFFERS for pair in reproductions(rows))
     if check and (differs or not all(row.solved for row in rows)):
         sys.exit(1)

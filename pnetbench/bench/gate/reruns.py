@@ -28,7 +28,6 @@ from pnetbench.solver.core.options import METHODS
 # Runs cases, under a title for a progress bar, and returns their rows in the same order.
 Runner = Callable[[Sequence[Case], str], list[Row]]
 Warn = Callable[[str], None]
-SOLVING = "Solving"  # The title of the runs that give the new rows.
 
 # A run is taken to hang after these seconds, plus this many times its recorded time.
 LEAST_TIMEOUT, SLOWER = 30, 20
@@ -48,7 +47,7 @@ class Gate:
         cases = [_runnable(row.case) for row in baseline.rows]
         self.check_solvers(cases)
         timed = [self._timed(case, row) for case, row in zip(cases, baseline.rows, strict=True)]
-        finished = zip(self._run(timed, SOLVING), cases, strict=True)
+        finished = zip(self._run(timed, "Solving"), cases, strict=True)
         rows = [replace(row, case=case) for row, case in finished]
         return Record(rows, provenance(libraries_of([*baseline.rows, *rows])))
 

@@ -1,18 +1,58 @@
-"""The flags that choose among saved rows, and name what is shown."""
+"""Choosing among saved rows, and naming what is shown."""
 
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from pnetbench.bench.grouping import run_of, solver_names
+from pnetbench.bench.grouping import merged_rows, run_of, solver_names
 from pnetbench.bench.plan import problem_items
 from pnetbench.bench.problems.cutest import is_named, suites_holding
 from pnetbench.bench.problems.suites import parse_problems
-from pnetbench.bench.record import Case, Record, Row
+from pnetbench.bench.record import Case, Record, Remark, Row
 from pnetbench.bench.solvers.registry import solvers_in, standard_name
 from pnetbench.errors import InputError, suggestion
+from pnetbench.views.formulas import checked_label, formulas_in
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which rows are wanted, as the user typed it. An empty list leaves nothing out."""
+
+    solvers: Sequence[str] = ()
+    suites: Sequence[str] = ()
+    problems: Sequence[str] = ()
+    labels: Sequence[str] = ()  # Each is NAME=LABEL.
+
+
+@dataclass(frozen=True)
+class Selected:
+    rows: list[Row]  # Under their labels.
+    records: list[tuple[str, Record]]  # With only those rows.
+    solvers: dict[str, str]  # The name that each is shown under.
+    formulas: frozenset[str]  # The parts of labels that are mathematics.
+
+
+def select(records: Sequence[tuple[str, Record]], selection: Selection, remark: Remark) -> Selected:
+    """Merge the records, and return the rows that are wanted."""
+    recorded = merged_rows(records)
+    if not recorded:
+        raise InputError("the files hold no rows to report on")
+    given = given_labels(selection.labels, records, recorded)
+    formulas = formulas_in(map(checked_label, given.values()))
+    named = {name: checked_label(label).replace(r"\$", "$") for name, label in given.items()}
+    shown = shown_names(solver_names(recorded), named)
+    chosen = of_solvers(recorded, selection.solvers, shown)
+    if not any(record.suite_from_hint for _, record in records):
+        chosen = of_suites(chosen, selection.suites)
+    chosen = of_problems(chosen, selection.problems)
+    kept = restricted(records, chosen, shown)
+    for name, record in kept:
+        if not record.rows:
+            remark(f"No row of {name} is among those chosen.")
+    solvers = {name: shown[name] for name in solver_names(chosen)}
+    return Selected(labelled(chosen, shown, named), kept, solvers, formulas)
 
 
 def parse_labels(texts: Iterable[str], known: Collection[str]) -> dict[str, str]:

@@ -12,25 +12,27 @@ from typing import Any
 
 from pnetbench.bench.fingerprints import LIBRARIES, PYTHON
 from pnetbench.bench.gate.dependence import Mismatch, libraries_of, titles
-from pnetbench.bench.record import FAULTS, FINGERPRINT, MATH, OTHER_FINGERPRINTS, Case, Record, Row
+from pnetbench.bench.record import (
+    FAULTS,
+    FINGERPRINT,
+    MATH,
+    OTHER_FINGERPRINTS,
+    Case,
+    Record,
+    Remark,
+    Row,
+)
 from pnetbench.bench.solvers.compiled import library_hash
-from pnetbench.cli import flags
-from pnetbench.cli.output import EXTENSIONS, Results
-from pnetbench.cli.sweep import Sweep
 from pnetbench.errors import InputError
 from pnetbench.formats.journal import Journal
 from pnetbench.formats.reading import read_record
+from pnetbench.workflows.output import Output, holds_rows
+from pnetbench.workflows.sweep import Sweep
 
 SAVING_SHARE = 0.05  # Of the time, for formats that must be written whole.
 
 
-def holds_rows(path: Path | None) -> bool:
-    return path is not None and EXTENSIONS.get(path.suffix.lower()) in ("json", "csv")
-
-
-def saver(
-    path: Path | None, start: Record, results: Callable[[], Results]
-) -> Callable[[Row], None]:
+def saver(path: Path | None, start: Record, output: Callable[[], Output]) -> Callable[[Row], None]:
     """What to call with each new row."""
     if path and holds_rows(path):
         return Journal(path, start).add
@@ -39,21 +41,23 @@ def saver(
     def save_tables(row: Row) -> None:
         nonlocal due
         if path and (began := time.monotonic()) >= due:
-            results().save(path)
+            output().save(path)
             due = began + (time.monotonic() - began) / SAVING_SHARE
 
     return save_tables
 
 
 @contextmanager
-def keeping_old_rows(path: Path | None, sweep: Sweep, warning: str = "") -> Iterator[None]:
+def keeping_old_rows(
+    path: Path | None, sweep: Sweep, remark: Remark, warning: str = ""
+) -> Iterator[None]:
     """A copy of the file is made first, and stays unless the sweep replaces all of its rows."""
     if not (path and holds_rows(path) and path.is_file() and path.stat().st_size):
         yield
         return
     old, copy = _keys_in(path), _copied(path)
     if warning:
-        flags.remark(f"{warning}; the old {path} is copied to {copy}.")
+        remark(f"{warning}; the old {path} is copied to {copy}.")
     replaced = False
     try:
         yield
@@ -62,10 +66,10 @@ def keeping_old_rows(path: Path | None, sweep: Sweep, warning: str = "") -> Iter
         if replaced or filecmp.cmp(path, copy, shallow=False):
             copy.unlink(missing_ok=True)
         else:
-            flags.remark(f"{path} had rows that this run lacks, so the old file is kept as {copy}.")
+            remark(f"{path} had rows that this run lacks, so the old file is kept as {copy}.")
 
 
-def resume(sweep: Sweep, path: Path | None, origin: Mapping[str, Any]) -> Record:
+def resume(sweep: Sweep, path: Path | None, origin: Mapping[str, Any], remark: Remark) -> Record:
     """Mark the cases that the file has as finished, and return its other rows, which are kept.
 
     A run that broke off is not finished: what broke it may have been mended. Nor is one of a
@@ -86,9 +90,9 @@ def resume(sweep: Sweep, path: Path | None, origin: Mapping[str, Any]) -> Record
             f"{titles(mismatch.differing)}; resuming would mix the two"
         )
     if record.release != now.release:
-        flags.remark(f"{path} was begun by pnet-bench {record.release}; its rows are kept.")
+        remark(f"{path} was begun by pnet-bench {record.release}; its rows are kept.")
     if mismatch.unrecorded:
-        flags.remark(f"{path} does not record {titles(mismatch.unrecorded)}, and still will not.")
+        remark(f"{path} does not record {titles(mismatch.unrecorded)}, and still will not.")
     saved = {_run_of(row.case): row for row in record.rows}
     builds = {name: library_hash(name) for name in {case.method for case in sweep.cases}}
     for position, case in enumerate(sweep.cases):

@@ -1,0 +1,70 @@
+"""Running a list of cases on an engine, and keeping what was finished before Ctrl-C."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from functools import partial
+
+from pnetbench.bench.provenance import provenance
+from pnetbench.bench.record import Case, Row
+from pnetbench.bench.running import cluster, engines
+from pnetbench.errors import InputError
+from pnetbench.workflows.events import Events
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, with a message that says how far the runs had come."""
+
+
+@dataclass
+class Sweep:
+    cases: Sequence[Case]
+    finished: dict[int, Row] = field(default_factory=dict)
+
+    @property
+    def rows(self) -> list[Row]:
+        """The rows so far, in the order of the cases whatever the order they finished in."""
+        return [self.finished[position] for position in sorted(self.finished)]
+
+    def require_finished(self, advice: str = "") -> None:
+        """Raise Interrupted if a case has no row."""
+        if len(self.finished) < len(self.cases):
+            done = f"{len(self.finished)} of {len(self.cases)}"
+            raise Interrupted(f"Interrupted after {done} runs.{advice}")
+
+
+def engine_and_origin(
+    jobs: int, scheduler: str | None, isolate: bool = False
+) -> tuple[engines.Engine, cluster.Origin]:
+    """Return an engine, and the provenance of the machines on which it runs."""
+    if not scheduler:
+        return engines.choose_engine(jobs, isolate), provenance()
+    origin = cluster.workers_provenance(scheduler)
+    return partial(cluster.on_cluster, address=scheduler, origin=origin), origin
+
+
+def run_sweep(
+    sweep: Sweep,
+    engine: engines.Engine,
+    events: Events,
+    after_row: Callable[[Row], None] = lambda row: None,
+    activity: str = "Solving",
+) -> Sweep:
+    """Run the cases that have no row yet. After Ctrl-C, return with the rows so far."""
+    missing = [i for i in range(len(sweep.cases)) if i not in sweep.finished]
+    with (
+        suppress(KeyboardInterrupt),
+        events.solving(activity, len(missing)) as advance,
+        closing(engine([sweep.cases[i] for i in missing])) as finished,
+    ):
+        for position, row in finished:
+            if events.interrupted:
+                break
+            sweep.finished[missing[position]] = row
+            try:
+                after_row(row)
+            except InputError:  # A row that could not be saved must not be counted as saved.
+                del sweep.finished[missing[position]]
+                raise
+            advance()
+    return sweep
