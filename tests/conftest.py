@@ -5,8 +5,8 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import settings
 
+from pnetbench.bench import probe
 from pnetbench.bench.running import sandbox
-from pnetbench.bench.solvers import probe
 from pnetbench.cli import main
 from pnetbench.solver.core.compiling import compile_from_now_on
 

@@ -8,6 +8,7 @@ from enum import StrEnum
 from typing import Any, NamedTuple
 
 from luksan_vlcek.arithmetic import SYSTEM
+from pnetbench.bench.sources import NO_SOURCES, Sources
 from pnetbench.solver.core.options import LIMITS, METHODS, UNSET
 from pnetbench.solver.core.status import is_success
 
@@ -103,6 +104,7 @@ class Case:
     noise: Noise = Noise.HASHED
     rough_values: bool = False  # Whether f also gets noise, of the size that a long sum has.
     unnamed: bool = False  # Classic text names no solver or options; `solver` is then a label.
+    sources: Sources = field(default=NO_SOURCES, compare=False)  # Only until it has run.
 
     @property
     def method(self) -> str:

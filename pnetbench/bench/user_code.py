@@ -11,9 +11,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from pnetbench.bench.sources import current_sources
 from pnetbench.errors import InputError, describe
 
-_SECOND_FOLDER = "PNET_BENCH_SECOND_FOLDER"  # In the environment, so that workers have it too.
 _FOLDERS: list[Path] = []  # The user's, with the one in use first.
 _MODULES: dict[Path, ModuleType] = {}  # By file. Two folders may each have a module of one name.
 
@@ -23,13 +23,25 @@ def is_user_code(spec: str) -> bool:
 
 
 @contextmanager
-def also_looking_in(folder: Path) -> Iterator[None]:
-    """For what the working folder does not have."""
-    os.environ[_SECOND_FOLDER] = str(folder.resolve())
+def forgotten_afterwards() -> Iterator[None]:
+    """Unload whatever is loaded from the user's folders meanwhile, so that an edit will count."""
+    before = set(sys.modules)
     try:
         yield
     finally:
-        del os.environ[_SECOND_FOLDER]
+        for name in sys.modules.keys() - before:
+            if _is_from(sys.modules[name], name, _FOLDERS):
+                del sys.modules[name]
+        _set_folders([])
+        _MODULES.clear()
+
+
+def _is_from(module: ModuleType, name: str, folders: list[Path]) -> bool:
+    """Whether it was imported from one of the folders. A library may also lie below one."""
+    file, package = _file_of(module), name.partition(".")[0]
+    return file is not None and any(
+        file.parent == f or f / package in file.parents for f in folders
+    )
 
 
 def load(spec: str) -> Any:
@@ -45,7 +57,7 @@ def find_file(name: str) -> Path | None:
 
 
 def _folders() -> list[Path]:
-    return [Path.cwd(), *map(Path, filter(None, [os.environ.get(_SECOND_FOLDER)]))]
+    return [Path.cwd(), *filter(None, [current_sources().folder])]
 
 
 def module_of(spec: str) -> ModuleType:
@@ -110,10 +122,13 @@ def _prefer(folder: Path) -> None:
             _MODULES[other] = sys.modules.pop(path.stem)
         if path in _MODULES:
             sys.modules.setdefault(_MODULES[path].__name__, _MODULES[path])
-    others = [other for other in _FOLDERS if other != folder]
+    _set_folders([folder, *(other for other in _FOLDERS if other != folder)])
+
+
+def _set_folders(folders: list[Path]) -> None:
     for entry in filter(sys.path.__contains__, map(str, _FOLDERS)):
         del sys.path[-1 - sys.path[::-1].index(entry)]  # The one that was added here.
-    _FOLDERS[:] = [folder, *others]
+    _FOLDERS[:] = folders
     sys.path.extend(map(str, _FOLDERS))
 
 

@@ -1,8 +1,10 @@
 """The `pnet-bench` command. Importing it, and so `--help`, does not import numba."""
 
+import gc
 import traceback
 from collections import Counter
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import click
@@ -25,6 +27,7 @@ from pnetbench.errors import InputError
 from pnetbench.views.table import printable
 
 INTERRUPTED = 130  # The shell's exit status for Ctrl-C.
+OBJECTS_PER_COLLECTION = 200_000  # Some 20 MB of garbage at most. Python's own figure is 700.
 
 
 def _remark_on_repeats(command: click.Command, parent: click.Context, words: list[str]) -> None:
@@ -37,9 +40,21 @@ def _remark_on_repeats(command: click.Command, parent: click.Context, words: lis
                 flags.remark(f"{flag.opts[0]} is given {count} times; only the last one counts.")
 
 
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Rows hold no cycles, and searching them for some would take as long as reading them."""
+    usual = gc.get_threshold()
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         spell_out_what_cannot_be_printed()
+        ctx.with_resource(_rare_collections())
         try:
             return super().invoke(ctx)
         except InputError as error:

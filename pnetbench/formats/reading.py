@@ -1,10 +1,8 @@
 """Opening a result file of any kind and encoding."""
 
 import codecs
-import gc
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import partial
 from pathlib import Path, PurePath
 
@@ -45,7 +43,7 @@ def read_record(path: Path, hints: Hints | None = None, resuming: bool = False) 
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if len(data) > MAX_BYTES and not resuming:
         raise InputError(f"{path}: larger than the limit of {MAX_BYTES // 2**20} MiB")
-    with as_input_error(f"{path}: "), _without_collections(), suppress(MemoryError):
+    with as_input_error(f"{path}: "), suppress(MemoryError):
         return parse_record(data, path.name, hints or Hints())
     raise InputError(f"{path}: there is not enough memory to read it; split the file")
 
@@ -74,17 +72,6 @@ def require_all_found(layout: Layout) -> None:
     """Once every file has been read, refuse a column or a status that none of them has."""
     layout.require_columns_found()
     require_successes_found(layout)
-
-
-@contextmanager
-def _without_collections() -> Iterator[None]:
-    """Rows hold no cycles, and searching them for some would take as long as reading them."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 def _refuse_other_code_pages(data: bytes, text: str) -> None:

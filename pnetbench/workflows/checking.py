@@ -1,6 +1,7 @@
 """The regression gate: comparing two files, checking a baseline, and updating one."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from pnetbench.bench.gate.verdicts import Verdict
 from pnetbench.bench.judging.published import published_record
 from pnetbench.bench.record import FAULTS, Case, Record, Row
 from pnetbench.bench.running.engines import choose_engine
-from pnetbench.bench.user_code import also_looking_in
+from pnetbench.bench.sources import Sources, current_sources, using
 from pnetbench.errors import InputError, as_input_error
 from pnetbench.formats.cells import cells_of
 from pnetbench.formats.classic import Hints
@@ -73,7 +74,7 @@ def compare(old: str, new: str, labels: Sequence[str], terms: Terms, events: Eve
 def check(baseline: str | Path, terms: Terms, events: Events) -> Checked:
     """Rerun what a result file records, and compare."""
     before, gate = _load(baseline, terms.hints), _gate(terms, events)
-    with also_looking_in(Path(baseline).parent), as_input_error(f"{baseline}: "):
+    with _looking_beside(baseline), as_input_error(f"{baseline}: "):
         comparison, after = _rerun(before, gate, terms)
         return Checked(gate.with_rounding_measured(comparison, after_rerun=True), after.rows)
 
@@ -86,7 +87,7 @@ def update(baseline: str, terms: Terms, events: Events) -> Checked:
     if terms.hints.problems:
         raise InputError("--update rewrites the whole file, so it cannot take --problems")
     with claimed(path, DATA_FORMATS):
-        with also_looking_in(path.parent), as_input_error(f"{baseline}: "):
+        with _looking_beside(baseline), as_input_error(f"{baseline}: "):
             comparison, after = _rerun(before, _gate(terms, events), terms)
         if only_faults(after.rows):
             note = (
@@ -94,6 +95,11 @@ def update(baseline: str, terms: Terms, events: Events) -> Checked:
             )
             return Checked(comparison, after.rows, note, update_refused=True)
         return Checked(comparison, after.rows, _rewrite(path, comparison, before, after))
+
+
+def _looking_beside(baseline: str | Path) -> AbstractContextManager[None]:
+    """For the user's files that the working folder does not have."""
+    return using(Sources(folder=Path(baseline).parent.resolve()))
 
 
 def _rerun(baseline: Record, gate: Gate, terms: Terms) -> tuple[Comparison, Record]:
@@ -104,6 +110,7 @@ def _rerun(baseline: Record, gate: Gate, terms: Terms) -> tuple[Comparison, Reco
 
 def _gate(terms: Terms, events: Events) -> Gate:
     def run(cases: Sequence[Case], activity: str) -> list[Row]:
+        cases = [replace(case, sources=current_sources()) for case in cases]
         engine = choose_engine(terms.jobs, terms.isolate or any(case.timeout for case in cases))
         sweep = run_sweep(Sweep(cases), engine, events, activity=activity)
         sweep.require_finished()

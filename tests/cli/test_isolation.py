@@ -15,7 +15,7 @@ import pytest
 import pnetbench
 from pnetbench.bench import processes
 from pnetbench.bench.solvers import compiled
-from pnetbench.bench.solvers.probe import probe
+from pnetbench.bench.solvers.registry import check_solver
 from tests.helpers import ROOT, needs_linux
 
 pytestmark = [
@@ -103,7 +103,7 @@ def test_a_process_that_a_solver_starts_on_loading_holds_nothing_up(cli):
         "raise ValueError(helper.pid)"
     )
     with pytest.raises(ValueError, match="ValueError") as refusal:
-        probe("mine.py:solve", {})
+        check_solver("mine.py:solve", {})
     with suppress(psutil.NoSuchProcess):
         helper = psutil.Process(int(str(refusal.value).split()[-1]))
         assert not psutil.wait_procs([helper], 3)[1] or helper.status() == psutil.STATUS_ZOMBIE

@@ -4,7 +4,7 @@ from pnetbench.bench.record import Case, Row, Variation
 from pnetbench.formats.fields import FIELDS
 
 NOT_STORED = {
-    Case: {"variation", "noise_seed", "noise", "rough_values", "unnamed"},
+    Case: {"variation", "noise_seed", "noise", "rough_values", "unnamed", "sources"},
     Variation: set(),
     Row: {"case", "f_error", "traceback"},
 }

@@ -37,6 +37,7 @@ from pnetbench.bench.running.tally import Tally
 from pnetbench.bench.running.tracer import Tracer
 from pnetbench.bench.solvers.registry import SOLVERS, Solver, find_solver
 from pnetbench.bench.solvers.task import Answer, Skipped, Task
+from pnetbench.bench.sources import NO_SOURCES, using
 from pnetbench.errors import describe
 from pnetbench.solver.core.compiling import compile_from_now_on
 
@@ -60,13 +61,16 @@ def run_case(
     `problem` is the case's, from `loaded_ahead`.
     """
     compile_from_now_on()
+    sources, case = case.sources, replace(case, sources=NO_SOURCES)
     try:
-        solver = find_solver(case.method)
+        with using(sources):
+            solver = find_solver(case.method)
         if case.is_judged and solver in SOLVERS:
             _warm_up(solver)
         if case.suite == USER:  # The user's code can hang while it loads.
             on_start()
-        problem = problem or _prepared(case)
+        with using(sources):
+            problem = problem or _prepared(case)
         if case.suite != USER:
             on_start()
         if not case.is_judged:

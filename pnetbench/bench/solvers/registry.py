@@ -10,11 +10,11 @@ from typing import Any
 
 from pnetbench.bench import user_code
 from pnetbench.bench.options import without_charge, without_structure
+from pnetbench.bench.probe import probe
 from pnetbench.bench.record import split_solver, with_forward_slashes
 from pnetbench.bench.solvers.adapters import run_cg_descent, run_nlopt, run_ours
 from pnetbench.bench.solvers.compiled import is_library, load_function, run_compiled
 from pnetbench.bench.solvers.peer_options import check_peer_options
-from pnetbench.bench.solvers.probe import probe
 from pnetbench.bench.solvers.scipy_peers import run_scipy
 from pnetbench.bench.solvers.second_order import run_ipopt, run_trust_constr, run_with_dense_hessian
 from pnetbench.bench.solvers.task import Answer, Task
@@ -150,7 +150,7 @@ def check_solver(method: str, options: Mapping[str, Any]) -> None:
     """Refuse a solver, or an option of one, before anything runs. Raises InputError."""
     options, _ = without_charge(options)
     if is_users(method):
-        return probe(method, options)
+        return probe(method, partial(check_loaded, method, options))
     find_solver(method)
     if method not in METHODS:
         return check_peer_options(method, options)
