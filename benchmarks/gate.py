@@ -25,7 +25,8 @@ from edits import EDITS
 
 from pnetbench.bench.gate.compare import Comparison, compare
 from pnetbench.bench.gate.reruns import Gate, Runner
-from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
+from pnetbench.bench.plan import Rules, plan_sweep
+from pnetbench.bench.problems.choosing import plan_problems
 from pnetbench.bench.provenance import provenance
 from pnetbench.bench.record import Case, Record, Row
 from pnetbench.bench.running.runner import run_case

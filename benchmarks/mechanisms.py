@@ -19,7 +19,8 @@ from unittest import mock
 
 from common import print_machine, print_table
 
-from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
+from pnetbench.bench.plan import Rules, plan_sweep
+from pnetbench.bench.problems.choosing import plan_problems
 from pnetbench.bench.record import Case, Row, Variation
 from pnetbench.bench.running.runner import run_case
 

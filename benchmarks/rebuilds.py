@@ -13,7 +13,8 @@ from common import print_table
 from pnetbench.bench.gate.compare import Comparison, compare
 from pnetbench.bench.gate.relocation import relocated
 from pnetbench.bench.gate.reruns import Gate
-from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
+from pnetbench.bench.plan import Rules, plan_sweep
+from pnetbench.bench.problems.choosing import plan_problems
 from pnetbench.bench.provenance import provenance
 from pnetbench.bench.record import Case, Record, Row
 from pnetbench.bench.running.sandbox import Session

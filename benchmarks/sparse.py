@@ -11,49 +11,46 @@ from importlib import import_module
 from multiprocessing import get_context
 from pathlib import Path
 from statistics import geometric_mean
+from typing import Any
 
 from common import best_times, print_machine, print_table
 from scipy.optimize import Bounds, minimize
 
+import pnetbench
 from applied_problems import DEFINITIONS
-from pnetbench import scipy_method
-from pnetbench.bench.judging.criteria import BY_GRADIENT, Outcome
-from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
-from pnetbench.bench.record import Case, Variation
-from pnetbench.bench.running.engines import in_local_processes
-from pnetbench.bench.running.runner import run_case
 
 sys.path.append(str(Path(__file__).parent.parent))  # For the image, which the tests define.
 
 IMAGE_SIDES = (300, 600)
 OURS, PEER = SOLVERS = ("pnet-plus", "scipy:L-BFGS-B")
-RULES = Rules(budget=10_000)
+BUDGET = 10_000
 GRID_SIDES, LARGEST_FOR_PEER = (100, 250, 500, 1000), 250
 
+Line = dict[str, Any]  # One of `Results.rows`.
 
-def side_by_side(
-    names: list[str], peer: str, variation: Variation
-) -> list[tuple[Outcome, Outcome]]:
-    cases = plan_sweep(plan_problems(["applied"], names, []), [OURS, peer], RULES, [variation])
-    rows = BY_GRADIENT.judged(
-        [row for _, row in sorted(in_local_processes(cases, 1), key=lambda p: p[0])]
-    )
+
+def side_by_side(names: list[str], peer: str, shuffle: bool) -> list[tuple[Line, Line]]:
+    rows = pnetbench.run([OURS, peer], names, suite="applied", budget=BUDGET, shuffle=shuffle).rows
     return list(zip(rows[::2], rows[1::2], strict=True))
 
 
-def ratios(ours: Outcome, theirs: Outcome) -> list[float]:
-    return [(ours.nfg or 0) / (theirs.nfg or 1), (ours.seconds or 0) / (theirs.seconds or 1)]
+def ratios(ours: Line, theirs: Line) -> list[float]:
+    return [(ours[cost] or 0) / (theirs[cost] or 1) for cost in ("cost_nfg", "cost_seconds")]
 
 
-def print_ratios(title: str, names: list[str], columns: dict[str, tuple[str, Variation]]) -> None:
+def print_ratios(title: str, names: list[str], columns: dict[str, tuple[str, bool]]) -> None:
     runs = [side_by_side(names, *setting) for setting in columns.values()]
     lines, figures = [], []
     for name, *pairs in zip(names, *runs, strict=True):
         cells = [
-            (ratio, all(row.reached for row in pair)) for pair in pairs for ratio in ratios(*pair)
+            (ratio, all(row["reached"] for row in pair))
+            for pair in pairs
+            for ratio in ratios(*pair)
         ]
         figures.append(cells)
-        failed = dict.fromkeys(row.case.solver for pair in pairs for row in pair if not row.reached)
+        failed = dict.fromkeys(
+            row["solver"] for pair in pairs for row in pair if not row["reached"]
+        )
         lines.append([name, *(f"{ratio:.2f}" for ratio, _ in cells), ", ".join(failed)])
     solved = (
         [ratio for ratio, by_both in column if by_both] for column in zip(*figures, strict=True)
@@ -67,39 +64,31 @@ def print_ratios(title: str, names: list[str], columns: dict[str, tuple[str, Var
     )
 
 
-def with_peak_memory(case: Case) -> tuple[Outcome, float]:
-    return BY_GRADIENT.judged([run_case(case)])[0], resource.getrusage(
-        resource.RUSAGE_SELF
-    ).ru_maxrss / 1e6
+def on_grid(side: int, solver: str) -> tuple[Line, float]:
+    """Return the run, and the peak memory of its worker in GB."""
+    [row] = pnetbench.run(solver, "bratu", nf=side * side, tol=1 / side**2 / 100).rows
+    return row, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
 
 
 def grid_line(side: int) -> list[object]:
-    """Each run has a new process, so that the peak is its own."""
+    """Each run is started by a new process, so that the peak is its own."""
     solvers = SOLVERS if side <= LARGEST_FOR_PEER else SOLVERS[:1]
-    cases = plan_sweep(
-        plan_problems([], ["bratu"], [side * side]), solvers, Rules(tol=1 / side**2 / 100)
-    )
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        (ours, memory), *others = pool.map(with_peak_memory, cases)
-    assert ours.solved
+        (ours, memory), *others = pool.map(partial(on_grid, side), solvers)
+    assert ours["solved"]
     peer = [
-        (f"{r.nfg}{'' if r.solved else ' (unsolved)'}", f"{ratios(ours, r)[1]:.2f}")
+        (f"{r['cost_nfg']}{'' if r['solved'] else ' (unsolved)'}", f"{ratios(ours, r)[1]:.2f}")
         for r, _ in others
     ]
-    return [
-        f"{side} × {side}",
-        ours.nfg,
-        f"{ours.seconds:.1f}",
-        f"{memory:.2f}",
-        *(peer or [("", "")])[0],
-    ]
+    figures = ours["cost_nfg"], f"{ours['cost_seconds']:.1f}", f"{memory:.2f}"
+    return [f"{side} × {side}", *figures, *(peer or [("", "")])[0]]
 
 
 def image_line(side: int) -> list[object]:
     """Both have their default tests, so pnet-plus also checks its answer, and ends lower."""
     both, x0 = import_module("tests.clients").noisy_image(0, side)
     solve = partial(minimize, both, x0, jac=True, bounds=Bounds(0, 1))
-    runs = [partial(solve, method=method) for method in (scipy_method, "L-BFGS-B")]
+    runs = [partial(solve, method=method) for method in (pnetbench.scipy_method, "L-BFGS-B")]
     calls, (ours, theirs) = [run().nfev for run in runs], best_times(runs, 2)
     return [f"{side} × {side}", *calls, f"{ours / theirs:.2f}"]
 
@@ -107,11 +96,9 @@ def image_line(side: int) -> list[object]:
 def main() -> None:
     sparse = [problem.name for problem in DEFINITIONS if problem.hessian != "dense"]
     dense = [problem.name for problem in DEFINITIONS if problem.hessian == "dense"]
-    orders = {"": (PEER, Variation()), ", shuffled": (PEER, Variation(shuffle=True, seed=1))}
-    memories = {"": (PEER, Variation()), ", maxcor=50": (f"{PEER}:maxcor=50", Variation())}
-    about = (
-        f"pnet-plus's cost over L-BFGS-B's, to a gradient of 1e-6 or a budget of {RULES.budget:,}"
-    )
+    orders = {"": (PEER, False), ", shuffled": (PEER, True)}
+    memories = {"": (PEER, False), ", maxcor=50": (f"{PEER}:maxcor=50", False)}
+    about = f"pnet-plus's cost over L-BFGS-B's, to a gradient of 1e-6 or a budget of {BUDGET:,}"
     print_ratios(f"Sparse problems: {about}", sparse, orders)
     print_ratios(f"Dense problems: {about}", dense, memories)
     print_table(

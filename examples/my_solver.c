@@ -18,7 +18,8 @@ static double clip(const pnet_bench_task *task, int64_t i, double value) {
 
 static int iterate(pnet_bench_task *task, double length, double *g, double *new_x, double *new_g) {
     const int64_t n = task->n;
-    double *x = task->x, recent[MEMORY], f;
+    double *x = task->x, recent[MEMORY], f, rejected = 0;
+    pnet_bench_statistic(task, "rejected_steps", rejected);
     if (task->value(x, &f) || task->gradient(x, g)) return PNET_BENCH_GAVE_UP;
     for (int k = 0; k < MEMORY; k++) recent[k] = f;
 
@@ -32,6 +33,7 @@ static int iterate(pnet_bench_task *task, double length, double *g, double *new_
             for (int64_t i = 0; i < n; i++) new_x[i] = clip(task, i, x[i] - length * g[i]);
             if (task->value(new_x, &f)) return PNET_BENCH_GAVE_UP;
             if (f <= highest) break;
+            pnet_bench_statistic(task, "rejected_steps", ++rejected);
         }
         if (task->gradient(new_x, new_g)) return PNET_BENCH_GAVE_UP;
         for (int64_t i = 0; i < n; i++) {

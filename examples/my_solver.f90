@@ -16,6 +16,7 @@ module pnet_bench
     type(c_ptr) :: option_names, option_values, option_texts
     type(c_funptr) :: value, gradient, hessian_product
     integer(c_int64_t) :: iterations
+    type(c_funptr) :: statistic
   end type
 
   abstract interface
@@ -24,6 +25,11 @@ module pnet_bench
       real(c_double), intent(in) :: x(*)
       real(c_double), intent(out) :: out(*)
     end function
+    subroutine note(name, figure) bind(c)  ! The name ends in c_null_char.
+      import
+      character(kind=c_char), intent(in) :: name(*)
+      real(c_double), value :: figure
+    end subroutine
   end interface
 end module
 
@@ -32,12 +38,16 @@ integer(c_int) function solve(task) bind(c)
   implicit none
   type(pnet_bench_task), intent(inout) :: task
   procedure(callback), pointer :: value, gradient
+  procedure(note), pointer :: statistic
   real(c_double), pointer :: x(:), lower(:), upper(:)
   real(c_double), allocatable :: g(:), new_x(:), new_g(:)
-  real(c_double) :: f(1), recent(10), length, sy
+  real(c_double) :: f(1), recent(10), length, sy, rejected
 
   solve = unknown_option
   if (task%option_count > 0) return
+  solve = gave_up
+  if (task%size < c_sizeof(task)) return  ! The harness is too old to take statistics.
+  call c_f_procpointer(task%statistic, statistic)
   call c_f_procpointer(task%value, value)
   call c_f_procpointer(task%gradient, gradient)
   call c_f_pointer(task%x, x, [task%n])
@@ -45,7 +55,8 @@ integer(c_int) function solve(task) bind(c)
   call c_f_pointer(task%upper, upper, [task%n])
   allocate(g(task%n), new_g(task%n))
 
-  solve = gave_up
+  rejected = 0
+  call statistic('rejected_steps' // c_null_char, rejected)
   if (value(x, f) /= 0) return
   if (gradient(x, g) /= 0) return
   recent = f(1)
@@ -57,6 +68,8 @@ integer(c_int) function solve(task) bind(c)
       if (value(new_x, f) /= 0) return
       if (f(1) <= maxval(recent)) exit  ! f may rise, but not for long.
       length = length / 4
+      rejected = rejected + 1
+      call statistic('rejected_steps' // c_null_char, rejected)
     end do
     if (gradient(new_x, new_g) /= 0) return
     sy = dot_product(new_x - x, new_g - g)

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from pnetbench.api.problems import get_problem
     from pnetbench.api.scipy_entrance import scipy_method
     from pnetbench.notebook.checking import check
+    from pnetbench.notebook.results import Results, load
+    from pnetbench.notebook.running import run
     from pnetbench.solver.core.result import Result
     from pnetbench.solver.core.status import Iterm
 
@@ -19,12 +21,15 @@ __version__ = "0.5.0"
 __all__ = [
     "Iterm",
     "Result",
+    "Results",
     "check",
     "fmin_l_bfgs_b",
     "get_problem",
+    "load",
     "minimize",
     "pnets",
     "pnetu",
+    "run",
     "scipy_method",
 ]
 
@@ -32,12 +37,15 @@ __all__ = [
 _HOMES = {
     "Iterm": "pnetbench.solver.core.status",
     "Result": "pnetbench.solver.core.result",
+    "Results": "pnetbench.notebook.results",
     "check": "pnetbench.notebook.checking",
     "fmin_l_bfgs_b": "pnetbench.api.fmin",
     "get_problem": "pnetbench.api.problems",
+    "load": "pnetbench.notebook.results",
     "minimize": "pnetbench.api.entrances",
     "pnets": "pnetbench.api.entrances",
     "pnetu": "pnetbench.api.entrances",
+    "run": "pnetbench.notebook.running",
     "scipy_method": "pnetbench.api.scipy_entrance",
 }
 

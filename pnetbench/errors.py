@@ -71,8 +71,15 @@ def suggestion(word: str, known: Sequence[str]) -> str:
 def describe(error: BaseException) -> str:
     """An exception on one line, after the last place in the user's code that it came through."""
     frames = [f for f in traceback.extract_tb(error.__traceback__) if _is_users(f.filename)]
-    place = f"{Path(frames[-1].filename).name}:{frames[-1].lineno}: " if frames else ""
+    place = f"{_place(frames[-1])}: " if frames else ""
     return " ".join(f"{place}{type(error).__name__}: {error}".split()).removesuffix(":")
+
+
+def _place(frame: traceback.FrameSummary) -> str:
+    file = Path(frame.filename)
+    if file.parent.name.startswith("ipykernel_"):  # Jupyter names a cell's file by a number.
+        return f"{frame.name}, line {frame.lineno} of its cell"
+    return f"{file.name}:{frame.lineno}"
 
 
 def _is_users(file: str) -> bool:

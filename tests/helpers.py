@@ -1,14 +1,17 @@
 import csv
+import linecache
 import os
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from luksan_vlcek import find
 from pnetbench.bench.fingerprints import math_fingerprint
-from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
+from pnetbench.bench.plan import Rules, plan_sweep
+from pnetbench.bench.problems.choosing import plan_problems
 from pnetbench.bench.problems.suites import suite_case
 from pnetbench.bench.record import Row, Variation
 from pnetbench.bench.running.runner import run_case
@@ -109,3 +112,11 @@ def probing_function(fun, grad, x):
     point, box = objective.at(x), box_from_bounds(None, x.size)
     probes = Probes(objective, Gradients(objective), box, Account(counts), point.x)
     return probes, point, counts
+
+
+def own_names(code):
+    """What a notebook's cell defines. As in Jupyter, only `linecache` has its text."""
+    file, names = f"/nowhere/ipykernel_1/{len(code)}.py", {"__name__": "__main__"}
+    linecache.cache[file] = len(code), None, code.splitlines(keepends=True), file
+    exec(compile(code, file, "exec"), names)
+    return SimpleNamespace(**names)

@@ -4,7 +4,8 @@ import gc
 
 import scipy.optimize  # noqa: F401
 
-from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
+from pnetbench.bench.plan import Rules, plan_sweep
+from pnetbench.bench.problems.choosing import plan_problems
 from pnetbench.bench.record import Variation
 from pnetbench.bench.running.runner import run_case
 

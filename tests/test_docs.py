@@ -28,7 +28,8 @@ LINKS = [(page, link) for page in PAGES for link in re.findall(r"\]\((.*?)\)", t
 
 
 @pytest.mark.parametrize("code", EXAMPLES, ids=range(len(EXAMPLES)))
-def test_examples_run(code):
+def test_examples_run(code, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     names = {}
     exec(code, names)
     assert "pnetbench" in names and ("result" not in names or names["result"].success)

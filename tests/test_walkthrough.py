@@ -24,8 +24,13 @@ def test_a_newcomer_can_follow_it(cli):
             if program == "pnet-bench":
                 printed += cli(*words).stdout
             else:
-                subprocess.run([sys.executable, "-m", program, *words], check=True)
+                module = [] if program == "python" else ["-m", program]
+                command = [sys.executable, "-X", "utf8", *module, *words]
+                printed += subprocess.check_output(command, encoding="utf-8")
     assert "all agree" in printed and "Passed: 5 unchanged" in printed
+    grid = re.findall(r"^M=(\d+), shrink=\S+ +\d+ +\d+ +(\d+)$", printed, re.MULTILINE)
+    rejected = {memory: int(count) for memory, count in grid}
+    assert len(grid) == 4 and rejected["1"] > rejected["10"] and Path("rejected.html").exists()
     ours = [row for row in read_record(Path("results.json")).rows if "spg" in row.case.solver]
     assert len(ours) == 6 and sum(row.solved for row in ours) >= 5
     assert "spg.py:solve:memory=2" in Path("settings.html").read_text("utf-8")

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Protocol, TypeVar
 
 from luksan_vlcek.arithmetic import ORIGINAL
-from pnetbench.bench.record import Case, Record, Row
+from pnetbench.bench.record import Case, Record, Row, solver_identity
 
 
 class Run(Protocol):
@@ -51,13 +51,24 @@ def merged_rows(records: Sequence[tuple[str, Record]]) -> list[Row]:
     or else by its record."""
     rows: list[Row] = []
     seen: set[object] = set()
+    spellings: dict[str, str] = {}
     for number, (name, record) in enumerate(records, start=1):
-        own = _named_by_arithmetic(record.rows)
+        own = _named_by_arithmetic(with_one_spelling(record.rows, spellings))
         again = {r.case.solver for r in own if run_of(r) in seen}
         suffix = name if [other for other, _ in records].count(name) == 1 else f"file {number}"
         rows += [_renamed(r, suffix) if r.case.solver in again else r for r in own]
         seen.update(map(run_of, own))
     return rows
+
+
+def with_one_spelling(rows: Iterable[Row], spellings: dict[str, str]) -> list[Row]:
+    """Write each solver's options in the order first met. `spellings` gathers those names."""
+
+    def respelled(row: Row) -> Row:
+        name = spellings.setdefault(solver_identity(row.case.solver), row.case.solver)
+        return row if name == row.case.solver else replace(row, case=replace(row.case, solver=name))
+
+    return list(map(respelled, rows))
 
 
 def _named_by_arithmetic(rows: list[Row]) -> list[Row]:
@@ -69,4 +80,5 @@ def _named_by_arithmetic(rows: list[Row]) -> list[Row]:
 
 
 def _renamed(row: Row, suffix: str) -> Row:
-    return replace(row, case=replace(row.case, solver=f"{row.case.solver} ({suffix})"))
+    solver, spec = row.case.solver, row.case.spec
+    return replace(row, case=replace(row.case, solver=f"{solver} ({suffix})", spec=spec or solver))

@@ -12,10 +12,15 @@ STRUCTURE = ("hess", "hess_sparsity")  # As options of our methods, these ask th
 FREE_HESSIANS = "free_hessians"  # An option that the harness takes for any solver.
 
 
+def written_options(solver: str) -> dict[str, Any]:
+    """Return the options written after a solver's name. Raises InputError."""
+    items = split_solver(solver)[1].split(",")
+    return dict(_parse_option(solver, item) for item in items if item)
+
+
 def solver_options(solver: str, defaults: Mapping[str, Any]) -> dict[str, Any]:
     """The options written after a solver's name; for our methods, every option's value."""
-    method, text = split_solver(solver)
-    written = dict(_parse_option(solver, item) for item in text.split(",") if item)
+    method, written = split_solver(solver)[0], written_options(solver)
     if method not in METHODS:
         return written
     own, _ = without_charge(without_structure({**defaults, **written}))

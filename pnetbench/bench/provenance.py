@@ -1,7 +1,7 @@
 """Where a record came from: versions, platform and time, but never a user, host or path."""
 
 import platform
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
@@ -55,3 +55,15 @@ def _versions() -> dict[str, str]:
         except metadata.PackageNotFoundError:
             continue
     return versions
+
+
+def common_provenance(origins: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """Return what all of them agree on, so that a file of mixed rows vouches for nothing else."""
+    first, common = origins[0], {}
+    for key in (key for key in first if all(key in origin for origin in origins)):
+        values = [origin[key] for origin in origins]
+        if all(isinstance(value, Mapping) for value in values):
+            common[key] = common_provenance(values)
+        elif all(value == first[key] for value in values):
+            common[key] = first[key]
+    return common

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from luksan_vlcek.arithmetic import SYSTEM
@@ -15,6 +16,8 @@ from pnetbench.solver.core.status import is_success
 FINGERPRINT, OTHER_FINGERPRINTS = "math_fingerprint", "fingerprints"  # Keys of a provenance.
 MATH = "math"  # The C math library, among the libraries that have fingerprints.
 LIBRARY_SUFFIX = r"\.(?:so(?:\.\d+)*|dylib|dll)"
+LONGEST_STATISTIC_NAME = 80  # It is the title of a column.
+STATISTIC = "stats."  # Before a statistic's name, where it could be taken for another.
 
 Remark = Callable[[str], None]  # Tells the user of something that is no error.
 
@@ -92,11 +95,14 @@ class Case:
     nf: int
     # A CUTEst problem's SIF parameters. Releases up to 0.4 recorded none.
     parameters: Mapping[str, float] | None = None
-    solver: str  # As the user wrote it, such as "pnet:mos2=2".
+    solver: str  # As the user wrote it, such as "pnet:mos2=2", or a label for it.
+    spec: str | None = None  # What was run, if `solver` is only a label.
     options: Mapping[str, Any] = field(default_factory=dict)
-    # With these two set, the harness counts the calls and judges the answer itself.
+    # With a budget, the harness counts the calls and judges the answer itself.
     tol: float | None = None
+    rtol: float | None = None  # A share of the gradient at the start. Meeting either one is enough.
     budget: int | None = None
+    budget_rule: str | None = None  # The formula in n that gave the budget, such as "20n+10000".
     timeout: float | None = None  # Seconds.
     variation: Variation = Variation()
     math: str | None = SYSTEM  # The problem's arithmetic. Other programs' rows have None.
@@ -105,11 +111,12 @@ class Case:
     rough_values: bool = False  # Whether f also gets noise, of the size that a long sum has.
     unnamed: bool = False  # Classic text names no solver or options; `solver` is then a label.
     sources: Sources = field(default=NO_SOURCES, compare=False)  # Only until it has run.
+    wants_x: bool = field(default=False, compare=False)  # Whether its row is to bring x back.
 
     @property
     def method(self) -> str:
         """The solver without its options."""
-        return split_solver(self.solver)[0]
+        return split_solver(self.spec or self.solver)[0]
 
     @property
     def is_our_method(self) -> bool:
@@ -146,6 +153,11 @@ class Case:
         return " ".join([self.label, *self.variation.kinds, *seed, *arithmetic])
 
     @property
+    def run_label(self) -> str:
+        """The solver and the problem, in full."""
+        return f"{self.solver} on {self.full_label}, NF = {self.nf}"
+
+    @property
     def instance(self) -> tuple[str, int | str, int, Variation]:
         return self.suite, self.problem, self.nf, self.variation
 
@@ -157,13 +169,24 @@ class Case:
     @property
     def key(self) -> tuple[object, ...]:
         """Equal for cases that are the same run."""
-        rules = frozenset(self.options.items()), self.tol, self.budget
-        return *self.instance, self.math, self.solver, *rules
+        rules = frozenset(self.options.items()), self.tol, self.rtol, self.budget
+        names = solver_identity(self.solver), self.spec and solver_identity(self.spec)
+        return *self.instance, self.math, *names, *rules
 
     @property
     def settings(self) -> dict[str, Any]:
         """The options, with unset ones at the values that earlier releases wrote for them."""
         return {name: UNSET.get(name) if v is None else v for name, v in self.options.items()}
+
+    @property
+    def _rules(self) -> dict[str, float | None]:
+        return {"tol": self.tol, "rtol": self.rtol, "budget": self.budget}
+
+    def tolerance(self, g0: float | None) -> float | None:
+        """Return the projected gradient to be reached, given the one at the start."""
+        if self.rtol is None or g0 is None or not math.isfinite(g0):
+            return self.tol
+        return max(self.tol or 0, self.rtol * g0)
 
     def comparable_with(self, other: "Case") -> bool:
         return self.instance == other.instance and not self.differences(other)
@@ -181,12 +204,11 @@ class Case:
             return found
         if self.method != other.method:
             return [*found, "solver"]
-        if (self.options, self.tol, self.budget) == (other.options, other.tol, other.budget):
+        if (self.options, self._rules) == (other.options, other._rules):
             return found
         mine, theirs = self.settings, other.settings
         if self.is_judged and other.is_judged:
-            mine |= {"tol": self.tol, "budget": self.budget}
-            theirs |= {"tol": other.tol, "budget": other.budget}
+            mine, theirs = mine | self._rules, theirs | other._rules
         # A harness budget stands in for the solver's own limits, and changes no step.
         ignored = LIMITS if self.is_judged != other.is_judged else ()
         names = [name for name in mine | theirs if name not in ignored]
@@ -205,6 +227,7 @@ class Row:
     nfh: int | None = None  # Hessians, if the solver took any. NFG includes their charge.
     f: float = math.nan
     g: float = math.nan
+    g0: float | None = None  # The projected gradient at the start, if the tolerance rests on it.
     iterm: int | None = None
     seconds: float | None = None
     status: Status | None = None
@@ -219,8 +242,21 @@ class Row:
     given_structure: bool | None = None  # True if the solver took the Hessian or its pattern.
     library_hash: str | None = None  # Of the user's compiled solver.
     judged_by: str | None = None  # BY_DIFFERENCES, if the problem has no gradient to judge by.
-    f_error: float = 0.0  # How far printing may have moved f. It is not stored.
-    traceback: str | None = None  # Of an error. It holds the user's paths, so it is not stored.
+    stats: Mapping[str, float] | None = None  # The solver's own statistics, over the whole run.
+    # The rest are not stored.
+    f_error: float = 0.0  # How far printing may have moved f.
+    traceback: str | None = None  # Of an error. It holds the user's paths.
+    remarks: tuple[str, ...] = ()
+    x: Any = field(default=None, compare=False)  # In the problem's own order and units.
+
+    @property
+    def is_our_own(self) -> bool:
+        """Whether pnet-bench ran it. Other programs' rows have a status or no arithmetic."""
+        return self.case.is_judged or (self.status is None and self.case.math is not None)
+
+    @property
+    def tolerance(self) -> float | None:
+        return self.case.tolerance(self.g0)
 
     @property
     def solved(self) -> bool:
@@ -269,6 +305,17 @@ def total(rows: list[Row], count: str) -> int:
     return sum(getattr(row, count) or 0 for row in rows)
 
 
+def is_statistic_name(name: object) -> bool:
+    if not isinstance(name, str):
+        return False
+    return 0 < len(name) <= LONGEST_STATISTIC_NAME and name.isprintable() and name == name.strip()
+
+
+def plain_statistic(number: float) -> float:
+    """Return a count as a whole number, however it was given. Beyond 2⁵³, every float is whole."""
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number
+
+
 def split_solver(solver: str) -> tuple[str, str]:
     """ "scipy:TNC:eta=0.5,accuracy=0" gives "scipy:TNC" and "eta=0.5,accuracy=0"."""
     before, equals, after = solver.partition("=")
@@ -276,6 +323,15 @@ def split_solver(solver: str) -> tuple[str, str]:
     if not (equals and colon and first_name.isidentifier()):
         return solver, ""
     return method, f"{first_name}={after}"
+
+
+@lru_cache(maxsize=1024)  # It is asked for every row.
+def solver_identity(solver: str) -> str:
+    """Return a solver's name with its options sorted, since their order means nothing."""
+    method, text = split_solver(solver)
+    items = (item.partition("=") for item in text.split(",") if item)
+    options = {name.strip(): value.strip() for name, _, value in items}
+    return ":".join([method, *(f"{name}={options[name]}" for name in sorted(options))])
 
 
 def with_forward_slashes(spec: str) -> str:

@@ -5,6 +5,8 @@ the case to whichever process runs it.
 """
 
 import io
+import linecache
+import marshal
 import os
 import pickle
 import sys
@@ -15,7 +17,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
-from types import FunctionType
+from types import CodeType, FunctionType
 from typing import Any
 
 from pnetbench.errors import InputError, describe
@@ -84,6 +86,8 @@ def _pickled(content: Any) -> bytes:
 
     class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         def reducer_override(self, item: Any) -> Any:
+            if isinstance(item, CodeType):  # cloudpickle would drop the name of its file.
+                return _code, (marshal.dumps(item), linecache.getlines(item.co_filename))
             name = item.__module__ if isinstance(item, FunctionType | type) else None
             is_new = name in sys.modules and name not in cloudpickle.list_registry_pickle_by_value()
             if name and is_new and not _can_be_imported(name):
@@ -98,6 +102,13 @@ def _pickled(content: Any) -> bytes:
             for module in whole:
                 cloudpickle.unregister_pickle_by_value(module)
         return file.getvalue()
+
+
+def _code(marshalled: bytes, lines: list[str]) -> CodeType:
+    """Unpack code with the text of its file or notebook cell, for tracebacks to show."""
+    code: CodeType = marshal.loads(marshalled)
+    linecache.cache[code.co_filename] = len(lines), None, lines, code.co_filename
+    return code
 
 
 def _can_be_imported(module: str) -> bool:

@@ -2,26 +2,31 @@
 
 import signal
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Any
 
-import click
-
-from pnetbench.bench.record import Row
+from pnetbench.bench.record import Case
 from pnetbench.cli import flags
 from pnetbench.views.progress import progress_bar
-from pnetbench.views.table import printable
+from pnetbench.views.transcript import Transcript
 from pnetbench.workflows.events import Advance, Events
 
 
 class Terminal(Events):
     def __init__(self, with_bar: bool = True) -> None:
         self._with_bar = with_bar and sys.stderr.isatty()
+        self._transcript = Transcript()
 
     def remark(self, text: str) -> None:
         flags.remark(text)
+
+    def printed(self, case: Case, line: str) -> None:
+        self._transcript.add(case, line)
+
+    def starting(self, case: Case) -> None:
+        self._transcript.announce(case)
 
     @contextmanager
     def progress(self, activity: str, total: int) -> Iterator[Advance]:
@@ -41,14 +46,6 @@ class Terminal(Events):
     def _interrupt(self, *_: object) -> None:
         self.interrupted = True
         raise KeyboardInterrupt
-
-
-def show_tracebacks(rows: Sequence[Row]) -> None:
-    """Print each different traceback once."""
-    for trace, row in {row.traceback: row for row in reversed(rows)}.items():
-        if trace:
-            lines = [f"{row.case.solver} on {row.case.full_label}:", *trace.splitlines()]
-            click.echo("\n".join(map(printable, lines)), err=True)
 
 
 @contextmanager

@@ -10,13 +10,14 @@ import click
 
 from luksan_vlcek import MAX_NF
 from luksan_vlcek.arithmetic import ARITHMETICS, SYSTEM
-from pnetbench.bench.plan import ALL_SUITES
+from pnetbench.bench.problems.choosing import ALL_SUITES
 from pnetbench.bench.problems.cutest import OBJECTIVES, Choice
 from pnetbench.bench.problems.loading import require_arithmetic
 from pnetbench.bench.problems.suites import PUBLISHED_NF, SUITES, parse_problems
 from pnetbench.formats.foreign_columns import COSTS, SPELLINGS, Layout
 from pnetbench.solver.core.options import METHODS, OPTION_TYPES
 from pnetbench.views.table import printable
+from pnetbench.workflows.problem_lists import with_lists_read
 
 Command = Callable[..., Any]
 Flag = Callable[[Command], Any]
@@ -166,7 +167,11 @@ def remark(text: str) -> None:
 
 
 def _numbers(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> tuple[int, ...]:
-    return tuple(parse_problems(",".join(texts))) if texts else ()
+    return tuple(parse_problems(",".join(with_lists_read(texts)))) if texts else ()
+
+
+def problem_lists(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[str]:
+    return with_lists_read(texts)
 
 
 def _sizes(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[int]:
@@ -242,7 +247,7 @@ suite_problems = click.option(
     multiple=True,
     callback=_numbers,
     metavar="LIST",
-    help="Numbers or names, as in 1,3,5-9,chained-wood. [all]",
+    help="Numbers or names, as in 1,3,5-9,chained-wood, or @list.txt. [all]",
 )
 any_suites = suites(ALL_SUITES, "May be repeated.")
 any_problems = click.option(
@@ -250,9 +255,10 @@ any_problems = click.option(
     "--problem",
     "problems",
     multiple=True,
+    callback=problem_lists,
     metavar="LIST",
     help="Numbers or names within the suites, cutest:NAME[:N=100], file.py, file.py:name, "
-    "a folder, or a pattern in quotes.",
+    'a folder, a pattern in quotes such as "DIXMAAN*", or @list.txt.',
 )
 jobs = click.option(
     "--jobs", "-j", type=click.IntRange(min=1), default=1, metavar="N", help="Local processes. [1]"

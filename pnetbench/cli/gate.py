@@ -11,12 +11,13 @@ from pnetbench.bench.gate.compare import Comparison
 from pnetbench.bench.gate.reruns import LEAST_TIMEOUT, SLOWER
 from pnetbench.bench.gate.slack import Slack, parse_slack
 from pnetbench.cli import flags
-from pnetbench.cli.events import Terminal, show_tracebacks
+from pnetbench.cli.events import Terminal
 from pnetbench.cli.output import show
 from pnetbench.errors import InputError
 from pnetbench.formats.classic import Hints
 from pnetbench.formats.foreign_columns import Layout
 from pnetbench.views.comparison_table import BY_COMPARE, comparison_data, comparison_table
+from pnetbench.views.transcript import show_tracebacks
 from pnetbench.workflows import checking
 from pnetbench.workflows.output import TABLE_FORMATS, Output
 

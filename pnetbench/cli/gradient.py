@@ -4,7 +4,7 @@ import sys
 
 import click
 
-from pnetbench.bench.plan import plan_problems
+from pnetbench.bench.problems.choosing import plan_problems
 from pnetbench.bench.problems.loading import problem_of
 from pnetbench.bench.record import Case
 from pnetbench.cli import flags

@@ -4,7 +4,7 @@ import click
 
 import applied_problems
 from luksan_vlcek import DEFINITIONS
-from pnetbench.bench.plan import ALL_SUITES, cutest_members
+from pnetbench.bench.problems.choosing import ALL_SUITES, cutest_members
 from pnetbench.bench.problems.cutest import CUTEST, Choice, Member
 from pnetbench.bench.problems.loading import APPLIED
 from pnetbench.bench.problems.suites import SUITES

@@ -43,7 +43,13 @@ def _size(ctx: click.Context, param: click.Parameter, text: str | None) -> Size 
     help="Only these; or else the suite of a classic table that names none.",
 )
 @click.option(
-    "--problems", "--problem", "problems", multiple=True, metavar="LIST", help="Only these."
+    "--problems",
+    "--problem",
+    "problems",
+    multiple=True,
+    callback=flags.problem_lists,
+    metavar="LIST",
+    help="Only these: names, patterns or @list.txt.",
 )
 @flags.labels("Show a solver, suite or problem under this label, in which $…$ is mathematics.")
 @click.option("--tol", type=flags.Positive(), metavar="X", help="Judge at this looser gradient.")
@@ -51,7 +57,10 @@ def _size(ctx: click.Context, param: click.Parameter, text: str | None) -> Size 
     "--tau", type=flags.Positive(), metavar="X", help="Judge by Moré and Wild's test on f."
 )
 @click.option(
-    "--cost", type=click.Choice(list(COST_NAMES)), help="For the table and the log-ratio plot."
+    "--cost",
+    metavar="NAME",
+    help=f"For the table and the log-ratio plot: {', '.join(COST_NAMES)}, or one of a solver's "
+    "own statistics.",
 )
 @click.option(
     "--log-ratio", "pair", nargs=2, metavar="A B", help="The solvers of that plot. [the first two]"

@@ -1,16 +1,20 @@
 """`run`: any solvers on any problems, under one set of rules."""
 
+import sys
+from contextlib import nullcontext, redirect_stdout
 from pathlib import Path
 
 import click
 
-from pnetbench.bench.plan import Rules
+from pnetbench.bench.budgets import parse_budget
+from pnetbench.bench.plan import DEFAULT_BUDGET, Rules
 from pnetbench.bench.problems.cutest import Choice
 from pnetbench.bench.record import Variation
 from pnetbench.cli import flags
-from pnetbench.cli.events import Terminal, show_tracebacks
+from pnetbench.cli.events import Terminal
 from pnetbench.cli.output import show
 from pnetbench.views.overview import overview
+from pnetbench.views.transcript import show_tracebacks
 from pnetbench.workflows import running
 from pnetbench.workflows.output import DATA_FORMATS, Output
 
@@ -18,6 +22,13 @@ from pnetbench.workflows.output import DATA_FORMATS, Output
 @click.command()
 @flags.any_suites
 @flags.any_problems
+@click.option(
+    "--exclude",
+    multiple=True,
+    callback=flags.problem_lists,
+    metavar="LIST",
+    help="Leave these problems out: numbers, names, patterns or @list.txt.",
+)
 @flags.sizes
 @flags.cutest_choice
 @click.option(
@@ -33,16 +44,21 @@ from pnetbench.workflows.output import DATA_FORMATS, Output
     "--tol",
     "--tolg",
     type=flags.Positive(),
-    default=Rules.tol,
     metavar="X",
     help="Tolerance on the largest projected gradient entry. [1e-6]",
 )
 @click.option(
+    "--rtol",
+    type=flags.Positive(),
+    metavar="X",
+    help="The tolerance as a share of that entry at the start. With --tol, the larger one holds.",
+)
+@click.option(
     "--budget",
-    type=flags.Count(1, 10**9),
-    default=Rules.budget,
+    default=str(DEFAULT_BUDGET),
     metavar="N",
-    help="Most function values, and most gradients, for each run. [30000]",
+    help="Most function values, and most gradients, for each run; or a formula in the number of "
+    f"variables, such as 20n+10000. [{DEFAULT_BUDGET}]",
 )
 @click.option("--timeout", type=flags.Positive(), metavar="SECONDS", help="End a run after this.")
 @click.option("--shuffle", is_flag=True, help="Put the variables in a random order.")
@@ -50,7 +66,7 @@ from pnetbench.workflows.output import DATA_FORMATS, Output
     "--rescale",
     type=click.FloatRange(2, 1e100),
     is_flag=False,
-    flag_value=1024,
+    flag_value=running.USUAL_RESCALE,
     metavar="[FACTOR]",
     help="Change each variable's unit, by up to this factor. [1024]",
 )
@@ -58,7 +74,7 @@ from pnetbench.workflows.output import DATA_FORMATS, Output
     "--perturb",
     type=flags.Positive(),
     is_flag=False,
-    flag_value=0.01,
+    flag_value=running.USUAL_PERTURB,
     metavar="[SHARE]",
     help="Move each variable's start, by up to this share of max(|x|, 1). [0.01]",
 )
@@ -75,17 +91,28 @@ from pnetbench.workflows.output import DATA_FORMATS, Output
 @click.option(
     "--resume", is_flag=True, help="Run only what the .json output lacks, or has as broken off."
 )
+@click.option(
+    "--debug", is_flag=True, help="Run in this process, and open the debugger on an exception."
+)
+@click.option(
+    "--keep",
+    type=click.Path(path_type=Path, file_okay=False),
+    metavar="FOLDER",
+    help="Save each run's x, printed output and traceback there.",
+)
 @flags.traceback
 @flags.every_row
 @flags.screen_format(DATA_FORMATS)
 def run(
     suites: tuple[str, ...],
-    problems: tuple[str, ...],
+    problems: list[str],
+    exclude: list[str],
     sizes: list[int],
     choice: Choice | None,
     solvers: tuple[str, ...],
-    tol: float,
-    budget: int,
+    tol: float | None,
+    rtol: float | None,
+    budget: str,
     timeout: float | None,
     shuffle: bool,
     rescale: float | None,
@@ -96,6 +123,8 @@ def run(
     scheduler: str | None,
     output: Path | None,
     resume: bool,
+    debug: bool,
+    keep: Path | None,
     traceback: bool,
     every_row: bool,
     form: str,
@@ -113,15 +142,19 @@ def run(
       pnet-bench run --suite applied --solver pnet-plus --shuffle --seeds 3
       pnet-bench run --suite cutest-large --bounds yes --solver L-BFGS-B
       pnet-bench run --problems cutest:ROSENBR,my_problem.py --timeout 60 --jobs 4
+      pnet-bench run --problems @list.txt --rtol 1e-6 --budget 20n+10000
+      pnet-bench run --problems ROSENBR --solver mine.py:solve --debug
     """
-    done = running.run(
-        running.Problems(suites, problems, sizes, choice),
-        solvers,
-        Rules(tol, budget, timeout, math),
-        running.variations_of(Variation(shuffle, rescale, perturb), seeds),
-        running.Execution(jobs, scheduler, output, resume, every_row),
-        Terminal(),
-    )
+    # Under --debug, the solver's own lines must not land in a format that a program will read.
+    with nullcontext() if form == "table" else redirect_stdout(sys.stderr):
+        done = running.run(
+            running.Problems(suites, problems, sizes, choice, exclude),
+            solvers,
+            Rules(tol, parse_budget(budget), timeout, math, rtol),
+            running.variations_of(Variation(shuffle, rescale, perturb), seeds),
+            running.Execution(jobs, scheduler, output, resume, every_row, debug, keep),
+            Terminal(with_bar=not debug),
+        )
     if traceback:
         show_tracebacks(done.record.rows)
     if done.record.rows:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from luksan_vlcek import MAX_NF
-from pnetbench.bench.plan import plan_problems
+from pnetbench.bench.problems.choosing import plan_problems
 from pnetbench.bench.problems.loading import problem_of
 from pnetbench.bench.problems.variations import varied
 from pnetbench.bench.record import Case, Variation

@@ -61,8 +61,9 @@ def spread(
         for number in numbers or ALL_PROBLEMS
     ]
     claim_output(output, DATA_FORMATS)
-    engine, _ = engine_and_origin(jobs, scheduler)
-    sweep = run_sweep(Sweep(seeded_cases(cases, seeds)), engine, Terminal())
+    events = Terminal()
+    engine, _ = engine_and_origin(jobs, scheduler, events.printed)
+    sweep = run_sweep(Sweep(seeded_cases(cases, seeds)), engine, events)
     # A range from fewer seeds would look tighter than it is.
     spreads = [found for found in spreads_of(sweep.rows) if found.seeds == seeds]
     cells = [found.cells() for found in spreads]

@@ -6,6 +6,7 @@
 #ifndef PNET_BENCH_H
 #define PNET_BENCH_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 #ifdef __cplusplus
@@ -52,6 +53,16 @@ typedef struct pnet_bench_task {
     int (*hessian_product)(const double *x, const double *p, double *product);
 
     int64_t iterations; /* Set it if you like. It starts at -1, for unknown. */
+
+    /* Records a figure of your own, such as rejected steps. The latest value for each name is kept,
+     * also when the harness ends the run. Since release 0.6. */
+    void (*statistic)(const char *name, double value);
 } pnet_bench_task;
+
+/* Calls task->statistic, if the harness is recent enough to have it. */
+static inline void pnet_bench_statistic(const pnet_bench_task *task, const char *name, double value) {
+    if (task->size >= (int64_t)(offsetof(pnet_bench_task, statistic) + sizeof task->statistic))
+        task->statistic(name, value);
+}
 
 #endif

@@ -7,7 +7,7 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
@@ -15,7 +15,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 from pnetbench.bench.judging.published import printing_error
-from pnetbench.bench.record import FINGERPRINT, OTHER_FINGERPRINTS, Record, Row
+from pnetbench.bench.record import FINGERPRINT, OTHER_FINGERPRINTS, STATISTIC, Record, Row
 from pnetbench.formats.cells import FormatError, cells_of, check_version, row_of, version_for
 from pnetbench.formats.fields import FIELD_NAMED, FIELDS, REQUIRED
 from pnetbench.formats.kinds import Cell
@@ -57,13 +57,14 @@ def write_csv(record: Record) -> str:
     columns = dict.fromkeys(name for row in rows for name in row) or dict.fromkeys(REQUIRED)
     tail = _tail(record, version_for(record.rows))
     later = [name for name in _LATER_COLUMNS if name in columns | tail]
+    later += [name for name in columns if name.startswith(STATISTIC)]
     ordered = dict.fromkeys([*(name for name in columns | tail if name not in later), *later])
     return write_table(ordered | row | tail for row in rows)
 
 
 def csv_line(row: Row, record: Record, header: str) -> str | None:
     """One more line for the record's file; None if the row needs a column that it lacks."""
-    columns = dict.fromkeys(header.split(","))
+    columns = dict.fromkeys(next(csv.reader([header])))
     cells = _flat(row) | _tail(record, version_for([row]))
     if not cells.keys() <= columns.keys():
         return None
@@ -78,6 +79,8 @@ def read_csv(lines: list[str], header: Header) -> Record:
     if missing := [name for name in REQUIRED if name not in header.columns]:
         raise FormatError(header.line, f"the header has no column {', '.join(missing)}")
     rows, origins, f_texts = [], set(), []
+    header = header._replace(columns=list(map(_column, header.columns, header.titles)))
+    statistics = [name for name in header.columns if name.startswith(STATISTIC)]
 
     def found() -> Iterator[tuple[int, dict[str, str]]]:
         """A line with neither name is a spreadsheet's sums, which need not be labelled."""
@@ -86,16 +89,17 @@ def read_csv(lines: list[str], header: Header) -> Record:
         )
 
     @cache
-    def has_both_marks() -> bool:
-        reals = " ".join(texts[name] for _, texts in found() for name in ("f", "g"))
-        return "." in reals and "," in reals
+    def marks() -> set[str]:
+        """The points and commas in numbers that need not be whole."""
+        return {".", ","} & set("".join(texts[name] for _, texts in found() for name in ("f", "g")))
 
     for line, texts in found():
         try:
-            if GROUPED.fullmatch(texts["f"].lstrip("-")) and has_both_marks():
+            if GROUPED.fullmatch(texts["f"].lstrip("-")) and len(marks()) == 2:
                 # Where both marks occur, 761,775 may be either of two numbers.
                 raise ValueError(f"f is {texts['f']}; save the file without thousands separators")
-            cells = {name: _value(name, text) for name, text in texts.items()}
+            stats = _statistics({name: texts.pop(name) for name in statistics}, marks)
+            cells = {name: _value(name, text) for name, text in texts.items()} | {"stats": stats}
             if "format" in cells:
                 if cells["format"] is None:
                     raise ValueError("the row is cut short")
@@ -107,6 +111,25 @@ def read_csv(lines: list[str], header: Header) -> Record:
         f_texts.append(plain_number(texts["f"]))
     errors = zip(rows, _printing_errors(f_texts), strict=True)
     return Record([replace(r, f_error=e) if e else r for r, e in errors], _provenance(origins))
+
+
+def _column(key: str, title: str) -> str:
+    """A statistic's name keeps its capitals and spaces."""
+    return STATISTIC + title[len(STATISTIC) :] if key.startswith(STATISTIC) else key
+
+
+def _statistics(texts: Mapping[str, str], marks: Callable[[], set[str]]) -> dict[str, Any] | None:
+    """In 1,234 the comma sets off thousands, unless the file has it as its decimal mark."""
+    stats = {}
+    for column, text in texts.items():
+        grouped = GROUPED.fullmatch(text.lstrip("-"))
+        if grouped and len(marks()) == 2:
+            raise ValueError(f"{column} is {text}; save the file without thousands separators")
+        if grouped and grouped[1] not in (marks() or {"."}):
+            text = text.replace(grouped[1], "")
+        if text:
+            stats[column.removeprefix(STATISTIC)] = _value("f", text)
+    return stats or None
 
 
 def _tail(record: Record, version: int) -> dict[str, Any]:
@@ -138,9 +161,11 @@ def _provenance(origins: set[tuple[Any, ...]]) -> dict[str, Any]:
 
 
 def _flat(row: Row) -> dict[str, Any]:
-    cells = {n: v for n, v in cells_of(row).items() if FIELD_NAMED[n].csv_place is not None}
+    stored = cells_of(row)
+    cells = {name: v for name, v in stored.items() if FIELD_NAMED[name].csv_place is not None}
     options = cells.pop("options")
     cells |= {name: json.dumps(v) for name, v in cells.items() if _CELLS[name] is Cell.JSON}
+    cells |= {STATISTIC + name: value for name, value in stored.get("stats", {}).items()}
     if options.keys() == OPTION_TYPES.keys():
         return {**cells, **options}
     return cells | ({_OTHER_OPTIONS: json.dumps(options)} if options else {})

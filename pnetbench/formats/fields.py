@@ -27,7 +27,7 @@ class Field:
     required: bool = False  # Whether a file without it is refused.
     # The first format that has it, if a reader that overlooked it would misread the row.
     since: int = 1
-    csv_place: int | None = LAST  # None if CSV leaves it out.
+    csv_place: int | None = LAST  # None if CSV has no column of this name.
     refreshed: bool = False  # Whether `check --update` renews it in a row that has not changed.
 
     def value_in(self, row: Row) -> Any:
@@ -86,6 +86,11 @@ FIELDS = (
     Field("library_hash", Row, kinds.TEXT, csv_place=7, refreshed=True),
     Field("judged_by", Row, kinds.TEXT, csv_place=9),
     Field("parameters", Case, kinds.PARAMETERS, since=4, csv_place=8),
+    Field("spec", Case, kinds.TEXT, since=5),
+    Field("rtol", Case, kinds.REAL, since=5),
+    Field("g0", Row, kinds.REAL),
+    Field("budget_rule", Case, kinds.TEXT),
+    Field("stats", Row, kinds.STATISTICS, csv_place=None),  # There, each has a column.
 )
 FIELD_NAMED = {field.name: field for field in FIELDS}
 REQUIRED = [field.name for field in FIELDS if field.required]

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from luksan_vlcek.arithmetic import ARITHMETICS
-from pnetbench.bench.record import Mark, Reached, Status
+from pnetbench.bench.record import Mark, Reached, Status, is_statistic_name, plain_statistic
 
 _INFINITIES = {"Infinity": math.inf, "-Infinity": -math.inf}
 _LARGEST_COUNT = 2**63
@@ -77,6 +77,12 @@ def _parameters(value: Any) -> dict[str, float]:
     return {_exactly(str)(name): _NUMBER(number) for name, number in _MAPPING(value).items()}
 
 
+def _statistics(value: Any) -> dict[str, float]:
+    if not all(map(is_statistic_name, _MAPPING(value))):
+        raise ValueError
+    return {name: plain_statistic(_real(number)) for name, number in value.items()}
+
+
 def _history(value: Any) -> tuple[tuple[int, float], ...]:
     return tuple((_count(evaluations), _real(f)) for evaluations, f in _exactly(list)(value))
 
@@ -112,6 +118,7 @@ ARITHMETIC = Kind(
 )
 OPTIONS = Kind(_options, "a mapping of names to values", Cell.JSON)
 PARAMETERS = Kind(_parameters, "a mapping of names to numbers", Cell.JSON)
+STATISTICS = Kind(_statistics, "a mapping of names to numbers", Cell.JSON)
 HISTORY = Kind(_history, "a list of [evaluations, f] pairs", Cell.JSON)
 HISTORY_COSTS = Kind(_history, "a list of [gradients, seconds] pairs", Cell.JSON)
 PATH = Kind(_path, "a list of [calls, nfv, place, size] marks", Cell.JSON)

@@ -36,22 +36,19 @@ def read_record(path: Path, hints: Hints | None = None, resuming: bool = False) 
 
     A run that goes on needs all of its own file, however large, but not a last row that is torn.
     """
-    try:
-        with path.open("rb") as file:
-            data = without_torn_row(file.read()) if resuming else file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if len(data) > MAX_BYTES and not resuming:
-        raise InputError(f"{path}: larger than the limit of {MAX_BYTES // 2**20} MiB")
+    data = without_torn_row(_bytes_of(path, None)) if resuming else _bytes_of(path, MAX_BYTES)
     with as_input_error(f"{path}: "), suppress(MemoryError):
         return parse_record(data, path.name, hints or Hints())
     raise InputError(f"{path}: there is not enough memory to read it; split the file")
 
 
+def read_text(path: Path) -> str:
+    """Return a file's text, whatever its encoding and line ends. Raises InputError."""
+    return _plain_text(_bytes_of(path, MAX_BYTES))
+
+
 def parse_record(data: bytes, file_name: str, hints: Hints) -> Record:
-    text = _decoded(data)
-    text = re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
-    text = text.replace("\ufeff", "").replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
+    text = _plain_text(data)
     if _JSON_START.match(text):
         return read_json(text)
     lines = text.split("\n")
@@ -72,6 +69,23 @@ def require_all_found(layout: Layout) -> None:
     """Once every file has been read, refuse a column or a status that none of them has."""
     layout.require_columns_found()
     require_successes_found(layout)
+
+
+def _bytes_of(path: Path, limit: int | None) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1 if limit else -1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if limit and len(data) > limit:
+        raise InputError(f"{path}: larger than the limit of {limit // 2**20} MiB")
+    return data
+
+
+def _plain_text(data: bytes) -> str:
+    text = _decoded(data)
+    text = re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    return text.replace("\ufeff", "").replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
 
 
 def _refuse_other_code_pages(data: bytes, text: str) -> None:

@@ -86,7 +86,9 @@ def title_key(title: str) -> str:
 
 
 def _repeats(cells: list[str], columns: list[str]) -> bool:
-    return all(title_key(cell) == column for cell, column in zip(cells, columns, strict=False))
+    return all(
+        title_key(cell) == title_key(column) for cell, column in zip(cells, columns, strict=False)
+    )
 
 
 def _is_total(cells: list[str]) -> bool:

@@ -17,6 +17,13 @@ def check_writable(path: Path) -> None:
         scratch.touch()
 
 
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make {folder}: {error.strerror}") from None
+
+
 @contextmanager
 def sole_writer(path: Path | None) -> Iterator[None]:
     """Refuse to go on if another command is writing this file. A killed one holds no lock."""

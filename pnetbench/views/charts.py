@@ -1,14 +1,16 @@
 """Which figures a study calls for. Each is drawn only when it is saved."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
 from pnetbench.bench.judging import profiles
-from pnetbench.bench.judging.costs import COST_NAMES, per_variable
+from pnetbench.bench.judging.costs import cost_title, per_variable
 from pnetbench.bench.judging.criteria import Outcome
 from pnetbench.bench.judging.profiles import Contest, Curve
+from pnetbench.bench.record import STATISTIC
 from pnetbench.views.study import MOST_CONTESTS, Study
 from pnetbench.views.summary_tables import suite_title
 from pnetbench.views.table import counted
@@ -31,11 +33,12 @@ def study_profiles(study: Study) -> Iterator[Profile]:
     for tag, contest in _numbered(study.outcomes):
         for cost in study.offered_costs:
             if curves := profiles.performance_profile(contest, study.ratio_cost(cost)):
-                label = f"{COST_NAMES[cost]}, as a multiple of the best"
+                label = f"{cost_title(cost)}, as a multiple of the best"
+                word = re.sub(r"[^\w-]+", "_", cost.removeprefix(STATISTIC))
                 yield Profile(
-                    f"performance-{cost}{tag}", _coverage(contest, bool(tag)), label, curves
+                    f"performance-{word}{tag}", _coverage(contest, bool(tag)), label, curves
                 )
-    spent, label = study.ratio_cost(study.data_cost), COST_NAMES[study.data_cost]
+    spent, label = study.ratio_cost(study.data_cost), cost_title(study.data_cost)
     if study.per_variable:
         spent, label = per_variable(spent), f"{label}, in units of n + 1"
     for test in study.criterion.with_companions(study.tests_on_f):
@@ -55,7 +58,8 @@ def study_figures(study: Study, artist: "Artist") -> dict[str, Callable[[], "Fig
     if study.pair:
         first, second = study.pair
         ratios = profiles.log_ratios(study.outcomes, first, second, study.ratio_cost(study.cost))
-        figures["log-ratio"] = partial(artist.log_ratio, ratios, first, second, study.cost)
+        cost = study.cost.removeprefix(STATISTIC)
+        figures["log-ratio"] = partial(artist.log_ratio, ratios, first, second, cost)
     if by_size := costs_by_size(study, study.outcomes):
         figures["cost-by-size"] = partial(artist.cost_by_size, by_size)
     for number, start in enumerate(range(0, len(study.panels), artist.most_panels), start=1):

@@ -89,7 +89,7 @@ class Artist:
             words = self._text(f"{self._short(name)} is cheaper", self._width - 1)
             axes.text(x, 0.5 + 0.42 * sign, words, ha=side, va="center", transform=axes.transAxes)
         axes.set(xlabel="problems, sorted", ylim=(-edge, edge))
-        axes.set_ylabel(rf"$\log_2$ of the ratio of {cost}")
+        axes.set_ylabel(rf"$\log_2$ of the ratio of {self._text(cost)}")
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         axes.axhline(0, color="black", linewidth=0.8)
         return figure

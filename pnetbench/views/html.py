@@ -24,6 +24,15 @@ def page(title: str, body: Sequence[str], script_source: str = "'none'") -> str:
     )
 
 
+def notebook_html(tables: Sequence[Table]) -> str:
+    """Return the tables for a cell's output. The classes keep Jupyter from typesetting $…$."""
+    style = ".pnet-bench .left {text-align: left !important} .pnet-bench .best {font-weight: bold}"
+    parts = "\n".join(map(html_table, tables))
+    return (
+        f'<div class="pnet-bench tex2jax_ignore mathjax_ignore"><style>{style}</style>{parts}</div>'
+    )
+
+
 def html_text(text: str) -> str:
     return escape(printable(text))
 

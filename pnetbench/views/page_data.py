@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from pnetbench.bench.judging.costs import COST_NAMES, Cost
+from pnetbench.bench.judging.costs import Cost, cost_title
 from pnetbench.bench.judging.criteria import (
     BY_GRADIENT,
     ByGradient,
@@ -62,7 +62,7 @@ def page_data(study: Study, tests: Iterable[Criterion]) -> dict[str, Any]:
         ],
         "problems": [family_at[case.family] for case in instances.values()],
         "runs": [[instance_at[case.instance], solvers[case.solver]] for case in cases],
-        "costs": {cost: COST_NAMES[cost] for cost in study.offered_costs},
+        "costs": {cost: shown(cost_title(cost)) for cost in study.offered_costs},
         "tests": [
             {
                 "title": test.title_for(study.rows),

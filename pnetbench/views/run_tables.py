@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from statistics import median
 
 from pnetbench.bench.grouping import by_solver, grouped, solver_names
-from pnetbench.bench.judging.costs import COST_NAMES, Cost
+from pnetbench.bench.judging.costs import Cost, cost_title
 from pnetbench.bench.judging.criteria import Outcome
-from pnetbench.bench.record import FAULTS, Row, Status
+from pnetbench.bench.record import FAULTS, STATISTIC, Row, Status
 from pnetbench.views.study import Study
 from pnetbench.views.suite_table import count_text
 from pnetbench.views.table import Column, Table
@@ -58,8 +58,9 @@ def matrix_table(study: Study, outcomes: Sequence[Outcome]) -> Table:
     columns = [Column("problem", left=True), Column("NF"), *map(Column, solvers)]
     signs = {sign for line in lines for cell in line[2:] for sign in cell}
     keys = [key for sign, key in _SIGNS.items() if sign in signs]
+    title = cost_title(study.cost)
     return Table(
-        f"{COST_NAMES[study.cost].capitalize()} on each problem",
+        f"{title if study.cost.startswith(STATISTIC) else title.capitalize()} on each problem",
         columns,
         lines,
         [" ".join([_LEAST, *keys]), *study.cost_notes],

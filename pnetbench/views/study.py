@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from pnetbench.bench.grouping import by_problem, solver_names
-from pnetbench.bench.judging.costs import COST_NAMES, Cost, Costs, positive
+from pnetbench.bench.judging.costs import Cost, Costs, cost_title, is_of_whole_runs, positive
 from pnetbench.bench.judging.criteria import ByF, Criterion, Outcome
 from pnetbench.bench.judging.profiles import Curve
 from pnetbench.bench.record import Row
@@ -40,9 +40,9 @@ class Study:
     def costs(self) -> Costs:
         return Costs(self.outcomes)
 
-    @property
+    @cached_property
     def cost(self) -> str:
-        return self.chosen_cost or self.costs.default
+        return self.costs.named(self.chosen_cost) if self.chosen_cost else self.costs.default
 
     @property
     def offered_costs(self) -> list[str]:
@@ -58,11 +58,16 @@ class Study:
         notes = []
         if self.cost != "gradients" and self.costs.is_known("gradients") and not self.chosen_cost:
             notes.append(
-                f"The cost is {COST_NAMES[self.cost]}, since no gradients are counted for "
+                f"The cost is {cost_title(self.cost)}, since no gradients are counted for "
                 f"{', '.join(self.costs.lacking('gradients'))}."
             )
         if lacking := self.costs.lacking(self.cost):
-            notes.append(f"Left out, for lack of {COST_NAMES[self.cost]}: {', '.join(lacking)}.")
+            notes.append(f"Left out, for lack of {cost_title(self.cost)}: {', '.join(lacking)}.")
+        if is_of_whole_runs(self.cost):
+            notes.append(
+                f"The figures for {cost_title(self.cost)} cover each whole run, also after the "
+                "point where it first passed the test."
+            )
         return notes
 
     def ratio_cost(self, name: str) -> Cost:

@@ -197,14 +197,21 @@ def _title(rows: list[Row]) -> str:
 
 def _rules(rows: list[Row]) -> list[str]:
     """With the solvers that each applied to, if they differ."""
-    rules = grouped((r for r in rows if r.case.is_judged), lambda r: (r.case.tol, r.case.budget))
     sentences = []
-    for (tol, budget), own in rules.items():
+    for rules, own in grouped((r for r in rows if r.case.is_judged), _rules_of).items():
         who = f" for {', '.join(by_solver(own))}" if len(own) < len(rows) else ""
-        sentences.append(
-            f"Tolerance {tol or 0:g} and a budget of {budget:,} calls of f and of g{who}."
-        )
+        sentences.append(f"{rules}{who}.")
     return [" ".join(sentences)] if sentences else []
+
+
+def _rules_of(row: Row) -> str:
+    case = row.case
+    tolerance = f"{case.tol or 0:g}"
+    if case.rtol:
+        relative = f"{case.rtol:g} times the gradient at the start,"
+        tolerance = f"{tolerance} or, if larger, {relative}" if case.tol else relative
+    budget = case.budget_rule or f"{case.budget:,}"
+    return f"Tolerance {tolerance} and a budget of {budget} calls of f and of g"
 
 
 def _notes(rows: list[Row], by_gradient: dict[str, list[Outcome]]) -> list[str]:

@@ -111,7 +111,8 @@ def _rerun(baseline: Record, gate: Gate, terms: Terms) -> tuple[Comparison, Reco
 def _gate(terms: Terms, events: Events) -> Gate:
     def run(cases: Sequence[Case], activity: str) -> list[Row]:
         cases = [replace(case, sources=current_sources()) for case in cases]
-        engine = choose_engine(terms.jobs, terms.isolate or any(case.timeout for case in cases))
+        isolate = terms.isolate or any(case.timeout for case in cases)
+        engine = choose_engine(terms.jobs, isolate, events.printed)
         sweep = run_sweep(Sweep(cases), engine, events, activity=activity)
         sweep.require_finished()
         return sweep.rows

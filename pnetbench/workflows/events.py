@@ -4,6 +4,8 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import TypeVar
 
+from pnetbench.bench.record import Case
+
 T = TypeVar("T")
 Advance = Callable[[], None]  # Called after each step of an activity.
 
@@ -16,6 +18,12 @@ class Events:
 
     def remark(self, text: str) -> None:
         """Hear of something that is no error."""
+
+    def printed(self, case: Case, line: str) -> None:
+        """Hear of a line that a worker has printed. Any thread may call this."""
+
+    def starting(self, case: Case) -> None:
+        """Hear of a run that begins in this process, and so prints by itself."""
 
     @contextmanager
     def progress(self, activity: str, total: int) -> Iterator[Advance]:

@@ -10,7 +10,7 @@ from pnetbench.bench.judging.criteria import chosen_criterion
 from pnetbench.bench.record import Record
 from pnetbench.errors import InputError, require
 from pnetbench.formats.csv_format import write_table
-from pnetbench.formats.writing import check_writable, write_atomically
+from pnetbench.formats.writing import check_writable, make_folder, write_atomically
 from pnetbench.views.charts import study_figures, study_profiles
 from pnetbench.views.latex import latex_floats
 from pnetbench.views.page_data import offered_tests
@@ -74,13 +74,14 @@ def report(
     )
     selected = select(records, selection, events.remark)
     study = _study(selected, measure)
+    notes = study.cost_notes
     if folder:
-        _make_folder(folder)
+        make_folder(folder)
     for path in outputs:
         _check_target(path, _PAGES + _TABLES, inputs)
     if points:
         _check_target(points, (".csv",), inputs)
-    for note in study.cost_notes:
+    for note in notes:
         events.remark(note)
     if folder:
         forms, size = targets.figure_formats or ["pdf"], targets.figure_size or (COLUMN_WIDTH, None)
@@ -112,7 +113,7 @@ def _study(selected: Selected, measure: Measure) -> Study:
         raise InputError(
             "--per-variable needs each problem's size, in a column named n or by --column nf=NAME"
         )
-    study = Study(
+    return Study(
         rows,
         chosen_criterion(rows, measure.tol, measure.tau),
         cost,
@@ -120,9 +121,6 @@ def _study(selected: Selected, measure: Measure) -> Study:
         measure.per_variable,
         selected.formulas,
     )
-    if cost and not study.costs.is_known(cost):
-        raise InputError(f"the files do not give {cost}; choose {' or '.join(study.costs.offered)}")
-    return study
 
 
 def _save(study: Study, records: Sequence[tuple[str, Record]], path: Path, events: Events) -> None:
@@ -151,13 +149,6 @@ def _save_figures(
             write_atomically(folder / f"{name}.{form}", image(figure, form))
 
 
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make {folder}: {error.strerror}") from None
-
-
 def _save_points(study: Study, path: Path) -> None:
     table = write_table(
         {
@@ -178,5 +169,5 @@ def _check_target(path: Path, suffixes: Sequence[str], inputs: Sequence[Path]) -
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path} must end in {', '.join(suffixes)}")
     check_writable(path)
-    if path.exists() and any(map(path.samefile, inputs)):
+    if path.exists() and any(given.exists() and path.samefile(given) for given in inputs):
         raise InputError(f"{path} is one of the files being read")

@@ -1,20 +1,34 @@
 """Running solvers on problems under one set of rules, and saving each row as it comes."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
-from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
+from pnetbench.bench.grouping import with_one_spelling
+from pnetbench.bench.plan import Rules, plan_sweep
+from pnetbench.bench.probe import in_this_process, probe
+from pnetbench.bench.problems.choosing import plan_problems
 from pnetbench.bench.problems.cutest import Choice
-from pnetbench.bench.record import Case, Record, Variation
+from pnetbench.bench.provenance import provenance
+from pnetbench.bench.record import Case, Record, Row, Variation
+from pnetbench.bench.running.cluster import Origin
+from pnetbench.bench.running.debugging import in_debugger
+from pnetbench.bench.running.engines import Engine
+from pnetbench.bench.solvers.entrants import Entrant
+from pnetbench.bench.user_code import forgotten_afterwards
 from pnetbench.errors import InputError
 from pnetbench.solver.core.options import METHODS
 from pnetbench.views.overview import overview
 from pnetbench.workflows import saving
 from pnetbench.workflows.events import Events
+from pnetbench.workflows.keeping import Keeper
 from pnetbench.workflows.output import DATA_FORMATS, Output, claimed, holds_rows
 from pnetbench.workflows.sweep import Interrupted, Sweep, engine_and_origin, run_sweep
 
+USUAL_RESCALE, USUAL_PERTURB = 1024, 0.01  # If they are asked for without an amount.
 _AFRESH = "Starting afresh without --resume"
 
 
@@ -26,6 +40,8 @@ class Problems:
     names: Sequence[str] = ()
     sizes: Sequence[int] = ()
     choice: Choice | None = None
+    exclude: Sequence[str] = ()
+    objects: Mapping[str, Any] = field(default_factory=dict)  # The calling program's, by name.
 
 
 @dataclass(frozen=True)
@@ -37,6 +53,8 @@ class Execution:
     output: Path | None = None
     resume: bool = False
     every_row: bool = False  # Whether a file of tables lists them all.
+    debug: bool = False  # Whether they run in this process, under the debugger.
+    keep: Path | None = None  # A folder for each run's x, printed output and traceback.
 
 
 @dataclass(frozen=True)
@@ -55,39 +73,71 @@ def variations_of(variation: Variation, seeds: int | None) -> list[Variation]:
 
 def run(
     problems: Problems,
-    solvers: Sequence[str],
+    solvers: Sequence[str | Entrant],
     rules: Rules,
     variations: Sequence[Variation],
     execution: Execution,
     events: Events,
 ) -> Run:
     """Run every solver on every problem. Bad input raises InputError before anything runs."""
-    with claimed(execution.output, DATA_FORMATS):
+    if execution.debug and (execution.jobs > 1 or execution.scheduler or rules.timeout):
+        events.remark("--debug runs one case at a time, in this process and with no timeout.")
+        rules = replace(rules, timeout=None)
+    trying = in_this_process if execution.debug else probe
+    with (
+        claimed(execution.output, DATA_FORMATS),
+        forgotten_afterwards() if execution.debug else nullcontext(),
+    ):
         chosen = plan_problems(
-            problems.suites, problems.names, problems.sizes, events.remark, problems.choice
+            *(problems.suites, problems.names, problems.sizes, events.remark),
+            *(problems.choice, problems.exclude, problems.objects, trying),
         )
-        cases = plan_sweep(chosen, solvers or METHODS, rules, variations)
-        return _run_and_save(cases, execution, events)
+        cases = plan_sweep(chosen, solvers or METHODS, rules, variations, trying)
+        if execution.keep:
+            cases = [replace(case, wants_x=True) for case in cases]
+        done = _run_and_save(cases, execution, events)
+    rows = done.record.rows
+    for text in dict.fromkeys(
+        f"{row.case.solver}: {text}." for row in rows for text in row.remarks
+    ):
+        events.remark(text)
+    return done
+
+
+def _engine(execution: Execution, keeper: Keeper | None, events: Events) -> tuple[Engine, Origin]:
+    if execution.debug:
+        copy = keeper.printed if keeper else None
+        return partial(in_debugger, starting=events.starting, listener=copy), provenance()
+    listener = (keeper or events).printed
+    return engine_and_origin(execution.jobs, execution.scheduler, listener, isolate=True)
 
 
 def _run_and_save(cases: Sequence[Case], execution: Execution, events: Events) -> Run:
     path, sweep = execution.output, Sweep(cases)
-    engine, origin = engine_and_origin(execution.jobs, execution.scheduler, isolate=True)
+    keeper = Keeper(execution.keep, cases) if execution.keep else None
+    engine, origin = _engine(execution, keeper, events)
     start = Record([], origin)
     if execution.resume:
         start = saving.resume(sweep, path, origin, events.remark)
 
     def record() -> Record:
-        return replace(start, rows=start.rows + sweep.rows)
+        return replace(start, rows=with_one_spelling(start.rows + sweep.rows, {}))
 
     def output() -> Output:
         return Output.of_record(overview(record().rows, execution.every_row), record())
+
+    save_row = saving.saver(path, record(), output)
+
+    def after_row(row: Row) -> None:
+        if keeper:
+            keeper.add(row)
+        save_row(replace(row, x=None) if keeper else row)
 
     advice = " Add --resume to go on." if path and path.suffix.lower() == ".json" else ""
     replaced = None if execution.resume else path
     with saving.keeping_old_rows(replaced, sweep, events.remark, advice and _AFRESH):
         try:
-            run_sweep(sweep, engine, events, saving.saver(path, record(), output))
+            run_sweep(sweep, engine, events, after_row)
         except InputError as error:
             if not (path and sweep.finished):
                 raise

@@ -21,6 +21,7 @@ from pnetbench.bench.record import (
     Record,
     Remark,
     Row,
+    solver_identity,
 )
 from pnetbench.bench.solvers.compiled import library_hash
 from pnetbench.errors import InputError
@@ -119,9 +120,9 @@ def _without_fingerprints(origin: Mapping[str, Any], libraries: frozenset[str]) 
 
 
 def _refuse_other_rules(path: Path, others: Sequence[Row], sweep: Sweep) -> None:
-    planned = {(case.instance, case.solver) for case in sweep.cases}
+    planned = {(case.instance, solver_identity(case.solver)) for case in sweep.cases}
     for case in (row.case for row in others):
-        if (case.instance, case.solver) in planned:
+        if (case.instance, solver_identity(case.solver)) in planned:
             raise InputError(
                 f"{path} has {case.solver} on {case.label} with another tolerance, budget, "
                 "arithmetic or options; resume with the same flags, or choose another file"

@@ -2,15 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 from pnetbench.bench.grouping import merged_rows, run_of, solver_names
-from pnetbench.bench.plan import problem_items
-from pnetbench.bench.problems.cutest import is_named, suites_holding
-from pnetbench.bench.problems.suites import parse_problems
-from pnetbench.bench.record import Case, Record, Remark, Row
+from pnetbench.bench.problems.choosing import problem_items
+from pnetbench.bench.problems.cutest import suites_holding
+from pnetbench.bench.problems.names import named_cases
+from pnetbench.bench.record import Case, Record, Remark, Row, solver_identity
 from pnetbench.bench.solvers.registry import solvers_in, standard_name
 from pnetbench.errors import InputError, suggestion
 from pnetbench.views.formulas import checked_label, formulas_in
@@ -90,7 +90,8 @@ def shown_names(solvers: Collection[str], labels: Mapping[str, str]) -> dict[str
 
 
 def known_name(typed: str, known: Collection[str]) -> str | None:
-    return next((name for name in (typed, standard_name(typed)) if name in known), None)
+    identities = {solver_identity(name): name for name in known}
+    return typed if typed in known else identities.get(solver_identity(standard_name(typed)))
 
 
 def _short_names(solvers: Collection[str]) -> dict[str, str]:
@@ -122,27 +123,22 @@ def of_solvers(rows: list[Row], texts: Sequence[str], shown: Mapping[str, str]) 
 
 def of_suites(rows: list[Row], suites: Sequence[str]) -> list[Row]:
     wanted = [suite.lower() for suite in problem_items(suites)]
-    return _matching(
-        rows, "suite", wanted, lambda case: [case.suite.lower(), *suites_holding(case)]
-    )
+    if not wanted:
+        return rows
+    holding = [{row.case.suite.lower(), *suites_holding(row.case)} for row in rows]
+    if missing := [suite for suite in wanted if not any(suite in own for own in holding)]:
+        raise _not_found("suite", missing[0], dict.fromkeys(r.case.suite.lower() for r in rows))
+    return [row for row, own in zip(rows, holding, strict=True) if own.intersection(wanted)]
 
 
 def of_problems(rows: list[Row], texts: Sequence[str]) -> list[Row]:
-    """By name, by number or by a range of numbers."""
-    items = [item.lower() for item in problem_items(texts)]
-
-    def names(case: Case) -> list[str]:
-        found = [case.name, str(case.problem), f"{case.suite}:{case.problem}"]
-        return [name.lower() for name in found] + [item for item in items if is_named(case, item)]
-
-    present = {name for row in rows for name in names(row.case)} if texts else set()
-    wanted = []
-    for item in items:
-        meant = [item]
-        with suppress(InputError):
-            meant = [item] if item in present else list(map(str, parse_problems(item)))
-        wanted += [name for name in meant if name in present] or [item]
-    return _matching(rows, "problem", wanted, names)
+    """By name, by number, by a range of numbers or by a pattern."""
+    if not texts:
+        return rows
+    meant, missing = named_cases([row.case for row in rows], problem_items(texts))
+    if missing:
+        raise _not_found("problem", missing[0], dict.fromkeys(row.case.name for row in rows))
+    return list(compress(rows, meant))
 
 
 def labelled(rows: list[Row], solvers: Mapping[str, str], labels: Mapping[str, str]) -> list[Row]:
@@ -182,18 +178,6 @@ def restricted(
 def _shortened(solver: str, folders: int) -> str:
     path, suffix, rest = solver.partition(".py:")
     return "/".join(re.split(r"[/\\]", path)[-1 - folders :]) + suffix + rest if suffix else solver
-
-
-def _matching(
-    rows: list[Row], kind: str, wanted: Sequence[str], names: Callable[[Case], list[str]]
-) -> list[Row]:
-    if not wanted:
-        return rows
-    present = {name for row in rows for name in names(row.case)}
-    if missing := [name for name in wanted if name not in present]:
-        raise _not_found(kind, missing[0], list(dict.fromkeys(names(r.case)[0] for r in rows)))
-    chosen = set(wanted)
-    return [row for row in rows if chosen.intersection(names(row.case))]
 
 
 def _not_found(kind: str, typed: str, known: Collection[str]) -> InputError:

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from pnetbench.bench.provenance import provenance
 from pnetbench.bench.record import Case, Row
 from pnetbench.bench.running import cluster, engines
+from pnetbench.bench.running.relay import Listener
 from pnetbench.errors import InputError
 from pnetbench.workflows.events import Events
 
@@ -34,13 +35,13 @@ class Sweep:
 
 
 def engine_and_origin(
-    jobs: int, scheduler: str | None, isolate: bool = False
+    jobs: int, scheduler: str | None, listener: Listener, isolate: bool = False
 ) -> tuple[engines.Engine, cluster.Origin]:
     """Return an engine, and the provenance of the machines on which it runs."""
     if not scheduler:
-        return engines.choose_engine(jobs, isolate), provenance()
+        return engines.choose_engine(jobs, isolate, listener), provenance()
     origin = cluster.workers_provenance(scheduler)
-    return partial(cluster.on_cluster, address=scheduler, origin=origin), origin
+    return partial(cluster.on_cluster, address=scheduler, origin=origin, listener=listener), origin
 
 
 def run_sweep(
@@ -60,7 +61,8 @@ def run_sweep(
         for position, row in finished:
             if events.interrupted:
                 break
-            sweep.finished[missing[position]] = row
+            # Every x at once could fill the memory.
+            sweep.finished[missing[position]] = row if row.x is None else replace(row, x=None)
             try:
                 after_row(row)
             except InputError:  # A row that could not be saved must not be counted as saved.

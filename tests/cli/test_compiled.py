@@ -178,7 +178,7 @@ def test_options_products_printing_and_a_solver_that_will_not_return(cli):
         "a.json",
     )
     found = [(row["status"], row["nfv"], row["nfg"]) for row in rows("a.json")]
-    assert printed.endswith("mode is fast")
+    assert printed.endswith("-- libmine.so:newton:mode=fast on one.py, NF = 1\nmode is fast\n")
     assert found == [("skipped", None, None), ("budget", 9, 0), ("solved", 0, 2), ("budget", 9, 0)]
 
 

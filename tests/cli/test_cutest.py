@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from pnetbench.bench.gate.slack import parse_slack
-from pnetbench.bench.plan import plan_problems
+from pnetbench.bench.problems.choosing import plan_problems
 from pnetbench.bench.problems.cutest import Choice
 from pnetbench.bench.problems.loading import problem_of
 from pnetbench.bench.record import ENDED_BY_CHARGE

@@ -115,21 +115,14 @@ def test_spread_is_seeded_and_the_same_in_parallel(cli):
     assert steady["nfg_min"] == steady["nfg_max"] and moving["nfg_min"] < moving["nfg_max"]
 
 
+@pytest.mark.parametrize("kind", ["json", "csv"])
 @pytest.mark.parametrize(
-    "name",
-    [
-        "format-1-run.json",
-        "format-1-run.csv",
-        "format-2.json",
-        "format-2.csv",
-        "format-3.json",
-        "format-3.csv",
-    ],
+    ("name", "rows"), [("format-1-run", 8), ("format-2", 8), ("format-3", 8), ("format-4", 6)]
 )
-def test_a_released_file_still_passes(cli, name):
-    for file in (name, "steepest.py"):
+def test_a_released_file_still_passes(cli, name, rows, kind):
+    for file in (f"{name}.{kind}", "steepest.py"):
         shutil.copy(DATA / file, file)
-    assert "Passed: 8 unchanged" in cli("check", name, "--strict").stdout
+    assert f"Passed: {rows} unchanged" in cli("check", f"{name}.{kind}", "--strict").stdout
 
 
 @needs_reference_library

@@ -19,7 +19,7 @@ def test_solvers_without_their_library_in_a_list_and_a_budget_with_an_exponent(c
 
 @pytest.mark.parametrize(
     ("flags", "advice"),
-    [("--solver LBFGSB", "did you mean"), ("--budget 1.5e0", "not a valid integer")],
+    [("--solver LBFGSB", "did you mean"), ("--budget 1.5e0", "must be a whole number")],
 )
 def test_near_misses_get_advice(cli, flags, advice):
     assert advice in cli(*RUN, *flags.split(), status=2).stderr

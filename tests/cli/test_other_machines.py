@@ -80,9 +80,7 @@ def without_paths(document):
 @pytest.fixture
 def elsewhere(cli, monkeypatch):
     """Runs stay in this process, since each stage of a check would start another."""
-    monkeypatch.setattr(
-        engines, "in_local_processes", lambda cases, jobs: engines.in_process(cases)
-    )
+    monkeypatch.setattr(engines, "in_local_processes", lambda cases, **_: engines.in_process(cases))
     monkeypatch.setenv("EDITS", "")
     Path("mine.py").write_text(SOLVER)
     Path("bowls.py").write_text(PROBLEMS)

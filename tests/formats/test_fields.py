@@ -4,9 +4,9 @@ from pnetbench.bench.record import Case, Row, Variation
 from pnetbench.formats.fields import FIELDS
 
 NOT_STORED = {
-    Case: {"variation", "noise_seed", "noise", "rough_values", "unnamed", "sources"},
+    Case: {"variation", "noise_seed", "noise", "rough_values", "unnamed", "sources", "wants_x"},
     Variation: set(),
-    Row: {"case", "f_error", "traceback"},
+    Row: {"case", "f_error", "traceback", "remarks", "x"},
 }
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pnetbench.bench.record import Record, split_solver, with_forward_slashes
+from pnetbench.bench.record import Case, Record, split_solver, with_forward_slashes
 from pnetbench.bench.solvers.compiled import is_library
 from pnetbench.bench.solvers.registry import is_users
 from pnetbench.errors import InputError, suggestion
@@ -19,11 +19,12 @@ def relocated(baseline: Record, moves: Sequence[str]) -> Record:
     for move in moves:
         methods |= _moved(own, move)
 
-    def renamed(solver: str) -> str:
-        method, options = split_solver(solver)
-        return methods.get(method, method) + (options and f":{options}")
+    def followed(case: Case) -> Case:
+        method, options = split_solver(case.spec or case.solver)
+        spec = methods.get(method, method) + (options and f":{options}")
+        return replace(case, spec=spec) if case.spec else replace(case, solver=spec)
 
-    rows = [replace(r, case=replace(r.case, solver=renamed(r.case.solver))) for r in baseline.rows]
+    rows = [replace(row, case=followed(row.case)) for row in baseline.rows]
     if len({row.case.key for row in rows}) < len({row.case.key for row in baseline.rows}):
         raise InputError("--solver would give two of its solvers the same name")
     return replace(baseline, rows=rows)

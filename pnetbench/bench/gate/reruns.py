@@ -22,6 +22,7 @@ from pnetbench.bench.provenance import provenance
 from pnetbench.bench.record import COUNTS, Case, Record, Row
 from pnetbench.bench.solvers.peer_options import PeerOptionError
 from pnetbench.bench.solvers.registry import check_solver, is_ready
+from pnetbench.bench.sources import is_in_python
 from pnetbench.errors import InputError
 from pnetbench.solver.core.options import METHODS
 
@@ -128,7 +129,7 @@ class Gate:
         return replace(case, timeout=self._timeout or case.timeout or usual)
 
     def check_solvers(self, cases: Sequence[Case]) -> None:
-        distinct = {(case.solver, frozenset(case.options.items())): case for case in cases}
+        distinct = {(case.method, frozenset(case.options.items())): case for case in cases}
         for case in distinct.values():
             try:
                 check_solver(case.method, case.options)
@@ -139,6 +140,16 @@ class Gate:
 def _runnable(case: Case) -> Case:
     if case.suite not in (*SUITES, APPLIED, CUTEST, USER):
         raise InputError("its rows come from another program, so they cannot be rerun")
+    if is_in_python(str(case.problem)):
+        raise InputError(
+            f"problem {case.name!r} cannot be rerun, since it was an object of the Python program "
+            "that ran it; define it in a file, and run that"
+        )
+    if is_in_python(case.method):
+        raise InputError(
+            f"solver {case.solver!r} cannot be rerun, since it was a function of the Python "
+            "program that ran it; define it in a file, and name that with --solver"
+        )
     if case.math is None and isinstance(case.problem, int):  # Published, or classic text.
         return suite_case(case.suite, case.problem, case.nf)
     if case.method not in METHODS and not case.is_judged:

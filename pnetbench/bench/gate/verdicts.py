@@ -159,7 +159,7 @@ def _is_same_answer(pair: Pair, by_another_path: bool) -> bool:
     scale = min(abs(old.history[0][1]), 1.0) if old.history else 1.0
     if by_another_path or pair.mismatch:
         # Two runs that meet the tolerance stop at different points beside the minimum.
-        share = max(SAME_MINIMUM, pair.case.tol or 0) if by_another_path else SAME_MINIMUM
+        share = max(SAME_MINIMUM, old.tolerance or 0) if by_another_path else SAME_MINIMUM
         return change <= share * max(abs(old.f), scale)
     # Near a minimum of 0, f is what rounding leaves of far larger terms.
     return not pair.exact and abs(old.f) <= SAME_MINIMUM * scale and change <= F_ROUNDING * scale

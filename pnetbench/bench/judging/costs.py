@@ -1,9 +1,13 @@
 """The measures of a run's cost, and which of them can compare a set of solvers."""
 
+import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from pnetbench.bench.grouping import by_solver
 from pnetbench.bench.judging.criteria import Outcome
+from pnetbench.bench.record import STATISTIC
+from pnetbench.errors import InputError, suggestion
 
 Cost = Callable[[Outcome], float | None]  # None where a solver does not have it.
 
@@ -14,6 +18,7 @@ COST_NAMES = {
     "values": "function values",
     "time": "time",
     "iterations": "iterations",
+    "nfh": "Hessians and their products",
 }
 
 
@@ -35,7 +40,25 @@ COSTS: dict[str, Cost] = {
     "values": lambda outcome: outcome.nfv,
     "time": _time,
     "iterations": lambda outcome: outcome.row.nit,
+    "nfh": lambda outcome: outcome.row.nfh or (0 if outcome.case.is_judged else None),
 }
+# These are known only for a run as a whole, and not at the point where it first passed a test.
+_OF_WHOLE_RUNS = ("nfh", STATISTIC)
+
+
+def cost_title(name: str) -> str:
+    """Return what a cost is called in a sentence. A statistic's name is "stats." and its own."""
+    return COST_NAMES.get(name) or name.removeprefix(STATISTIC)
+
+
+def is_of_whole_runs(name: str) -> bool:
+    return name.startswith(_OF_WHOLE_RUNS)
+
+
+def _statistic(name: str, outcome: Outcome) -> float | None:
+    """A negative or infinite one is no cost."""
+    value = (outcome.row.stats or {}).get(name)
+    return value if value is not None and 0 <= value < math.inf else None
 
 
 class Costs:
@@ -47,26 +70,44 @@ class Costs:
         def unknown(cost: Cost) -> set[str]:
             return {name for name, own in solvers.items() if _is_unknown(own, cost)}
 
-        self._lacking = {name: unknown(cost) for name, cost in COSTS.items()}
+        statistics = dict.fromkeys(name for o in outcomes for name in o.row.stats or ())
+        self._costs = COSTS | {STATISTIC + name: partial(_statistic, name) for name in statistics}
+        self._lacking = {name: unknown(cost) for name, cost in self._costs.items()}
         # A sum with one part missing would undercut the others, unless they all miss that part.
         for part in ("gradients", "values"):
             if len(self._lacking[part]) < len(solvers):
                 self._lacking["evaluations"] |= self._lacking[part]
         # A solver that never asks for a gradient is not cheap by that measure: it has none.
-        for name in ("gradients", "values"):
+        for name in ("gradients", "values", "nfh"):
             self._lacking[name] |= {s for s, own in solvers.items() if _is_unused(own, COSTS[name])}
-        self._known = [name for name in COSTS if len(self._lacking[name]) < len(solvers)]
+        self._known = [name for name in self._costs if len(self._lacking[name]) < len(solvers)]
 
     @property
     def offered(self) -> list[str]:
         """Values alone, and iterations, which differ in kind between methods, are last resorts."""
-        usual = [name for name in self._known if name not in ("values", "iterations")]
+        usual = [name for name in self._known if name in ("gradients", "evaluations", "time")]
         return list(dict.fromkeys([*usual, self.default]))
 
     @property
     def default(self) -> str:
         """The first that every solver has, or else the one that fewest lack."""
-        return min(self._known, key=lambda name: len(self._lacking[name]), default="iterations")
+        usual = (name for name in self._known if not is_of_whole_runs(name))
+        return min(usual, key=lambda name: len(self._lacking[name]), default="iterations")
+
+    def named(self, typed: str) -> str:
+        """Return the cost that the user means. Raises InputError if no solver has it."""
+        name = typed if typed in self._costs else STATISTIC + typed
+        if name in self._known:
+            return name
+        if name in self._costs and name not in COSTS:
+            raise InputError(
+                f"no solver gives {typed} as a number of 0 or more in each of its successful runs; "
+                "set it to 0 at the start of a run"
+            )
+        if name in COSTS:
+            raise InputError(f"the files do not give {typed}; choose {' or '.join(self.offered)}")
+        known = [known.removeprefix(STATISTIC) for known in self._known]
+        raise InputError(f"--cost cannot be {typed!r}; {suggestion(typed, known)}")
 
     def is_known(self, name: str) -> bool:
         return name in self._known
@@ -75,7 +116,7 @@ class Costs:
         return sorted(self._lacking[name])
 
     def measure(self, name: str) -> Cost:
-        cost, lacking = COSTS[name], self._lacking[name]
+        cost, lacking = self._costs[name], self._lacking[name]
         return lambda outcome: None if outcome.case.solver in lacking else cost(outcome)
 
 

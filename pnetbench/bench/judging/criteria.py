@@ -89,7 +89,7 @@ class ByGradient(Criterion):
         return "gradient"
 
     def judged(self, rows: Sequence[Row]) -> list[Outcome]:
-        return [_by_gradient(row, self.tol or row.case.tol) for row in rows]
+        return [_by_gradient(row, self.tol or row.tolerance) for row in rows]
 
     def has_costs(self, row: Row) -> bool:
         return row.reached is not None
@@ -153,7 +153,7 @@ def chosen_criterion(rows: Sequence[Row], tol: float | None, tau: float | None) 
 
 
 def loosest_tolerance(rows: Sequence[Row]) -> float:
-    return max((row.case.tol or 0 for row in rows), default=0)
+    return max((row.tolerance or 0 for row in rows), default=0)
 
 
 def near_misses(rows: Sequence[Row]) -> dict[tuple[object, str], int]:

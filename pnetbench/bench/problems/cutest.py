@@ -8,15 +8,17 @@ from functools import cache, lru_cache
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
+from pnetbench.bench.problems.suites import no_such_size
 from pnetbench.bench.record import Case, Remark
 from pnetbench.data import data_text
-from pnetbench.errors import InputError, as_input_error, require
+from pnetbench.errors import InputError, as_input_error, is_installed, require
 
 if TYPE_CHECKING:
     from cutest_problems import Definition, Size
 
 CUTEST, LARGE_CUTEST, SMALL_CUTEST = "cutest", "cutest-large", "cutest-small"
 CUTEST_SUITES = (CUTEST, LARGE_CUTEST, SMALL_CUTEST)
+PACKAGE = "optiprofiler"  # It ships the problems' files.
 OBJECTIVES = ("quadratic", "squares", "other")
 LEAST_LARGE, USUAL_NF = 300, 1000
 
@@ -42,10 +44,23 @@ class Choice:
 
 def collection() -> ModuleType:
     """Imported when first needed, since the other suites should not wait for SciPy."""
-    require("optiprofiler", "CUTEst")
+    require(PACKAGE, "CUTEst")
     import cutest_problems
 
     return cutest_problems
+
+
+def has(name: str) -> bool:
+    """Whether CUTEst is installed and has a problem of this name, with or without a size."""
+    with suppress(ValueError):
+        return is_installed(PACKAGE) and bool(collection().find(_name_and_size(name)[0]))
+    return False
+
+
+def _name_and_size(name: str) -> tuple[str, int | None]:
+    """ARWHEAD_100 is OptiProfiler's way to name a size."""
+    sized = re.fullmatch(r"(.+?)_(\d+)(?:_0)?", name)
+    return (sized[1], int(sized[2])) if sized else (name, None)
 
 
 def members(suite: str, nf: int | None) -> Iterator[Member]:
@@ -63,17 +78,20 @@ def members(suite: str, nf: int | None) -> Iterator[Member]:
 def named_member(spec: str, nf: int | None, remark: Remark) -> Member:
     """For "cutest:TORSION1", or with parameters as in "cutest:TORSION1:Q=37,C=5"."""
     name, _, text = spec.removeprefix(f"{CUTEST}:").partition(":")
-    if sized := re.fullmatch(r"(.+?)_(\d+)(?:_0)?", name):  # OptiProfiler's way to name a size.
-        name, nf = sized[1], int(sized[2])
+    name, own_nf = _name_and_size(name)
+    nf = own_nf or nf
     with as_input_error():
         definition = collection().find(name)
         values = definition.values(text, nf)
-    for size in definition.sizes:
-        if size.parameters == values:
-            return definition, size
-    size = collection().Size(load_cutest(definition.name, None, values).nf, values)
-    if not definition.lists(values):
-        remark(f"{name}'s file does not list this size; some problems hold only at those it does.")
+    size = next((size for size in definition.sizes if size.parameters == values), None)
+    if size is None:
+        size = collection().Size(load_cutest(definition.name, None, values).nf, values)
+        if not definition.lists(values):
+            remark(
+                f"{name}'s file does not list this size; some problems hold only at those it does."
+            )
+    if nf and size.nf != nf:
+        remark(no_such_size(f"{name}:{text}" if text else name, nf, size.nf))
     return definition, size
 
 
@@ -99,7 +117,12 @@ def cutest_case(definition: "Definition", size: "Size", remark: Remark) -> Case:
 def is_named(case: Case, spec: str) -> bool:
     """Whether a spec such as "cutest:TORSION1" or "TORSION1:Q=37" fits a saved row."""
     name, _, text = spec.upper().removeprefix(f"{CUTEST.upper()}:").partition(":")
-    if case.suite != CUTEST or name != case.name.upper().partition(":")[0]:
+    name, nf = _name_and_size(name)
+    if (
+        case.suite != CUTEST
+        or name != case.name.upper().partition(":")[0]
+        or nf not in (None, case.nf)
+    ):
         return False
     settings = (item.partition("=") for item in text.split(",") if item)
     with suppress(ValueError):
@@ -130,12 +153,12 @@ def _built(name: str, text: str, nf: int | None) -> Any:
 
 
 def narrowed(found: list[Member], names: Sequence[str]) -> list[Member]:
-    """The members of these names, or all if there are none."""
+    """Return the members of these names."""
     with as_input_error():
         wanted = [collection().find(name).name for name in names]
     for name in set(wanted) - {definition.name for definition, _ in found}:
         raise InputError(f"{name} is not in that suite; --problems {CUTEST}:{name} adds it")
-    return [member for member in found if not wanted or member[0].name in wanted]
+    return [member for member in found if member[0].name in wanted]
 
 
 @cache

@@ -20,6 +20,7 @@ from pnetbench.bench.problems.suites import PUBLISHED_NF, SUITE_BOUNDS
 from pnetbench.bench.problems.user_bounds import box_of, overlooked
 from pnetbench.bench.problems.user_problems import is_problem, part, user_problem
 from pnetbench.bench.record import Case
+from pnetbench.bench.sources import is_in_python
 from pnetbench.errors import InputError, as_input_error
 from pnetbench.solver.core.box import Box, box_from_bounds, starting_point
 from pnetbench.solver.core.result import Indices, Vector
@@ -63,6 +64,11 @@ class Problem:
     def holds(self, x: Vector) -> bool:
         """Whether x is inside. A solver that scales x can change a bound's last bits."""
         return not self.bounded or self.violation(x) <= 1e-14 * self._largest(x)
+
+    def as_original(self, x: Vector) -> Vector:
+        """Return x in the order and units that the problem had before it was varied."""
+        x = x if self.units is None else x * self.units
+        return x if self.order is None else x[np.argsort(self.order)]
 
     def _largest(self, move: Vector) -> float:
         return float(np.abs(move if self.units is None else move * self.units).max())
@@ -143,8 +149,9 @@ def _from_user(spec: str, nf: int) -> Problem:
             f"Warning: {spec} is run without regard to {', '.join(names)}. Bounds are taken from "
             "bounds, or from lb and ub; constraints cannot be."
         )
+    own_name = str(part(found, "name") or PurePath(spec).name)
     return Problem(
-        str(part(found, "name") or PurePath(spec).name),
+        spec.partition(":")[2] if is_in_python(spec) else own_name,
         *(fun, grad or partial(largest_slopes, fun, box), x0, box),
         has_gradient=grad is not None,
         remarks=tuple(remarks),

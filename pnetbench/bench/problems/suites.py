@@ -1,13 +1,14 @@
 """The two published suites, and the settings that each gives to PNET."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 from luksan_vlcek import DEFINITIONS, Definition, find
 from luksan_vlcek.arithmetic import SYSTEM
 from pnetbench.bench.options import solver_options
 from pnetbench.bench.record import Case
-from pnetbench.errors import as_input_error
+from pnetbench.errors import InputError, as_input_error
 
 SUITE_BOUNDS = {"tnetu": None, "tnets": [(-1.0, 1.0)]}
 SUITES = tuple(SUITE_BOUNDS)
@@ -39,6 +40,10 @@ def suite_case(
     )
 
 
+def no_such_size(name: str, wanted: int, size: int) -> str:
+    return f"{name} does not come with {wanted} variables; it runs with {size}."
+
+
 def uses_math_library(case: Case) -> bool:
     """Whether the problem calls exp, sin or the like, for all that is known of it."""
     if case.suite not in SUITES or case.problem not in ALL_PROBLEMS:
@@ -61,6 +66,13 @@ def parse_problems(
                 raise ValueError(f"the range {item.strip()} runs backwards")
             numbers.extend(span)
     return list(dict.fromkeys(numbers))
+
+
+def are_published(text: str) -> bool:
+    """Whether `parse_problems` can read it."""
+    with suppress(InputError):
+        return bool(parse_problems(text))
+    return False
 
 
 def _suite_options(suite: str, definition: Definition) -> dict[str, Any]:

@@ -8,14 +8,15 @@ import glob
 import inspect
 import os
 import re
-from collections.abc import Iterator, Mapping
-from functools import lru_cache
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache, partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from pnetbench.bench import user_code
 from pnetbench.bench.record import Remark
+from pnetbench.bench.sources import current_sources, is_in_python
 from pnetbench.errors import InputError, describe, suggestion
 
 _PATTERN = re.compile(r"(?P<files>(?:\w:)?[^:]*[*?][^:]*)(?::(?P<name>\w+))?")
@@ -33,16 +34,28 @@ def is_problem(found: Any) -> bool:
 
 def names_many_files(item: str) -> bool:
     """A folder, or a pattern such as problems/*.py or problems/*.py:make."""
-    return bool(_PATTERN.fullmatch(item)) or (os.path.isdir(item) and not item.endswith(".py"))
+    if found := _PATTERN.fullmatch(item):  # DIXMAAN* is for names, unless it fits a file.
+        files = found["files"]
+        return bool(re.search(r"[/\\]|\.py$", files) or _python_files(files))
+    return os.path.isdir(item) and not item.endswith(".py")
 
 
-def file_specs(item: str, remark: Remark) -> list[str]:
+def _python_files(pattern: str) -> list[str]:
+    paths = sorted(Path(file) for file in glob.glob(pattern, recursive=True))
+    return [p.as_posix() for p in paths if p.suffix == ".py" and not p.name.startswith("_")]
+
+
+def _is_excluded(file: str, excluded: Sequence[str]) -> bool:
+    """By its path or its name. It is left out before it is loaded, since it may be broken."""
+    return any(Path(file).match(item) for item in excluded if item.endswith(".py"))
+
+
+def file_specs(item: str, excluded: Sequence[str], remark: Remark) -> list[str]:
     """One for each file that defines the problem. Helpers may lie among them."""
     found = _PATTERN.fullmatch(item)
     pattern = found["files"] if found else os.path.join(glob.escape(item), "*.py")
     name = found["name"] if found else None
-    paths = sorted(Path(file) for file in glob.glob(pattern, recursive=True))
-    files = [p.as_posix() for p in paths if p.suffix == ".py" and not p.name.startswith("_")]
+    files = [file for file in _python_files(pattern) if not _is_excluded(file, excluded)]
     kept = [file for file in files if _defines(user_code.load(file), name)]
     if not kept:
         raise InputError(f"no file in {item} defines {name or 'fun and x0'}")
@@ -57,7 +70,7 @@ def _defines(module: ModuleType, name: str | None) -> bool:
 
 def member_specs(spec: str, nf: int) -> list[str]:
     """The spec alone, unless it names a collection."""
-    if _MEMBER.fullmatch(spec) or (members := _members(spec, nf)) is None:
+    if is_in_python(spec) or _MEMBER.fullmatch(spec) or (members := _members(spec, nf)) is None:
         return [spec]
     if not members:
         raise InputError(f"the collection {spec} is empty")
@@ -66,6 +79,8 @@ def member_specs(spec: str, nf: int) -> list[str]:
 
 
 def user_problem(spec: str, nf: int) -> Any:
+    if parcel := current_sources().problem:
+        return _built(spec, parcel.open(), nf)
     if not (named := _MEMBER.fullmatch(spec)):
         return _built(spec, user_code.load(spec), nf)
     whole, member = named["spec"], named["member"]
@@ -92,7 +107,7 @@ def _members_in(module: ModuleType, spec: str, nf: int) -> dict[str, Any] | None
 
 def _built(spec: str, found: Any, nf: int) -> Any:
     """A function that makes a problem is called, with the size if it asks for one."""
-    if not _is_factory(found):
+    if not is_factory(found):
         return found
     try:
         made = found(**dict.fromkeys(_size_keyword(found), nf))
@@ -101,10 +116,11 @@ def _built(spec: str, found: Any, nf: int) -> Any:
         raise InputError(f"cannot build problem {spec}: {describe(error)}") from error
 
 
-def _is_factory(found: Any) -> bool:
-    return inspect.isfunction(found) or inspect.isclass(found)
+def is_factory(found: Any) -> bool:
+    return inspect.isfunction(found) or inspect.isclass(found) or isinstance(found, partial)
 
 
 def _size_keyword(found: Any) -> list[str]:
-    parameters = inspect.signature(found).parameters if _is_factory(found) else ()
-    return [name for name in ("nf", "n") if name in parameters][:1]
+    parameters = inspect.signature(found).parameters if is_factory(found) else ()
+    fixed = found.keywords if isinstance(found, partial) else ()
+    return [name for name in ("nf", "n") if name in parameters and name not in fixed][:1]

@@ -14,6 +14,7 @@ from typing import Any
 from pnetbench.bench.provenance import differences, provenance
 from pnetbench.bench.record import Case, Row, Status
 from pnetbench.bench.running.engines import Finished
+from pnetbench.bench.running.relay import Listener
 from pnetbench.bench.running.sandbox import Session
 from pnetbench.errors import InputError, describe, require
 
@@ -29,7 +30,8 @@ def workers_provenance(address: str) -> Origin:
         return _checked_workers(client)
 
 
-def on_cluster(cases: Sequence[Case], address: str, origin: Origin) -> Finished:
+def on_cluster(cases: Sequence[Case], address: str, origin: Origin, listener: Listener) -> Finished:
+    """What a case prints reaches `listener` with its row."""
     session = Session.new()
     with _connected(address) as client:
         futures = client.map(partial(_run, session, client.id), cases, pure=False)
@@ -37,21 +39,22 @@ def on_cluster(cases: Sequence[Case], address: str, origin: Origin) -> Finished:
         try:
             for future in _as_finished(client, futures):
                 position = positions[future.key]
-                yield position, _row(future, cases[position], origin)
+                yield position, _row(future, cases[position], origin, listener)
         finally:
             with suppress(Exception):  # The cluster may be what went wrong.
                 client.cancel(futures)
                 client.run(session.close)
 
 
-def _run(session: Session, owner: str, case: Case) -> tuple[Row, Origin]:
+def _run(session: Session, owner: str, case: Case) -> tuple[Row, Origin, list[str]]:
     from distributed import get_client
 
     if session not in _WATCHED:
         _WATCHED.add(session)
         watch = partial(_close_when_orphaned, session, owner, get_client())
         threading.Thread(target=watch, daemon=True).start()
-    return session.run(case), provenance()
+    printed: list[str] = []
+    return session.run(case, lambda _, line: printed.append(line)), provenance(), printed
 
 
 def _close_when_orphaned(session: Session, owner: str, client: Any) -> None:
@@ -134,12 +137,15 @@ def _as_finished(client: Any, futures: Sequence[Any]) -> Iterator[Any]:
             yield future
 
 
-def _row(future: Any, case: Case, origin: Origin) -> Row:
+def _row(future: Any, case: Case, origin: Origin, listener: Listener) -> Row:
     from distributed import KilledWorker
 
     try:
-        result: tuple[Row, Origin] = future.result()
+        result: tuple[Row, Origin, list[str]] = future.result()
     except KilledWorker:
         return Row(case=case, status=Status.CRASHED, message="The cluster's worker died.")
-    _refuse_mixture(origin, result[1])  # A worker may have joined since the check.
-    return result[0]
+    row, its_origin, printed = result
+    _refuse_mixture(origin, its_origin)  # A worker may have joined since the check.
+    for line in printed:
+        listener(case, line)
+    return row

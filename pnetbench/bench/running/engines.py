@@ -1,4 +1,4 @@
-"""Where cases run: in this process or in local ones. `cluster` has a third engine.
+"""Engines that run cases in this process or in local ones. `cluster` and `debugging` have two more.
 
 An engine yields (position, row) for each case as it finishes, in any order.
 """
@@ -8,14 +8,18 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from functools import partial
 
 from pnetbench.bench.record import Case, Row
+from pnetbench.bench.running.relay import Listener, to_standard_error
 from pnetbench.bench.running.sandbox import MOST_KEPT, Session, worker_for
 
 Finished = Generator[tuple[int, Row], None, None]
 Engine = Callable[[Sequence[Case]], Finished]
 
 
-def choose_engine(jobs: int, isolate: bool = False) -> Engine:
-    return partial(in_local_processes, jobs=jobs) if jobs > 1 or isolate else in_process
+def choose_engine(jobs: int, isolate: bool, listener: Listener) -> Engine:
+    """`listener` hears what the workers print."""
+    if jobs == 1 and not isolate:
+        return in_process
+    return partial(in_local_processes, jobs=jobs, listener=listener)
 
 
 def in_process(cases: Sequence[Case], iprnt: int = 0) -> Finished:
@@ -28,14 +32,16 @@ def in_process(cases: Sequence[Case], iprnt: int = 0) -> Finished:
             yield position, run_case(case, iprnt)
 
 
-def in_local_processes(cases: Sequence[Case], jobs: int) -> Finished:
+def in_local_processes(
+    cases: Sequence[Case], jobs: int, listener: Listener = to_standard_error
+) -> Finished:
     """Each thread of the pool only waits on a process of its own."""
     session = Session.new()
     pool = ThreadPoolExecutor(jobs)
     try:
-        positions = {pool.submit(session.run, cases[i]): i for i in _by_worker(cases)}
+        positions = {pool.submit(session.run, cases[i], listener): i for i in _by_worker(cases)}
         for future in as_completed(positions):
-            yield positions[future], future.result()
+            yield positions.pop(future), future.result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
         session.close()

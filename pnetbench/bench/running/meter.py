@@ -53,6 +53,7 @@ class Meter:
         self.tracer, self.ending = Tracer(), Ending()
         # The lowest point evaluated inside the bounds.
         self.best_x: Vector | None = None
+        self.last_x: Vector | None = None  # Of the latest call.
         self._lowest, self._refused = math.inf, False
         self._latest: tuple[Vector | None, float] = (None, math.nan)
         self._base = np.empty(0), np.empty(0)  # Of the latest product by differences.
@@ -158,7 +159,7 @@ class Meter:
         """Before the problem runs, in case it never returns."""
         with self.clock:
             self.tally.note_counts(self.nfv, self.nfg, self.clock.seconds())
-            point = np.array(x, dtype=np.float64)
+            point = self.last_x = np.array(x, dtype=np.float64)
             self.tracer.note(point, is_value)
             return point
 

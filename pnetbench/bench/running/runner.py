@@ -3,10 +3,12 @@
 import random
 import traceback
 import warnings
-from collections.abc import Callable
-from contextlib import suppress
+from bdb import BdbQuit
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -36,12 +38,15 @@ from pnetbench.bench.running.noise import with_noise, with_rough_values
 from pnetbench.bench.running.tally import Tally
 from pnetbench.bench.running.tracer import Tracer
 from pnetbench.bench.solvers.registry import SOLVERS, Solver, find_solver
-from pnetbench.bench.solvers.task import Answer, Skipped, Task
+from pnetbench.bench.solvers.statistics import kept_statistics
+from pnetbench.bench.solvers.task import TINY, Answer, Skipped, Task
 from pnetbench.bench.sources import NO_SOURCES, using
 from pnetbench.errors import describe
 from pnetbench.solver.core.compiling import compile_from_now_on
+from pnetbench.solver.core.result import Vector
 
 LastReply = Callable[[Row], None]
+OnError = Callable[[BaseException], None]
 
 _MESSAGE_LENGTH = 300
 _WARM_UP_BUDGET = 150
@@ -54,11 +59,12 @@ def run_case(
     tally: Tally | None = None,
     last_reply: LastReply | None = None,
     problem: Problem | None = None,
+    on_error: OnError = lambda error: None,
 ) -> Row:
     """`on_start` is called when our own loading is over, and a timeout should start.
 
     `last_reply` is given the row of a solver that will not return, and ends the process.
-    `problem` is the case's, from `loaded_ahead`.
+    `problem` is the case's, from `loaded_ahead`. `on_error` sees an exception that becomes a row.
     """
     compile_from_now_on()
     sources, case = case.sources, replace(case, sources=NO_SOURCES)
@@ -79,9 +85,9 @@ def run_case(
             return Row(case=case, status=Status.SKIPPED, message=TAKES_NO_BOUNDS)
         if solver.needs_gradient and not problem.has_gradient:
             return Row(case=case, status=Status.SKIPPED, message=NEEDS_A_GRADIENT)
-        return _judged(case, problem, solver, tally or Tally(), last_reply)
+        return _judged(case, problem, solver, tally or Tally(), last_reply, on_error)
     except (Exception, SystemExit) as error:
-        return _failed(Row(case=case), error)
+        return _failed(Row(case=case), error, on_error)
 
 
 def loaded_ahead(case: Case) -> Problem | None:
@@ -117,8 +123,11 @@ def _warm_up(solver: Solver) -> None:
         solver.run(Task(meter, problem.x0.copy(), 1e-9, {}))
 
 
-def _failed(row: Row, error: BaseException) -> Row:
+def _failed(row: Row, error: BaseException, on_error: OnError) -> Row:
+    on_error(error)
     message, trace = describe(error)[:_MESSAGE_LENGTH], "".join(traceback.format_exception(error))
+    if isinstance(error, BdbQuit):
+        message += ". A worker has no terminal; to stop at a breakpoint, run with --debug."
     return replace(row, status=Status.ERROR, message=message, traceback=trace)
 
 
@@ -146,20 +155,29 @@ def _as_published(case: Case, problem: Problem, iprnt: int) -> Row:
 
 
 def _judged(
-    case: Case, problem: Problem, solver: Solver, tally: Tally, last_reply: LastReply | None
+    case: Case,
+    problem: Problem,
+    solver: Solver,
+    tally: Tally,
+    last_reply: LastReply | None,
+    on_error: OnError,
 ) -> Row:
-    assert case.budget is not None and case.tol is not None
+    assert case.budget is not None
     x0 = problem.box.project(problem.x0)
-    # A randomized solver gives the same row whichever worker runs it, and after whatever.
-    random.seed(case.variation.seed)
-    np.random.seed(case.variation.seed)
-    with warnings.catch_warnings(), running_clock() as clock:
+    g0 = _slope_at_start(problem, x0) if case.rtol else None
+    tol = case.tolerance(g0) or 0.0
+    with _seeded(case.variation.seed), warnings.catch_warnings(), running_clock() as clock:
         warnings.simplefilter("ignore", RuntimeWarning)  # Overflow at a trial point is routine.
         warnings.filterwarnings("ignore", "Unknown solver options")  # `check` has said so once.
         options, hessians_are_free = without_charge(case.options)
-        meter = Meter(problem, case.budget, case.tol, clock, tally, hessians_are_free)
-        task = Task(meter, x0.copy(), case.variation.tolerance(case.tol), options)
-        row_of = partial(_row_of, Row(case=case, library_hash=solver.library_hash), meter)
+        meter = Meter(problem, case.budget, tol, clock, tally, hessians_are_free)
+        tally.note_slope_at_start(g0)
+        asked = case.variation.tolerance(tol) or TINY
+        if case.rtol and case.is_our_method:
+            options["tolg"] = options.get("tolg") or asked
+        task = Task(meter, x0.copy(), asked, options)
+        start = Row(case=case, library_hash=solver.library_hash)
+        row_of = partial(_row_of, start, meter, task.stats, on_error)
         outcome: Answer | BaseException
         try:
             with meter.ending.enforced(last_reply and (lambda: last_reply(row_of(Answer())))):
@@ -170,21 +188,62 @@ def _judged(
         return row_of(outcome)
 
 
-def _row_of(row: Row, meter: Meter, outcome: Answer | BaseException) -> Row:
-    """Once the harness has ended a run, nothing that the solver does counts."""
+def _slope_at_start(problem: Problem, x0: Vector) -> float:
+    """It is neither counted nor timed."""
+    with np.errstate(all="ignore"):
+        g0 = problem.projected_gradient(x0, gradient_at(problem, x0))
+    if not np.isfinite(g0):
+        raise ValueError(
+            f"the gradient at the start is {g0}, so no tolerance can be relative to it"
+        )
+    return g0
+
+
+@contextmanager
+def _seeded(seed: int) -> Iterator[None]:
+    """A randomized solver then gives the same row whichever process runs it, and after whatever."""
+    states = random.getstate(), np.random.get_state()
+    random.seed(seed)
+    np.random.seed(seed)
+    try:
+        yield
+    finally:
+        random.setstate(states[0])
+        np.random.set_state(states[1])
+
+
+def _row_of(
+    row: Row,
+    meter: Meter,
+    noted: dict[str, Any],
+    on_error: OnError,
+    outcome: Answer | BaseException,
+) -> Row:
+    """Once the harness has ended a run, no answer of the solver's counts.
+
+    `noted` has the statistics that the solver gave on its way.
+    """
+    returned = outcome.stats if isinstance(outcome, Answer) else {}
     outcome = meter.ending.cause or outcome
     if isinstance(outcome, Skipped):
         return replace(row, status=Status.SKIPPED, message=str(outcome))
+    stats, remarks = kept_statistics({**noted, **returned})
     row = replace(row, nfh=meter.nfh or None, given_structure=meter.given_structure or None)
-    row = replace(row, **meter.tally.figures())
+    row = replace(row, stats=stats or None, remarks=tuple(remarks), **meter.tally.figures())
     if isinstance(outcome, Ended):
         outcome = Answer(claimed=False if meter.spent else None, message=str(outcome))
-    if isinstance(outcome, BaseException):
-        return _failed(row, outcome)
-    try:
-        return _with_findings(row, outcome, meter, row.case.tol or 0)
-    except (Exception, SystemExit) as error:
-        return _failed(row, error)
+    if isinstance(outcome, Answer):
+        try:
+            return _with_findings(row, outcome, meter, row.tolerance or 0)
+        except (Exception, SystemExit) as error:
+            outcome = error
+    return _failed(_with_x(row, meter.problem, meter.last_x), outcome, on_error)
+
+
+def _with_x(row: Row, problem: Problem, x: Vector | None) -> Row:
+    if not row.case.wants_x or x is None:
+        return row
+    return replace(row, x=problem.as_original(x) if x.shape == problem.x0.shape else x.ravel())
 
 
 def _with_findings(row: Row, answer: Answer, meter: Meter, tol: float) -> Row:
@@ -199,7 +258,7 @@ def _with_findings(row: Row, answer: Answer, meter: Meter, tol: float) -> Row:
         solved = np.isfinite(f) and g <= tol and problem.holds(x)
         violation = problem.violation(x)
     return replace(
-        row,
+        _with_x(row, problem, x),
         nit=answer.nit,
         nres=answer.nres,
         iterm=answer.iterm,

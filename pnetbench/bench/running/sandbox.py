@@ -13,12 +13,15 @@ import tempfile
 import threading
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 from pnetbench.bench.processes import cause_of_death, kill_with_children
 from pnetbench.bench.record import Case, Row, Status
+from pnetbench.bench.running.relay import Listener, Relay, to_standard_error
 from pnetbench.bench.running.tally import TALLY_BYTES, Tally
 from pnetbench.bench.solvers.compiled import is_library
 from pnetbench.bench.solvers.registry import is_users
+from pnetbench.bench.sources import NO_SOURCES
 from pnetbench.errors import InputError
 
 STARTED, LEAVING = "started", "leaving"  # What a worker may say before its row.
@@ -36,17 +39,25 @@ class Sandbox:
 
     def __init__(self, folder: str) -> None:
         self._tally, self._tally_path = _shared_tally()
+        self._relay = Relay()
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "pnetbench.bench.running.worker", self._tally_path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            stderr=self._relay.inlet,
             cwd=folder if os.path.isdir(folder) else None,
             env=os.environ | _ONE_THREAD | _UNBUFFERED,
             start_new_session=True,  # One signal then reaches whatever the solver has started.
         )
         self.alive = True
 
-    def run(self, case: Case) -> Row:
+    def run(self, case: Case, listener: Listener) -> Row:
+        self._relay.hear = partial(listener, case)
+        row = self._answer(case)
+        self._relay.flush()
+        return row
+
+    def _answer(self, case: Case) -> Row:
         requests, replies = self._process.stdin, self._process.stdout
         assert requests is not None and replies is not None
         timer = threading.Timer(min(case.timeout or 0, threading.TIMEOUT_MAX), self.kill)
@@ -76,6 +87,7 @@ class Sandbox:
     def close(self) -> None:
         self.kill()
         self._process.wait()
+        self._relay.close()
         for pipe in (self._process.stdin, self._process.stdout):
             with suppress(OSError):
                 pipe and pipe.close()
@@ -83,7 +95,7 @@ class Sandbox:
             os.unlink(self._tally_path)
 
     def _last_rites(self, case: Case) -> Row:
-        seen = Row(case=case, **self._tally.figures())
+        seen = Row(case=replace(case, sources=NO_SOURCES), **self._tally.figures())
         if not self.alive and case.timeout:
             message = f"Ended after {case.timeout:g} s."
             return replace(seen, status=Status.TIMEOUT, seconds=case.timeout, message=message)
@@ -123,8 +135,8 @@ class Session:
     def new(cls) -> "Session":
         return cls(secrets.token_hex(8), os.getcwd())
 
-    def run(self, case: Case) -> Row:
-        """Run a case in a sandbox of the calling thread."""
+    def run(self, case: Case, listener: Listener = to_standard_error) -> Row:
+        """Run a case in a sandbox of the calling thread. `listener` hears what it prints."""
         key = self.name, threading.get_ident(), worker_for(case)
         with _LOCK:
             if self.closed:
@@ -135,7 +147,7 @@ class Session:
             idle = [_SANDBOXES.pop(other) for other in own[:-MOST_KEPT]]
         for oldest in idle:
             oldest.close()
-        row = sandbox.run(case)
+        row = sandbox.run(case, listener)
         if not sandbox.alive:
             with _LOCK:
                 _SANDBOXES.pop(key, None)

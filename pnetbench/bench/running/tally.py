@@ -9,8 +9,8 @@ from pnetbench.bench.record import Reached
 
 # Enough for every power of ten that a float holds, and for a history of 1e10 evaluations.
 _MOST_REACHED, _MOST_HISTORY = 330, 160
-_NFV, _NFG, _F, _G, _SECONDS, _REACHED, _HISTORY, _NEXT_MARK = range(8)
-_HEAD = 8
+_HEAD = 9
+_NFV, _NFG, _F, _G, _G0, _SECONDS, _REACHED, _HISTORY, _NEXT_MARK = range(_HEAD)
 TALLY_BYTES = 8 * (_HEAD + 4 * (_MOST_REACHED + _MOST_HISTORY))
 # The history keeps one point each time the cost grows by this factor.
 HISTORY_GROWTH = 1.2
@@ -24,7 +24,7 @@ class Tally:
 
     def clear(self) -> None:
         self._head[:] = 0
-        self._head[[_F, _G]] = math.nan
+        self._head[[_F, _G, _G0]] = math.nan
 
     def note_counts(self, nfv: int, nfg: int, seconds: float) -> None:
         self._head[_NFV], self._head[_NFG], self._head[_SECONDS] = nfv, nfg, seconds
@@ -42,6 +42,9 @@ class Tally:
     def note_slope_at_lowest(self, g: float) -> None:
         self._head[_G] = g
 
+    def note_slope_at_start(self, g0: float | None) -> None:
+        self._head[_G0] = math.nan if g0 is None else g0
+
     def note_reached(self, accuracy: float) -> None:
         head = self._head
         self._reached[int(head[_REACHED])] = accuracy, head[_NFV], head[_NFG], head[_SECONDS]
@@ -57,6 +60,7 @@ class Tally:
             "nfg": int(head[_NFG]),
             "f": head[_F],
             "g": head[_G],
+            "g0": None if math.isnan(head[_G0]) else head[_G0],
             "seconds": head[_SECONDS],
             "history": tuple((int(cost), f) for cost, f, _, _ in history),
             "history_costs": tuple((int(nfg), seconds) for _, _, nfg, seconds in history),

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 import pnetbench
+from pnetbench.bench.solvers.statistics import returned_statistics
 from pnetbench.bench.solvers.task import TINY, Answer, Task
 from pnetbench.errors import describe
 from pnetbench.solver.core.result import Vector
@@ -32,6 +33,13 @@ NLOPT_PAIRS = 10  # As PNET and L-BFGS-B keep; NLopt's own default is thousands.
 _NLOPT_SETTINGS = {"ftol_rel": TINY, "xtol_rel": TINY, "vector_storage": NLOPT_PAIRS}
 _NLOPT_LIMITS = {5: "maxeval", 6: "maxtime"}  # Result codes that are no claim of success.
 NO_LIMIT = 2**31 - 1
+_OUR_STATISTICS = {
+    "inner_iterations": "nin",
+    "factorizations": "ndec",
+    "gradients_for_pattern": "nfg_pattern",
+    "gradients_for_matrix": "nfg_matrix",
+    "gradients_for_checks": "nfg_checking",
+}
 
 
 def run_ours(method: str, task: Task) -> Answer:
@@ -42,7 +50,8 @@ def run_ours(method: str, task: Task) -> Answer:
         meter.fun, task.x0, task.gradient, meter.problem.box, method, **options
     )
     figures = result.nit, result.nres, int(result.iterm), result._findings.used_qdldl
-    return Answer(result.x, result.success, result.message, *figures)
+    stats = {name: getattr(result, count) for name, count in _OUR_STATISTICS.items()}
+    return Answer(result.x, result.success, result.message, *figures, stats)
 
 
 def run_nlopt(algorithm: str, task: Task) -> Answer:
@@ -88,6 +97,7 @@ def run_nlopt(algorithm: str, task: Task) -> Answer:
         answer = Answer(
             x, not limit, f"NLopt reached {limit}." if limit else f"NLopt result {code}."
         )
+    task.stats["nfev"] = optimizer.get_numevals()  # Without those of its inner solves.
     # NLopt returns the lowest point evaluated, which is often a difference probe. A run that
     # converges evaluates its last iterate last.
     return replace(answer, x=latest) if task.meets_tolerance(latest) else answer
@@ -114,4 +124,5 @@ def answer_of(result: Any) -> Answer:
         return None if value is None else kind(value)
 
     nit = part("nit", lambda count: max(int(count), 0))
-    return Answer(part("x", np.asarray), part("success", bool), part("message", str), nit)
+    parts = part("x", np.asarray), part("success", bool), part("message", str), nit
+    return Answer(*parts, stats=returned_statistics(result))

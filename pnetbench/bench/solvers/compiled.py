@@ -23,6 +23,7 @@ _SPEC = re.compile(rf"(?P<file>.+{LIBRARY_SUFFIX})(?::(?P<symbol>[^:]*))?", re.I
 _DOUBLES, _TEXTS = ctypes.POINTER(ctypes.c_double), ctypes.POINTER(ctypes.c_char_p)
 _OF_ONE = ctypes.CFUNCTYPE(ctypes.c_int, _DOUBLES, _DOUBLES)
 _OF_TWO = ctypes.CFUNCTYPE(ctypes.c_int, _DOUBLES, _DOUBLES, _DOUBLES)
+_NOTE = ctypes.CFUNCTYPE(None, ctypes.c_char_p, ctypes.c_double)
 
 
 class CTask(ctypes.Structure):
@@ -41,6 +42,7 @@ class CTask(ctypes.Structure):
         ("gradient", _OF_ONE),
         ("hessian_product", _OF_TWO),
         ("iterations", ctypes.c_int64),
+        ("statistic", _NOTE),
     )
 
 
@@ -73,6 +75,10 @@ def run_compiled(function: Any, task: Task) -> Answer:
     texts = [str(v).lower() if isinstance(v, bool) else str(v) for v in task.options.values()]
     values = list(map(_as_number, task.options.values()))
 
+    def note(name: bytes | None, value: float) -> None:
+        with meter.clock:  # Fortran pads its names with spaces.
+            task.stats[(name or b"").decode(errors="replace").strip()] = value
+
     with task.guarding() as guarded:
 
         def callback(evaluate: Callable[..., Any], size: int) -> Callable[..., int]:
@@ -97,6 +103,7 @@ def run_compiled(function: Any, task: Task) -> Answer:
             _OF_ONE(callback(meter.grad, n)),
             _OF_TWO(callback(meter.hessp, n)),
             -1,
+            _NOTE(note),
         )
         code = function(ctypes.byref(shared))
     # Where they cannot apply, these two are codes of the solver's own.

@@ -19,6 +19,7 @@ from pnetbench.bench.solvers.scipy_peers import run_scipy
 from pnetbench.bench.solvers.second_order import run_ipopt, run_trust_constr, run_with_dense_hessian
 from pnetbench.bench.solvers.task import Answer, Task
 from pnetbench.bench.solvers.user_solvers import accepts, check_call, run_custom
+from pnetbench.bench.sources import IN_PYTHON, current_sources
 from pnetbench.errors import InputError, as_input_error, is_installed, require
 from pnetbench.solver.core.options import METHODS, resolve_options
 
@@ -101,8 +102,9 @@ def solvers_in(texts: Sequence[str]) -> list[str]:
     """Commas separate solvers, except before another option or within a file's name."""
     specs: list[str] = []
     for text in texts:
-        whole = os.path.isfile(text.partition(":")[0])
-        specs += [text] if whole and text.count(":") == 1 else re.split(r",(?!\s*\w+\s*=)", text)
+        file, _, function = text.partition(":")
+        is_one = function.isidentifier() and os.path.isfile(file)
+        specs += [text] if is_one else re.split(r",(?!\s*\w+\s*=)", text)
     return [spec.strip() for spec in specs if spec.strip()] or list(texts)
 
 
@@ -133,11 +135,16 @@ def find_solver(method: str) -> Solver:
         return Solver(method, "the user's", run, library_hash=digest, needs_gradient=False)
     if not _is_python(method):
         raise InputError(f"unknown solver {method!r}; {_advice(method)}")
-    function = user_code.load(method)
+    function = _users_function(method)
     if not callable(function):
         raise InputError(f"solver {method} is not a function; name one, as in file.py:function")
     run, takes_bounds = partial(run_custom, function), accepts(function, "bounds")
     return Solver(method, "the user's", run, takes_bounds, needs_gradient=False)
+
+
+def _users_function(method: str) -> Any:
+    parcel = current_sources().solver
+    return parcel.open(shared=True) if parcel else user_code.load(method)
 
 
 def _advice(method: str) -> str:
@@ -160,6 +167,6 @@ def check_solver(method: str, options: Mapping[str, Any]) -> None:
 
 def check_loaded(method: str, options: Mapping[str, Any]) -> None:
     """What `probe` does in its own process. A library can refuse an option only when it runs."""
-    if not is_library(method) and callable(function := user_code.load(method)):
-        check_call(method, function, options)
+    if not is_library(method) and callable(function := _users_function(method)):
+        check_call(method.removeprefix(f"{IN_PYTHON}:"), function, options)
     find_solver(method)

@@ -29,6 +29,7 @@ def run_ipopt(task: Task) -> Answer:
     from scipy.sparse import tril
 
     meter, latest, iterations = task.meter, task.x0.copy(), [0]
+    task.stats.update(line_search_trials=0, regularized_iterations=0)
 
     def inside(x: Vector) -> Vector:
         """It moves a bound by about 1e-12 when an iterate comes too close to it."""
@@ -51,8 +52,11 @@ def run_ipopt(task: Task) -> Answer:
             "hessianstructure": lambda: (lower.row, lower.col),
         }
 
-    def goes_on(mode: int, iteration: int, *_: float) -> bool:
+    def goes_on(mode: int, iteration: int, *progress: float) -> bool:
         iterations[0] = iteration
+        *_, regularization, _, _, trials = progress
+        task.stats["line_search_trials"] += trials
+        task.stats["regularized_iterations"] += regularization > 0
         return guarded.error is None and not task.meets_tolerance(latest)
 
     with task.guarding() as guarded:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from pnetbench.bench.problems.loading import Problem, gradient_at
@@ -41,6 +41,8 @@ class Task:
     x0: Vector
     tol: float
     options: Mapping[str, Any]
+    # The solver's statistics so far. They are kept however the run ends.
+    stats: dict[str, Any] = field(default_factory=dict)
 
     @property
     def gradient(self) -> Callable[[Any], Vector] | None:
@@ -83,6 +85,7 @@ class Answer:
     nres: int | None = None
     iterm: int | None = None
     used_qdldl: bool | None = None
+    stats: Mapping[str, float] = field(default_factory=dict)
 
 
 class Guard:

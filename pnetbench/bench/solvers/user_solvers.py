@@ -20,7 +20,9 @@ def run_custom(method: Callable[..., Any], task: Task) -> Answer:
     if not meter.problem.has_gradient:
         keywords |= dict.fromkeys(_DERIVATIVES)
     taken = {name: value for name, value in keywords.items() if accepts(method, name)}
-    # Only by name: a solver that passes its other keywords on would not expect this one.
+    # Only by name: a solver that passes its other keywords on would not expect these two.
+    if "stats" in parameters:
+        taken["stats"] = task.stats
     if named := parameters.get("hess_sparsity"):
         taken["hess_sparsity"] = _sparsity(task, needed=named.default is named.empty)
     try:
@@ -50,7 +52,7 @@ def check_call(name: str, function: Callable[..., Any], options: Mapping[str, An
         if not accepts(function, option):
             raise InputError(f"{name} has no option {option!r}; {suggestion(option, own[2:])}")
     keywords = [keyword for keyword in _KEYWORDS if accepts(function, keyword)]
-    keywords += [*options, *({"hess_sparsity"} & set(own))]
+    keywords += [*options, *({"hess_sparsity", "stats"} & set(own))]
     try:
         signature.bind("fun", "x0", **dict.fromkeys(keywords))
         if own[0] in ("x", "x0") and own[1:2] != ["x0"]:

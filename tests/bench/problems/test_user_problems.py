@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pnetbench.bench.plan import plan_problems
+from pnetbench.bench.problems.choosing import plan_problems
 from pnetbench.bench.problems.loading import Problem, load_problem
 from pnetbench.bench.record import NEEDS_A_GRADIENT
 from pnetbench.bench.running.gradient_check import check_gradient

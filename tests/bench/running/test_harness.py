@@ -4,7 +4,8 @@ from itertools import pairwise
 
 import pytest
 
-from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
+from pnetbench.bench.plan import Rules, plan_sweep
+from pnetbench.bench.problems.choosing import plan_problems
 from pnetbench.bench.problems.suites import suite_case
 from pnetbench.bench.running.runner import run_case
 from pnetbench.bench.solvers.registry import SOLVERS as LISTED

@@ -6,7 +6,8 @@ import pytest
 from packaging.requirements import Requirement
 
 from pnetbench.bench.judging.criteria import BY_GRADIENT, near_misses
-from pnetbench.bench.plan import Rules, plan_problems, plan_sweep
+from pnetbench.bench.plan import Rules, plan_sweep
+from pnetbench.bench.problems.choosing import plan_problems
 from pnetbench.views.summary_tables import summary_tables
 from tests.helpers import ROOT, needs_cg_descent, needs_reference_library, run
 

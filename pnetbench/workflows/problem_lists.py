@@ -1,0 +1,79 @@
+"""Reading @list.txt: a list of problems, as people type one or copy it from a paper."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from pnetbench.bench.problems.choosing import is_built_in, problem_items
+from pnetbench.errors import InputError
+from pnetbench.formats.reading import read_text
+
+_COMMENT = re.compile(r"(?:^|\s)(?:#|%|//).*|#\s.*")
+_BULLET = re.compile(r"^\s*(?:[-*•–]|\d+[.)]|\[\d+\])\s+")
+# Commas are not among these, since they also stand between the parameters of one problem.
+_SEPARATORS = re.compile(r"[\s;&|]+|\\\\\s*$")
+_QUOTED = re.compile(r""""([^"]*)"|'([^']*)'|`([^`]*)`|“([^”]*)”""")
+_SIZE = re.compile(r"\(?(?:nf?=)?(\d+)\)?", re.IGNORECASE)
+_HEADINGS = {"problem", "problems", "name", "names", "n", "nf", "size", "dim", "dimension"}
+
+
+def with_lists_read(texts: Iterable[str]) -> list[str]:
+    """Return the texts, with the items of its file in place of each @FILE."""
+    items = []
+    for text in texts:
+        whole = "@" not in text or (text.startswith("@") and os.path.isfile(text[1:]))
+        for item in [text] if whole else problem_items([text]):
+            items += _items_in(Path(item[1:]).expanduser()) if item.startswith("@") else [item]
+    return items
+
+
+def _items_in(path: Path) -> list[str]:
+    lines = [
+        _BULLET.sub("", _COMMENT.sub("", line)).strip() for line in read_text(path).split("\n")
+    ]
+    items = [item for line in lines for item in _items_of(line, path.parent)]
+    if not items:  # Or the command would go on to run every problem.
+        raise InputError(f"{path} lists no problems")
+    return items
+
+
+def _items_of(line: str, folder: Path) -> list[str]:
+    """A number after one of CUTEst's names is its size, and one before the first is its place."""
+    words = [line] if _as_file(line, folder) else list(_words(line))
+    if {word.lower() for word in words} <= _HEADINGS:
+        return []
+    if len(words) > 1 and re.match(r"\d+[\s&|]", line) and _takes_a_size(words[1]):
+        del words[0]
+    items: list[str] = []
+    for word in words:
+        if items and _takes_a_size(items[-1]) and (size := _SIZE.fullmatch(word)):
+            items[-1] += f"_{size[1]}"
+        else:
+            items.append(_as_file(word, folder) or re.sub(r"(?i)\.sif$", "", word))
+    return items
+
+
+def _words(line: str) -> Iterator[str]:
+    """Also of a list in Python's or JSON's notation."""
+    line = re.sub(r"^[\[{]|(?<![\w-])[\]}],?$", "", line)
+    line = re.sub(r"(?i)\b(nf?) *= *", r"\1=", re.sub(r"(?<=\d) ?[–-] ?(?=\d)", "-", line))
+    for place, part in enumerate(_QUOTED.split(line)):
+        is_quoted = place % (_QUOTED.groups + 1) > 0
+        if part:
+            texts = [part] if is_quoted else _SEPARATORS.split(re.sub(r",\s+(?=\w+=)", ",", part))
+            yield from filter(None, (item.rstrip(".") for item in problem_items(texts)))
+
+
+def _takes_a_size(word: str) -> bool:
+    is_name = re.fullmatch(r"(?:cutest:)?(?=.*[A-Za-z])[A-Za-z0-9-]+", word)
+    return bool(is_name) and not is_built_in(word)
+
+
+def _as_file(item: str, folder: Path) -> str | None:
+    """Return the user's file that the item names, from the working folder or else the list's."""
+    if found := re.fullmatch(r"(.+\.py)(:\S*)?", item):
+        for path in (Path(found[1]), folder / found[1]):
+            if os.path.isfile(path):
+                return path.as_posix() + (found[2] or "")
+    return None
