@@ -3,31 +3,36 @@
 import gc
 import traceback
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import Any
 
 import click
 
 from pnetbench import __version__
-from pnetbench.cli import (
-    flags,
-    gate,
-    gradient,
-    history,
-    listings,
-    report,
-    run,
-    sparsity,
-    spread,
-    suites,
-)
+from pnetbench.cli import flags
 from pnetbench.cli.encoding import spell_out_what_cannot_be_printed
 from pnetbench.errors import InputError
 from pnetbench.views.table import printable
 
 INTERRUPTED = 130  # The shell's exit status for Ctrl-C.
 OBJECTS_PER_COLLECTION = 200_000  # Some 20 MB of garbage at most. Python's own figure is 700.
+_MODULES = {  # Of each command, in the order of --help.
+    "tnetu": "suites",
+    "tnets": "suites",
+    "check": "gate",
+    "compare": "gate",
+    "history": "history",
+    "spread": "spread",
+    "run": "run",
+    "report": "report",
+    "check-gradient": "gradient",
+    "sparsity": "sparsity",
+    "problems": "listings",
+    "solvers": "listings",
+    "header": "listings",
+}
 
 
 def _remark_on_repeats(command: click.Command, parent: click.Context, words: list[str]) -> None:
@@ -51,7 +56,22 @@ def _rare_collections() -> Iterator[None]:
         gc.set_threshold(*usual)
 
 
-class _Commands(click.Group):
+class _Commands(Mapping[str, click.Command]):
+    """Each is imported when it is asked for, so that `tnetu` does not wait for the others."""
+
+    def __getitem__(self, name: str) -> click.Command:
+        module = import_module(f"{__name__}.{_MODULES[name]}")
+        command: click.Command = getattr(module, name.replace("-", "_"))
+        return command
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_MODULES)
+
+    def __len__(self) -> int:
+        return len(_MODULES)
+
+
+class _Group(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         spell_out_what_cannot_be_printed()
         ctx.with_resource(_rare_collections())
@@ -82,7 +102,9 @@ class _Commands(click.Group):
         return list(self.commands)
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=_Group, commands=_Commands(), context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(__version__, prog_name="pnet-bench")
 def main() -> None:
     """Reproduce PNET's published tables, gate on iteration counts, and compare solvers.
@@ -95,21 +117,3 @@ def main() -> None:
       pnet-bench run --solver pnet-plus --solver scipy:L-BFGS-B --output out.json
       pnet-bench report out.json --output report.html
     """
-
-
-for _command in (
-    suites.tnetu,
-    suites.tnets,
-    gate.check,
-    gate.compare,
-    history.history,
-    spread.spread,
-    run.run,
-    report.report,
-    gradient.check_gradient,
-    sparsity.sparsity,
-    listings.problems,
-    listings.solvers,
-    listings.header,
-):
-    main.add_command(_command)

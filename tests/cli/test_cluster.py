@@ -10,6 +10,7 @@ import psutil
 import pytest
 from distributed import LocalCluster
 
+import pnetbench
 from pnetbench.bench.running import cluster as engine
 
 RUN = ("run", "--suite", "tnetu", "--problems", 3, "--output", "out.json")
@@ -96,3 +97,14 @@ def test_a_killed_client_leaves_no_sandbox_running(cli, cluster):
         sandbox = psutil.Process(int(found[0].stem))
         client.kill()
     assert psutil.wait_procs([sandbox], timeout=30)[1] == []
+
+
+def test_a_closure_and_what_it_prints_travel_through_a_cluster(cluster, capsys):
+    def solve(fun, x0):
+        print(greeting)
+        return x0
+
+    greeting, small = "from afar", {"suite": "tnetu", "problems": 3, "nf": 10}
+    results = pnetbench.run(solve, **small, scheduler=cluster.scheduler_address)
+    assert results.rows[0]["status"] == "unsolved"
+    assert "-- solve on tnetu 3, NF = 10\nfrom afar" in capsys.readouterr().err
