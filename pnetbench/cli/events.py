@@ -7,26 +7,19 @@ from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Any
 
-from pnetbench.bench.record import Case
 from pnetbench.cli import flags
 from pnetbench.views.progress import progress_bar
 from pnetbench.views.transcript import Transcript
 from pnetbench.workflows.events import Advance, Events
 
 
-class Terminal(Events):
+class Terminal(Transcript, Events):
     def __init__(self, with_bar: bool = True) -> None:
+        super().__init__()
         self._with_bar = with_bar and sys.stderr.isatty()
-        self._transcript = Transcript()
 
     def remark(self, text: str) -> None:
         flags.remark(text)
-
-    def printed(self, case: Case, line: str) -> None:
-        self._transcript.add(case, line)
-
-    def starting(self, case: Case) -> None:
-        self._transcript.announce(case)
 
     @contextmanager
     def progress(self, activity: str, total: int) -> Iterator[Advance]:

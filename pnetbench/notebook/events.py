@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from functools import partial
 from itertools import takewhile
 
-from pnetbench.bench.record import Case
 from pnetbench.notebook.keywords import with_keywords
 from pnetbench.views.html import html_text
 from pnetbench.views.progress import progress_bar
@@ -19,18 +18,13 @@ from pnetbench.workflows.events import Advance, Events
 REDRAW_SECONDS = 0.1  # Jupyter drops output that comes much faster.
 
 
-class Notebook(Events):
+class Notebook(Transcript, Events):
     def __init__(self, with_bar: bool = True) -> None:
-        self._with_bar, self._transcript = with_bar, Transcript()
+        super().__init__()
+        self._with_bar = with_bar
 
     def remark(self, text: str) -> None:
         warnings.warn(with_keywords(text), stacklevel=_callers_level())
-
-    def printed(self, case: Case, line: str) -> None:
-        self._transcript.add(case, line)
-
-    def starting(self, case: Case) -> None:
-        self._transcript.announce(case)
 
     @contextmanager
     def progress(self, activity: str, total: int) -> Iterator[Advance]:

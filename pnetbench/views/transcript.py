@@ -9,21 +9,21 @@ from pnetbench.views.table import printable
 
 
 class Transcript:
-    """A heading is printed whenever the next line is another run's."""
+    """The part of an `Events` that shows printed lines, with a heading whenever the run changes."""
 
     def __init__(self) -> None:
         self._heading, self._lock = "", threading.RLock()
 
-    def announce(self, case: Case) -> None:
+    def starting(self, case: Case) -> None:
         heading = f"-- {printable(case.run_label)}"
         with self._lock:
             if heading != self._heading:
                 self._heading = heading
                 print(heading, file=sys.stderr, flush=True)
 
-    def add(self, case: Case, line: str) -> None:
+    def printed(self, case: Case, line: str) -> None:
         with self._lock:
-            self.announce(case)
+            self.starting(case)
             print(line, file=sys.stderr, flush=True)
 
 

@@ -7,6 +7,7 @@ import pdb
 import re
 import sys
 import threading
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -16,6 +17,7 @@ from _pytest.debugging import pytestPDB
 
 import pnetbench
 from pnetbench.cli import main
+from pnetbench.views.transcript import Transcript
 
 RUN = ("run", "--suite", "tnetu", "--problems", "3,5", "--nf", 10)
 SOLVERS = """
@@ -121,7 +123,12 @@ def test_nothing_needs_sending_under_debug():
     assert seen == [9]
 
 
-def test_every_printed_line_stands_under_its_own_run(cli):
+def test_every_printed_line_stands_under_its_own_run(cli, monkeypatch):
+    def slowly(*arguments, show=Transcript.printed):
+        time.sleep(0.005)  # As on a terminal that lags behind the worker.
+        show(*arguments)
+
+    monkeypatch.setattr(Transcript, "printed", slowly)
     printed = cli(*RUN, "--solver", "mine.py:talks", "--jobs", 2, "-o", "a.json").stderr
     lines = {3: [], 5: []}
     for number, text in re.findall(
