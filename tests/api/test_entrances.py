@@ -32,12 +32,15 @@ def test_the_public_names():
     names = [
         "Iterm",
         "Result",
+        "Results",
         "check",
         "fmin_l_bfgs_b",
         "get_problem",
+        "load",
         "minimize",
         "pnets",
         "pnetu",
+        "run",
         "scipy_method",
     ]
     assert pnetbench.__all__ == names

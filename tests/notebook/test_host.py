@@ -45,7 +45,10 @@ def settings():
 
 
 @pytest.mark.parametrize("debug", [False, True])
-def test_no_setting_changes(debug, capsys):
+def test_no_setting_changes(debug, capsys, monkeypatch):
+    for name in ("mine", "bowl"):  # Tests of the commands may have left these behind.
+        monkeypatch.delitem(sys.modules, name, raising=False)
+
     def session():
         pnetbench.run("mine.py:solve", "bowl.py", debug=debug).save("a.json")
         assert pnetbench.check("a.json")
