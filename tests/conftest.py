@@ -5,8 +5,7 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import settings
 
-from pnetbench.bench import probe
-from pnetbench.bench.running import sandbox
+from pnetbench.bench import processes
 from pnetbench.cli import main
 from pnetbench.solver.core.compiling import compile_from_now_on
 
@@ -30,8 +29,7 @@ def forked_children(request, monkeypatch):
     if sys.platform == "linux" and not request.node.get_closest_marker("new_interpreters"):
         from tests.forked import AS_SUBPROCESS
 
-        monkeypatch.setattr(sandbox, "subprocess", AS_SUBPROCESS)
-        monkeypatch.setattr(probe, "subprocess", AS_SUBPROCESS)
+        monkeypatch.setattr(processes, "subprocess", AS_SUBPROCESS)
 
 
 @pytest.fixture

@@ -52,13 +52,15 @@ class Forked:
             raise subprocess.TimeoutExpired("a forked process", timeout)
         return self.returncode
 
-    def communicate(self, data):
-        with self.stdin:
-            self.stdin.write(data)
-        self.wait()
+    def poll(self):
+        return self._process.exitcode
 
 
-AS_SUBPROCESS = SimpleNamespace(**vars(subprocess) | {"Popen": Forked})
+def _start(command, **keywords):
+    return (Forked if command[0] == sys.executable else subprocess.Popen)(command, **keywords)
+
+
+AS_SUBPROCESS = SimpleNamespace(**vars(subprocess) | {"Popen": _start})
 
 
 def _start_server():

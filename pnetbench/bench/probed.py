@@ -5,22 +5,30 @@ import pickle
 import sys
 import traceback
 
+from pnetbench.bench.probe import SEND
 from pnetbench.bench.sources import using
+from pnetbench.bench.user_code import coming_back
 from pnetbench.errors import InputError
 
 
 def _answer() -> None:
-    verdicts = os.fdopen(os.dup(1), "wb")
+    messages, process = os.fdopen(os.dup(1), "wb"), os.getpid()
     os.dup2(2, 1)
+
+    def send(message: object) -> None:
+        if os.getpid() != process:  # The user's code has forked, and this is its child.
+            os._exit(0)
+        pickle.dump(message, messages)
+        messages.flush()
+
+    SEND.set(send)
     trial, sources = pickle.loads(sys.stdin.buffer.read())
     try:
-        with using(sources):
-            verdict = trial(), "", ""
+        with using(sources), coming_back():
+            send((trial(), "", ""))
     except InputError as error:
         trace = "".join(traceback.format_exception(error.__cause__ or error))
-        verdict = None, str(error), f"\n{trace}"
-    with verdicts:
-        pickle.dump(verdict, verdicts)
+        send((None, str(error), f"\n{trace}"))
     os._exit(0)  # Without waiting for threads that the user's code has started.
 
 

@@ -37,6 +37,10 @@ class Status(StrEnum):
 FAULTS = (Status.ERROR, Status.CRASHED, Status.TIMEOUT)  # The run broke off.
 TAKES_NO_BOUNDS = "The solver takes no bounds."  # The usual reason why a row is skipped.
 NEEDS_A_GRADIENT = "The solver needs a gradient, and the problem has none."
+STRAY_CALLS = (
+    "The solver calls the problem from another process, where its calls cannot be counted. "
+    "Make them in its own; --jobs runs rows side by side."
+)
 BY_DIFFERENCES = "differences"
 ENDED_BY_CHARGE = "The charge for its Hessians used up the budget."  # Its own calls did not.
 
@@ -227,7 +231,8 @@ class Row:
     nfh: int | None = None  # Hessians, if the solver took any. NFG includes their charge.
     f: float = math.nan
     g: float = math.nan
-    g0: float | None = None  # The projected gradient at the start, if the tolerance rests on it.
+    f0: float | None = None  # f at the start, in a judged run.
+    g0: float | None = None  # The projected gradient there.
     iterm: int | None = None
     seconds: float | None = None
     status: Status | None = None

@@ -4,18 +4,24 @@ import hashlib
 import importlib
 import importlib.util
 import os
+import re
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from pnetbench.bench.processes import forks_end_here
 from pnetbench.bench.sources import current_sources
 from pnetbench.errors import InputError, describe
 
 _FOLDERS: list[Path] = []  # The user's, with the one in use first.
 _MODULES: dict[Path, ModuleType] = {}  # By file. Two folders may each have a module of one name.
+_SHELVED: dict[Path, dict[str, ModuleType]] = {}  # A folder's modules, while another's hide them.
+_MOVES: dict[str, str] = {}  # The working folder that loading something has changed to.
+_HOME: ContextVar[Path | None] = ContextVar("home", default=None)  # Where relative paths start.
 
 
 def is_user_code(spec: str) -> bool:
@@ -29,19 +35,52 @@ def forgotten_afterwards() -> Iterator[None]:
     try:
         yield
     finally:
-        for name in sys.modules.keys() - before:
-            if _is_from(sys.modules[name], name, _FOLDERS):
-                del sys.modules[name]
+        loaded = sys.modules.keys() - before
+        for name in [name for name in loaded if _folder_of(name) in _FOLDERS]:
+            del sys.modules[name]
         _set_folders([])
-        _MODULES.clear()
+        for memory in (_MODULES, _SHELVED, _MOVES):
+            memory.clear()
 
 
-def _is_from(module: ModuleType, name: str, folders: list[Path]) -> bool:
-    """Whether it was imported from one of the folders. A library may also lie below one."""
-    file, package = _file_of(module), name.partition(".")[0]
-    return file is not None and any(
-        file.parent == f or f / package in file.parents for f in folders
-    )
+@contextmanager
+def coming_back() -> Iterator[None]:
+    """Undo any `os.chdir` afterwards. Meanwhile, files are still looked for from here."""
+    home = _home()
+    token = _HOME.set(home)
+    try:
+        yield
+    finally:
+        _HOME.reset(token)
+        with suppress(OSError):
+            os.chdir(home)
+
+
+@contextmanager
+def moving_as_before(subject: str) -> Iterator[None]:
+    """Repeat an `os.chdir` that loading made the first time, since its code then runs no more."""
+    before = _working_folder()
+    yield
+    if (after := _working_folder()) and after != before:
+        _MOVES[subject] = after
+    elif subject in _MOVES:
+        os.chdir(_MOVES[subject])
+
+
+def _working_folder() -> str | None:
+    with suppress(OSError):  # It may have been deleted.
+        return os.getcwd()
+    return None
+
+
+def _home() -> Path:
+    return _HOME.get() or Path.cwd()
+
+
+def folder_in(spec: str) -> str:
+    """Return the folder that a spec such as a/file.py:name[member] names, or else "."."""
+    file = re.match(r".*?\.py(?=:|$)", spec)
+    return os.path.normpath(os.path.dirname(file[0]) if file else "")
 
 
 def load(spec: str) -> Any:
@@ -57,7 +96,7 @@ def find_file(name: str) -> Path | None:
 
 
 def _folders() -> list[Path]:
-    return [Path.cwd(), *filter(None, [current_sources().folder])]
+    return [_home(), *filter(None, [current_sources().folder])]
 
 
 def module_of(spec: str) -> ModuleType:
@@ -66,7 +105,8 @@ def module_of(spec: str) -> ModuleType:
     if source.endswith(".py") and path is None:
         raise InputError(f"there is no file {source}")
     try:
-        with redirect_stdout(sys.stderr):  # Standard output may be carrying JSON.
+        # Standard output may be carrying JSON.
+        with redirect_stdout(sys.stderr), moving_as_before(str(path or source)), forks_end_here():
             if path and source.endswith(".py"):
                 return _run_file(path.resolve())
             for folder in reversed(_folders()):
@@ -116,12 +156,12 @@ def _prefer(folder: Path) -> None:
     """Have imports find this folder's files, after the libraries but before the user's others."""
     if _FOLDERS[:1] == [folder]:
         return
-    for path in folder.glob("*.py") if _FOLDERS else ():
-        other = _file_of(sys.modules.get(path.stem))
-        if other and other != path and other.parent in _FOLDERS:
-            _MODULES[other] = sys.modules.pop(path.stem)
-        if path in _MODULES:
-            sys.modules.setdefault(_MODULES[path].__name__, _MODULES[path])
+    own = {entry.partition(".")[0] for entry in os.listdir(folder)} if _FOLDERS else set()
+    namesakes = {n: _folder_of(n) for n in list(sys.modules) if n.partition(".")[0] in own}
+    for name, other in namesakes.items():
+        if other and other != folder and other in _FOLDERS:
+            _SHELVED.setdefault(other, {})[name] = sys.modules.pop(name)
+    sys.modules.update(_SHELVED.pop(folder, {}))
     _set_folders([folder, *(other for other in _FOLDERS if other != folder)])
 
 
@@ -135,3 +175,11 @@ def _set_folders(folders: list[Path]) -> None:
 def _file_of(module: ModuleType | None) -> Path | None:
     file = getattr(module, "__file__", None)
     return Path(file).resolve() if file else None
+
+
+def _folder_of(name: str) -> Path | None:
+    """Return the entry of the import path in which a loaded module, or its package, was found."""
+    top = sys.modules.get(name.partition(".")[0])
+    package = next(iter(getattr(top, "__path__", None) or ()), None)
+    found = Path(package).resolve() if package else _file_of(top)
+    return found.parent if found else None

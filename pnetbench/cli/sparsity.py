@@ -11,6 +11,7 @@ from pnetbench.bench.problems.choosing import plan_problems
 from pnetbench.bench.problems.loading import problem_of
 from pnetbench.bench.problems.variations import varied
 from pnetbench.bench.record import Case, Variation
+from pnetbench.bench.user_code import coming_back
 from pnetbench.cli import flags
 from pnetbench.cli.output import show
 from pnetbench.errors import InputError, describe, require
@@ -78,6 +79,7 @@ def _check_picture(path: Path) -> None:
     check_writable(path)
 
 
+@coming_back()
 def _find(case: Case, shuffle: bool) -> "Structure":
     from pnetbench.bench.running.sparsity import find_structure  # This imports numba.
 

@@ -88,7 +88,8 @@ FIELDS = (
     Field("parameters", Case, kinds.PARAMETERS, since=4, csv_place=8),
     Field("spec", Case, kinds.TEXT, since=5),
     Field("rtol", Case, kinds.REAL, since=5),
-    Field("g0", Row, kinds.REAL),
+    Field("f0", Row, kinds.REAL, refreshed=True),
+    Field("g0", Row, kinds.REAL, refreshed=True),
     Field("budget_rule", Case, kinds.TEXT),
     Field("stats", Row, kinds.STATISTICS, csv_place=None),  # There, each has a column.
 )

@@ -9,7 +9,7 @@ from typing import Any
 
 from pnetbench.bench.grouping import with_one_spelling
 from pnetbench.bench.plan import Rules, plan_sweep
-from pnetbench.bench.probe import in_this_process, probe
+from pnetbench.bench.probe import Probe, in_this_process, probe
 from pnetbench.bench.problems.choosing import plan_problems
 from pnetbench.bench.problems.cutest import Choice
 from pnetbench.bench.provenance import provenance
@@ -83,7 +83,9 @@ def run(
     if execution.debug and (execution.jobs > 1 or execution.scheduler or rules.timeout):
         events.remark("--debug runs one case at a time, in this process and with no timeout.")
         rules = replace(rules, timeout=None)
-    trying = in_this_process if execution.debug else probe
+    trying: Probe[Any] = (
+        in_this_process if execution.debug else partial(probe, timeout=rules.timeout)
+    )
     with (
         claimed(execution.output, DATA_FORMATS),
         forgotten_afterwards() if execution.debug else nullcontext(),

@@ -6,6 +6,7 @@ written is done without.
 
 import hashlib
 import json
+import logging
 import os
 import time
 from collections.abc import Callable, Iterator
@@ -15,13 +16,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from filelock import FileLock
+from filelock import FileLock, Timeout
 from scipy.sparse import csr_array
 
 from cutest_problems import files
 from cutest_problems.formula import Formula
 from cutest_problems.structure import Batch, Structure
 
+PATIENCE = 5.0  # Seconds to wait for another process. Building twice costs only time.
 _WORTH_KEEPING = 0.02  # Seconds of set-up. Reading an entry takes a tenth of that.
 _MOST_BYTES = 2e9  # Five times what all problems take at 1,000 variables.
 _VECTORS = ("x0", "lower", "upper", "constants", "scales")
@@ -31,13 +33,13 @@ _CSR_PARTS = ("data", "indices", "indptr")
 
 
 def cached(name: str, parameters: str, build: Callable[[], Structure]) -> Structure:
-    """While one process builds, the others wait for its result."""
+    """While one process builds, the others wait a while for its result."""
     key = hashlib.sha256(f"{parameters} {files.digest()} {_own_digest()}".encode()).hexdigest()
     with ExitStack() as stack:
         path = None
         with suppress(OSError, RuntimeError, NotImplementedError):  # No home, or no locks there.
             path = _folder() / f"{name}-{key[:16]}.npz"
-            stack.enter_context(FileLock(path.with_name(f"{name}.lock")))
+            _take_turn(name, path.with_name(f"{name}.lock"), stack)
         if path is None:
             return build()
         with suppress(Exception):
@@ -49,6 +51,16 @@ def cached(name: str, parameters: str, build: Callable[[], Structure]) -> Struct
                 _write(path, structure)
                 _drop_oldest(path.parent)
         return structure
+
+
+def _take_turn(name: str, lock: Path, stack: ExitStack) -> None:
+    try:
+        stack.enter_context(FileLock(lock, timeout=PATIENCE))
+    except Timeout:
+        logging.getLogger(__name__).warning(
+            f"Another process, perhaps a suspended one, has been setting up {name} for "
+            f"{PATIENCE:g} s or more. Going on without it."
+        )
 
 
 def _folder() -> Path:

@@ -13,7 +13,6 @@ import psutil
 import pytest
 
 import pnetbench
-from pnetbench.bench import processes
 from pnetbench.bench.solvers import compiled
 from pnetbench.bench.solvers.registry import check_solver
 from tests.helpers import ROOT, needs_linux
@@ -130,18 +129,15 @@ def test_return_codes_and_deaths(cli):
     ]
 
 
-def test_on_windows_path_is_searched_and_children_are_killed(monkeypatch, tmp_path):
+def test_on_windows_path_is_searched(monkeypatch, tmp_path):
     """With stand-ins for what only Windows has."""
-    folders, commands, windows = [], [], SimpleNamespace(platform="win32")
+    folders = []
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setattr(os, "add_dll_directory", folders.append, raising=False)
-    monkeypatch.setattr(subprocess, "run", lambda command, **_: commands.append(command))
-    for module in (compiled, processes):
-        monkeypatch.setattr(module, "sys", windows)
+    monkeypatch.setattr(compiled, "sys", SimpleNamespace(platform="win32"))
     with pytest.raises(ValueError, match="cannot load"):
         compiled._library(tmp_path / "absent.dll")
-    processes.kill_with_children(12)
-    assert folders == [str(tmp_path)] and commands == [["taskkill", "/F", "/T", "/PID", "12"]]
+    assert folders == [str(tmp_path)]
 
 
 def test_a_late_edit_fails_on_the_same_machine_and_the_baseline_follows_its_solver(cli):

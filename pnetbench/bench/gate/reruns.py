@@ -46,8 +46,8 @@ class Gate:
     def rerun(self, baseline: Record) -> Record:
         """The baseline's cases, as today's code solves them. Raises InputError."""
         cases = [_runnable(row.case) for row in baseline.rows]
-        self.check_solvers(cases)
         timed = [self._timed(case, row) for case, row in zip(cases, baseline.rows, strict=True)]
+        self.check_solvers(timed)
         finished = zip(self._run(timed, "Solving"), cases, strict=True)
         rows = [replace(row, case=case) for row, case in finished]
         return Record(rows, provenance(libraries_of([*baseline.rows, *rows])))
@@ -132,7 +132,7 @@ class Gate:
         distinct = {(case.method, frozenset(case.options.items())): case for case in cases}
         for case in distinct.values():
             try:
-                check_solver(case.method, case.options)
+                check_solver(case.method, case.options, case.timeout)
             except PeerOptionError as error:  # The first release let these through.
                 self._warn(f"{error}. It is passed on unchecked, as when it was recorded.")
 

@@ -64,7 +64,7 @@ def plan_problems(
     wanted: Sequence[int | None] = sizes or [None]
     names = applied or (_APPLIED_NAMES if APPLIED in suites else [])
     cases += [_applied_case(name, nf, remark) for nf in wanted for name in names]
-    members = cutest_members(suites, from_cutest, wanted, remark, choice)
+    members = cutest_members(suites, from_cutest, wanted, remark, choice, probe)
     cases += [cutest.cutest_case(*member, remark) for member in members]
     unwanted = problem_items(exclude)
     cases += users_cases(files, objects or {}, wanted, unwanted, remark, probe)
@@ -87,6 +87,7 @@ def cutest_members(
     sizes: Sequence[int | None],
     remark: Remark,
     choice: Choice | None,
+    probe: Probe[int] = in_this_process,
 ) -> list[cutest.Member]:
     """Return the members of the suites, which names narrow, and those named as cutest:NAME."""
     own_suites = [suite for suite in suites if suite in CUTEST_SUITES]
@@ -99,7 +100,7 @@ def cutest_members(
     if bare:
         found = cutest.narrowed(found, names)
     for spec, nf in ((spec, nf) for spec in items if spec not in names for nf in sizes):
-        found.append(cutest.named_member(spec, nf, remark))
+        found.append(cutest.named_member(spec, nf, remark, probe))
     if choice and not (found := [(d, size) for d, size in found if choice.takes(d, size.nf)]):
         raise InputError("no CUTEst problem fits that choice of size, bounds and objective")
     return found

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
+from pnetbench.bench.probe import Probe
 from pnetbench.bench.problems.suites import no_such_size
 from pnetbench.bench.record import Case, Remark
 from pnetbench.data import data_text
@@ -75,7 +76,7 @@ def members(suite: str, nf: int | None) -> Iterator[Member]:
                 yield definition, definition.default
 
 
-def named_member(spec: str, nf: int | None, remark: Remark) -> Member:
+def named_member(spec: str, nf: int | None, remark: Remark, probe: Probe[int]) -> Member:
     """For "cutest:TORSION1", or with parameters as in "cutest:TORSION1:Q=37,C=5"."""
     name, _, text = spec.removeprefix(f"{CUTEST}:").partition(":")
     name, own_nf = _name_and_size(name)
@@ -85,7 +86,7 @@ def named_member(spec: str, nf: int | None, remark: Remark) -> Member:
         values = definition.values(text, nf)
     size = next((size for size in definition.sizes if size.parameters == values), None)
     if size is None:
-        size = collection().Size(load_cutest(definition.name, None, values).nf, values)
+        size = collection().Size(probe(spec, partial(_nf_of, definition.name, values)), values)
         if not definition.lists(values):
             remark(
                 f"{name}'s file does not list this size; some problems hold only at those it does."
@@ -93,6 +94,11 @@ def named_member(spec: str, nf: int | None, remark: Remark) -> Member:
     if nf and size.nf != nf:
         remark(no_such_size(f"{name}:{text}" if text else name, nf, size.nf))
     return definition, size
+
+
+def _nf_of(name: str, parameters: Mapping[str, Any]) -> int:
+    """Only setting the problem up tells, and with odd parameters that may never end."""
+    return int(load_cutest(name, None, parameters).nf)
 
 
 def cutest_case(definition: "Definition", size: "Size", remark: Remark) -> Case:

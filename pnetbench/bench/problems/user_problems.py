@@ -15,7 +15,6 @@ from types import ModuleType
 from typing import Any
 
 from pnetbench.bench import user_code
-from pnetbench.bench.record import Remark
 from pnetbench.bench.sources import current_sources, is_in_python
 from pnetbench.errors import InputError, describe, suggestion
 
@@ -50,22 +49,24 @@ def _is_excluded(file: str, excluded: Sequence[str]) -> bool:
     return any(Path(file).match(item) for item in excluded if item.endswith(".py"))
 
 
-def file_specs(item: str, excluded: Sequence[str], remark: Remark) -> list[str]:
-    """One for each file that defines the problem. Helpers may lie among them."""
+def file_specs(item: str, excluded: Sequence[str]) -> list[str]:
+    """Return a spec for each file of a folder or pattern. Helpers may lie among them."""
     found = _PATTERN.fullmatch(item)
     pattern = found["files"] if found else os.path.join(glob.escape(item), "*.py")
-    name = found["name"] if found else None
     files = [file for file in _python_files(pattern) if not _is_excluded(file, excluded)]
-    kept = [file for file in files if _defines(user_code.load(file), name)]
-    if not kept:
-        raise InputError(f"no file in {item} defines {name or 'fun and x0'}")
-    if others := [file for file in files if file not in kept]:
-        remark(f"Left out, since they do not define {name or 'fun and x0'}: {', '.join(others)}.")
-    return [f"{file}:{name}" if name else file for file in kept]
+    return [f"{file}:{found['name']}" if found and found["name"] else file for file in files]
 
 
-def _defines(module: ModuleType, name: str | None) -> bool:
-    return hasattr(module, name) if name else is_problem(module)
+def wanted_in(item: str) -> str:
+    """Return what each file of a folder or pattern must define."""
+    found = _PATTERN.fullmatch(item)
+    return (found and found["name"]) or "fun and x0"
+
+
+def is_defined(spec: str) -> bool:
+    """Whether the file has the name that the spec asks for, or else is a problem itself."""
+    module = user_code.module_of(spec)
+    return is_problem(module) if spec.endswith(".py") else hasattr(module, spec.rpartition(":")[2])
 
 
 def member_specs(spec: str, nf: int) -> list[str]:
@@ -92,7 +93,9 @@ def user_problem(spec: str, nf: int) -> Any:
 
 def _members(spec: str, nf: int) -> dict[str, Any] | None:
     sized = _size_keyword(user_code.load(spec))
-    return _members_in(user_code.module_of(spec), spec, nf if sized else 0)
+    module = user_code.module_of(spec)
+    with user_code.moving_as_before(f"the collection {spec}"):
+        return _members_in(module, spec, nf if sized else 0)
 
 
 @lru_cache(maxsize=4)  # Or each case would build the whole collection again.

@@ -4,6 +4,7 @@ The harness first raises an exception in the solver's call. Compiled code drops 
 `except` swallows it. If the solver then goes on, its row is made without it and its process ends.
 """
 
+import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -31,7 +32,7 @@ class Ending:
         self.cause: BaseException | None = None
         self._abandon: Callable[[], None] | None = None
         self._lock, self._timer = threading.Lock(), threading.Timer(SECONDS_OF_GRACE, self._give_up)
-        self._late_calls = 0
+        self._late_calls, self._process = 0, os.getpid()
         self._errors: list[BaseException] = []  # Of the problem, since it last gave a result.
         self._failed_call: object = None
 
@@ -88,5 +89,5 @@ class Ending:
 
     def _give_up(self) -> None:
         with self._lock:
-            if self._abandon:
+            if self._abandon and os.getpid() == self._process:  # Or a forked child would answer.
                 self._abandon()

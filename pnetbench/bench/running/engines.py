@@ -3,10 +3,13 @@
 An engine yields (position, row) for each case as it finishes, in any order.
 """
 
-from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+import queue
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 
+from pnetbench.bench.processes import POLL
 from pnetbench.bench.record import Case, Row
 from pnetbench.bench.running.relay import Listener, to_standard_error
 from pnetbench.bench.running.sandbox import MOST_KEPT, Session, worker_for
@@ -40,11 +43,23 @@ def in_local_processes(
     pool = ThreadPoolExecutor(jobs)
     try:
         positions = {pool.submit(session.run, cases[i], listener): i for i in _by_worker(cases)}
-        for future in as_completed(positions):
+        for future in _as_finished(list(positions)):
             yield positions.pop(future), future.result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
         session.close()
+
+
+def _as_finished(futures: list[Future[Row]]) -> Iterator[Future[Row]]:
+    """Like `as_completed`, whose wait Ctrl-C cannot end on Windows."""
+    done: queue.SimpleQueue[Future[Row]] = queue.SimpleQueue()
+    left = len(futures)
+    while futures:  # Emptied, so that no row is held once it has been used.
+        futures.pop().add_done_callback(done.put)
+    while left:
+        with suppress(queue.Empty):
+            yield done.get(timeout=POLL)
+            left -= 1
 
 
 def _by_worker(cases: Sequence[Case]) -> list[int]:

@@ -5,13 +5,14 @@ whatever the solver's own stopping test makes of it.
 """
 
 import math
+import os
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
 from pnetbench.bench.problems.loading import Problem, gradient_at, value_at
-from pnetbench.bench.record import ENDED_BY_CHARGE, NEEDS_A_GRADIENT
+from pnetbench.bench.record import ENDED_BY_CHARGE, NEEDS_A_GRADIENT, STRAY_CALLS
 from pnetbench.bench.running.clock import Clock
 from pnetbench.bench.running.ending import Ended, Ending
 from pnetbench.bench.running.tally import Tally
@@ -59,7 +60,15 @@ class Meter:
         self._base = np.empty(0), np.empty(0)  # Of the latest product by differences.
         with clock:
             self._awaited = accuracies(tol)
-            tally.clear()
+            self._process, self._run = os.getpid(), tally.begin_run()
+            self._start = problem.box.project(problem.x0)
+
+    def __reduce__(self) -> NoReturn:
+        raise RuntimeError(STRAY_CALLS)
+
+    def __deepcopy__(self, memo: object) -> "Meter":
+        """Return this one, since a copy would count apart from it."""
+        return self
 
     @property
     def spent(self) -> bool:
@@ -132,6 +141,9 @@ class Meter:
 
     def _admit(self, calls: int, charge: int = 0) -> None:
         """`charge` is the part of the calls that the solver did not make."""
+        if os.getpid() != self._process:
+            self.tally.note_stray_call(self._run)
+            raise RuntimeError(STRAY_CALLS)
         self.ending.raise_if_over()
         if calls > self.budget:
             self._refused = True
@@ -165,6 +177,8 @@ class Meter:
 
     def _note_value(self, x: Vector, f: float) -> None:
         self._latest = x, f
+        if self.nfv == 1 and np.array_equal(x, self._start):
+            self.tally.note_value_at_start(f)
         if math.isfinite(f) and f <= self._lowest and self.problem.holds(x):
             self.best_x = x
             if f < self._lowest:

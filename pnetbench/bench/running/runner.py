@@ -15,17 +15,16 @@ import numpy as np
 from pnetbench.api.entrances import minimize
 from pnetbench.bench.options import without_charge
 from pnetbench.bench.problems.loading import (
-    USER,
     Problem,
     gradient_at,
     load_problem,
-    problem_of,
     value_at,
 )
-from pnetbench.bench.problems.variations import varied
+from pnetbench.bench.processes import forks_end_here
 from pnetbench.bench.record import (
     BY_DIFFERENCES,
     NEEDS_A_GRADIENT,
+    STRAY_CALLS,
     TAKES_NO_BOUNDS,
     Case,
     Row,
@@ -34,10 +33,11 @@ from pnetbench.bench.record import (
 from pnetbench.bench.running.clock import Clock, running_clock
 from pnetbench.bench.running.ending import Ended
 from pnetbench.bench.running.meter import Meter
-from pnetbench.bench.running.noise import with_noise, with_rough_values
+from pnetbench.bench.running.preparing import Prepared, prepared
+from pnetbench.bench.running.stages import OnStage, Stage
 from pnetbench.bench.running.tally import Tally
 from pnetbench.bench.running.tracer import Tracer
-from pnetbench.bench.solvers.registry import SOLVERS, Solver, find_solver
+from pnetbench.bench.solvers.registry import SOLVERS, Solver, find_solver, is_users
 from pnetbench.bench.solvers.statistics import kept_statistics
 from pnetbench.bench.solvers.task import TINY, Answer, Skipped, Task
 from pnetbench.bench.sources import NO_SOURCES, using
@@ -55,62 +55,44 @@ _WARM_UP_BUDGET = 150
 def run_case(
     case: Case,
     iprnt: int = 0,
-    on_start: Callable[[], None] = lambda: None,
+    on_stage: OnStage = lambda stage: None,
     tally: Tally | None = None,
     last_reply: LastReply | None = None,
-    problem: Problem | None = None,
+    ready: Prepared | None = None,
     on_error: OnError = lambda error: None,
 ) -> Row:
-    """`on_start` is called when our own loading is over, and a timeout should start.
+    """Run a case, and return its row.
 
     `last_reply` is given the row of a solver that will not return, and ends the process.
-    `problem` is the case's, from `loaded_ahead`. `on_error` sees an exception that becomes a row.
+    `ready` is the case's, from `prepared_ahead`. `on_error` sees an exception that becomes a row.
     """
     compile_from_now_on()
-    sources, case = case.sources, replace(case, sources=NO_SOURCES)
+    row = Row(case=replace(case, sources=NO_SOURCES))
     try:
-        with using(sources):
-            solver = find_solver(case.method)
-        if case.is_judged and solver in SOLVERS:
-            _warm_up(solver)
-        if case.suite == USER:  # The user's code can hang while it loads.
-            on_start()
-        with using(sources):
-            problem = problem or _prepared(case)
-        if case.suite != USER:
-            on_start()
+        with using(case.sources), forks_end_here():
+            solver = _loaded_solver(case, on_stage)
+        with using(case.sources), forks_end_here():
+            ready = ready or prepared(case, on_stage)
+        on_stage(Stage.SOLVING)
         if not case.is_judged:
-            return _as_published(case, problem, iprnt)
-        if problem.bounded and not solver.takes_bounds:
-            return Row(case=case, status=Status.SKIPPED, message=TAKES_NO_BOUNDS)
-        if solver.needs_gradient and not problem.has_gradient:
-            return Row(case=case, status=Status.SKIPPED, message=NEEDS_A_GRADIENT)
-        return _judged(case, problem, solver, tally or Tally(), last_reply, on_error)
+            return _as_published(row.case, ready.problem, iprnt)
+        row = replace(row, library_hash=solver.library_hash)
+        if ready.problem.bounded and not solver.takes_bounds:
+            return replace(row, status=Status.SKIPPED, message=TAKES_NO_BOUNDS)
+        if solver.needs_gradient and not ready.problem.has_gradient:
+            return replace(row, status=Status.SKIPPED, message=NEEDS_A_GRADIENT)
+        with forks_end_here():
+            return _judged(row, ready, solver, tally or Tally(), last_reply, on_error)
     except (Exception, SystemExit) as error:
-        return _failed(Row(case=case), error, on_error)
+        return _failed(row, error, on_error)
 
 
-def loaded_ahead(case: Case) -> Problem | None:
-    """For a process that will copy itself. Users' problems may use threads, which copies lack."""
-    compile_from_now_on()
-    with suppress(Exception):  # The run will meet the same error.
-        return None if case.suite == USER else _prepared(case)
-    return None
-
-
-def _prepared(case: Case) -> Problem:
-    """The problem as the solver meets it, evaluated once so that no run pays for its loading."""
-    problem = varied(problem_of(case), case.variation)
-    if case.noise_seed:
-        problem = with_noise(problem, case.noise, case.noise_seed)
-    if case.rough_values:
-        problem = with_rough_values(problem, case.noise_seed)
-    with suppress(Exception), np.errstate(all="ignore"):  # The run will meet the same error.
-        start = problem.box.project(problem.x0)
-        value_at(problem, start)
-        if problem.has_gradient:
-            gradient_at(problem, start)
-    return problem
+def _loaded_solver(case: Case, on_stage: OnStage) -> Solver:
+    on_stage(Stage.LOADING_SOLVER if is_users(case.method) else Stage.PREPARING)
+    solver = find_solver(case.method)
+    if case.is_judged and solver in SOLVERS:
+        _warm_up(solver)
+    return solver
 
 
 @cache
@@ -155,32 +137,35 @@ def _as_published(case: Case, problem: Problem, iprnt: int) -> Row:
 
 
 def _judged(
-    case: Case,
-    problem: Problem,
+    row: Row,
+    ready: Prepared,
     solver: Solver,
     tally: Tally,
     last_reply: LastReply | None,
     on_error: OnError,
 ) -> Row:
+    case, problem, g0 = row.case, ready.problem, ready.g0
     assert case.budget is not None
     x0 = problem.box.project(problem.x0)
-    g0 = _slope_at_start(problem, x0) if case.rtol else None
+    if case.rtol and not np.isfinite(g0):
+        g0 = _slope_at_start(problem, x0)
     tol = case.tolerance(g0) or 0.0
     with _seeded(case.variation.seed), warnings.catch_warnings(), running_clock() as clock:
         warnings.simplefilter("ignore", RuntimeWarning)  # Overflow at a trial point is routine.
         warnings.filterwarnings("ignore", "Unknown solver options")  # `check` has said so once.
         options, hessians_are_free = without_charge(case.options)
         meter = Meter(problem, case.budget, tol, clock, tally, hessians_are_free)
+        tally.note_value_at_start(ready.f0)  # Until the solver's first call gives its own.
         tally.note_slope_at_start(g0)
         asked = case.variation.tolerance(tol) or TINY
         if case.rtol and case.is_our_method:
             options["tolg"] = options.get("tolg") or asked
         task = Task(meter, x0.copy(), asked, options)
-        start = Row(case=case, library_hash=solver.library_hash)
-        row_of = partial(_row_of, start, meter, task.stats, on_error)
+        row_of = partial(_row_of, row, meter, task.stats, on_error)
         outcome: Answer | BaseException
         try:
-            with meter.ending.enforced(last_reply and (lambda: last_reply(row_of(Answer())))):
+            abandon = (lambda: last_reply(row_of(Answer()))) if last_reply else None
+            with meter.ending.enforced(abandon), forks_end_here():
                 outcome = solver.run(task)
         except (Exception, SystemExit, Ended, Skipped) as error:
             outcome = error
@@ -230,6 +215,8 @@ def _row_of(
     stats, remarks = kept_statistics({**noted, **returned})
     row = replace(row, nfh=meter.nfh or None, given_structure=meter.given_structure or None)
     row = replace(row, stats=stats or None, remarks=tuple(remarks), **meter.tally.figures())
+    if meter.tally.had_stray_call:
+        return replace(row, status=Status.ERROR, message=STRAY_CALLS)
     if isinstance(outcome, Ended):
         outcome = Answer(claimed=False if meter.spent else None, message=str(outcome))
     if isinstance(outcome, Answer):

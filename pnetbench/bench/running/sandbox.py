@@ -3,28 +3,28 @@
 This isolates faults. It is no security boundary: the user's code runs with the user's rights.
 """
 
-import mmap
 import os
 import pickle
 import secrets
 import subprocess
-import sys
-import tempfile
 import threading
+import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
-from pnetbench.bench.processes import cause_of_death, kill_with_children
-from pnetbench.bench.record import Case, Row, Status
+from pnetbench.bench.problems.loading import USER
+from pnetbench.bench.processes import POLL, Child
+from pnetbench.bench.record import STRAY_CALLS, Case, Row, Status
 from pnetbench.bench.running.relay import Listener, Relay, to_standard_error
-from pnetbench.bench.running.tally import TALLY_BYTES, Tally
+from pnetbench.bench.running.stages import Stage
+from pnetbench.bench.running.tally import new_shared_tally, remove_shared_tally
 from pnetbench.bench.solvers.compiled import is_library
 from pnetbench.bench.solvers.registry import is_users
 from pnetbench.bench.sources import NO_SOURCES
-from pnetbench.errors import InputError
+from pnetbench.bench.user_code import folder_in
 
-STARTED, LEAVING = "started", "leaving"  # What a worker may say before its row.
+LEAVING = "leaving"  # A worker says this before a row after which it is of no more use.
 MOST_KEPT = 3  # Workers for each job. Each holds some 200 MB.
 # A threaded BLAS adds in an order that depends on the load, and would skew the timings.
 _ONE_THREAD = dict.fromkeys(
@@ -38,90 +38,104 @@ class Sandbox:
     """One worker process, kept from case to case because importing numba takes a second."""
 
     def __init__(self, folder: str) -> None:
-        self._tally, self._tally_path = _shared_tally()
+        self._tally, self._tally_name = new_shared_tally()
         self._relay = Relay()
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "pnetbench.bench.running.worker", self._tally_path],
-            stdin=subprocess.PIPE,
+        self._child = Child(
+            "pnetbench.bench.running.worker",
+            self._tally_name,
             stdout=subprocess.PIPE,
             stderr=self._relay.inlet,
             cwd=folder if os.path.isdir(folder) else None,
             env=os.environ | _ONE_THREAD | _UNBUFFERED,
-            start_new_session=True,  # One signal then reaches whatever the solver has started.
         )
-        self.alive = True
+        self._stage = Stage.PREPARING, 0.0  # With the time at which it began.
+        self._overdue: Stage | None = None
+
+    @property
+    def alive(self) -> bool:
+        return self._child.alive
 
     def run(self, case: Case, listener: Listener) -> Row:
         self._relay.hear = partial(listener, case)
-        row = self._answer(case)
+        self._tally.clear()
+        self._stage, answered = (Stage.PREPARING, 0.0), threading.Event()
+        watcher = threading.Thread(target=self._watch, args=(case.timeout, answered), daemon=True)
+        watcher.start()
+        try:
+            row = self._answer(case)
+        finally:
+            answered.set()
+            watcher.join()
+        row = row or self._last_rites(case)
+        if self._tally.had_stray_call:
+            self._child.kill()  # With the processes that made it.
         self._relay.flush()
         return row
 
-    def _answer(self, case: Case) -> Row:
-        requests, replies = self._process.stdin, self._process.stdout
-        assert requests is not None and replies is not None
-        timer = threading.Timer(min(case.timeout or 0, threading.TIMEOUT_MAX), self.kill)
-        self._tally.clear()
-        try:
-            pickle.dump(case, requests)
-            requests.flush()
-            while (reply := pickle.load(replies)) == STARTED:
-                if case.timeout:
-                    timer.start()
-            if reply == LEAVING:
-                reply = pickle.load(replies)
-                self.kill()
-            assert isinstance(reply, Row)
-            return reply
-        except (EOFError, OSError, pickle.UnpicklingError):
-            return self._last_rites(case)
-        finally:
-            timer.cancel()
-
-    def kill(self) -> None:
-        was_alive, self.alive = self.alive, False
-        if was_alive:
-            kill_with_children(self._process.pid)
-            self._process.kill()
-
     def close(self) -> None:
-        self.kill()
-        self._process.wait()
+        process = self._child.process
+        self._child.kill()
+        process.wait()
         self._relay.close()
-        for pipe in (self._process.stdin, self._process.stdout):
+        for pipe in (process.stdin, process.stdout):
             with suppress(OSError):
                 pipe and pipe.close()
-        with suppress(OSError):
-            os.unlink(self._tally_path)
+        remove_shared_tally(self._tally_name)
+
+    def _answer(self, case: Case) -> Row | None:
+        """Return the worker's row, or None if it ends without one."""
+        requests, replies = self._child.process.stdin, self._child.process.stdout
+        assert requests is not None and replies is not None
+        with suppress(EOFError, OSError, pickle.UnpicklingError):
+            pickle.dump(case, requests)
+            requests.flush()
+            while isinstance(reply := pickle.load(replies), Stage):
+                self._stage = reply, time.monotonic()
+            if reply == LEAVING:
+                reply = pickle.load(replies)
+                self._child.kill()
+            assert isinstance(reply, Row)
+            return reply
+        return None
+
+    def _watch(self, timeout: float | None, answered: threading.Event) -> None:
+        """Kill the worker's processes once no row that counts can come from them.
+
+        A worker's death alone would go unnoticed if its forked children kept its pipe open.
+        """
+        while not answered.wait(POLL):
+            stage, began = self._stage
+            if (limit := stage.limit(timeout)) and time.monotonic() - began > limit:
+                self._overdue = stage
+            has_died = self._child.process.poll() is not None
+            if has_died or self._overdue or self._tally.had_stray_call:
+                return self._child.kill()
 
     def _last_rites(self, case: Case) -> Row:
         seen = Row(case=replace(case, sources=NO_SOURCES), **self._tally.figures())
-        if not self.alive and case.timeout:
-            message = f"Ended after {case.timeout:g} s."
+        if self._tally.had_stray_call:
+            return replace(seen, status=Status.ERROR, message=STRAY_CALLS)
+        if stage := self._overdue:
+            limit = stage.limit(case.timeout)
+            during = "" if stage is Stage.SOLVING else f" of {stage.value}"
+            message = f"Ended after {limit:g} s{during}."
             return replace(seen, status=Status.TIMEOUT, seconds=case.timeout, message=message)
         with suppress(subprocess.TimeoutExpired):
-            self._process.wait(1)
-        self.kill()
-        cause = cause_of_death(self._process.wait())
-        return replace(seen, status=Status.CRASHED, message=f"The process died: {cause}.")
+            self._child.process.wait(1)
+        self._child.kill()
+        message = f"The process died: {self._child.cause_of_death()}."
+        return replace(seen, status=Status.CRASHED, message=message)
 
 
-def worker_for(case: Case) -> str:
-    """Cases with the same answer may share a worker, since none can leave anything for another."""
+def worker_for(case: Case) -> tuple[str, str]:
+    """Cases with the same answer may share a worker, since none can leave anything for another.
+
+    Problems from two folders may not, since each folder may have a helper of the same name.
+    """
+    folder = folder_in(str(case.problem)) if case.suite == USER else ""
     if not is_users(case.method):
-        return ""
-    return "compiled" if is_library(case.method) else case.solver
-
-
-def _shared_tally() -> tuple[Tally, str]:
-    """In a file that is written out now, since a full disk would later crash whoever maps it."""
-    try:
-        with tempfile.NamedTemporaryFile(prefix="pnet-bench-", delete=False) as file:
-            file.write(bytes(TALLY_BYTES))
-            file.flush()
-            return Tally(mmap.mmap(file.fileno(), 0)), file.name
-    except OSError as error:
-        raise InputError(f"cannot write a temporary file: {error.strerror}") from None
+        return "", folder
+    return "compiled" if is_library(case.method) else case.solver, folder
 
 
 @dataclass(frozen=True)
@@ -167,6 +181,6 @@ class Session:
 
 
 # Per process, because a cluster's worker has nowhere else to keep them between tasks.
-_SANDBOXES: dict[tuple[str, int, str], Sandbox] = {}
+_SANDBOXES: dict[tuple[str, int, tuple[str, str]], Sandbox] = {}
 _CLOSED: set[str] = set()
 _LOCK = threading.Lock()

@@ -1,30 +1,52 @@
 """What the meter has seen, in memory that the parent can still read after a crash or a kill."""
 
 import math
+import mmap
+import os
+import secrets
+import sys
+import tempfile
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from pnetbench.bench.record import Reached
+from pnetbench.errors import InputError
 
 # Enough for every power of ten that a float holds, and for a history of 1e10 evaluations.
 _MOST_REACHED, _MOST_HISTORY = 330, 160
-_HEAD = 9
-_NFV, _NFG, _F, _G, _G0, _SECONDS, _REACHED, _HISTORY, _NEXT_MARK = range(_HEAD)
-TALLY_BYTES = 8 * (_HEAD + 4 * (_MOST_REACHED + _MOST_HISTORY))
+_HEAD = 12
+_NFV, _NFG, _F, _G, _F0, _G0, _SECONDS, _REACHED, _HISTORY, _NEXT_MARK, _RUN, _STRAY = range(_HEAD)
+_BYTES = 8 * (_HEAD + 4 * (_MOST_REACHED + _MOST_HISTORY))
 # The history keeps one point each time the cost grows by this factor.
 HISTORY_GROWTH = 1.2
 
 
 class Tally:
     def __init__(self, memory: Any = None) -> None:
-        numbers = np.frombuffer(bytearray(TALLY_BYTES) if memory is None else memory)
+        numbers = np.frombuffer(mmap.mmap(-1, _BYTES) if memory is None else memory)
         self._head = numbers[:_HEAD]
         self._reached, self._history = np.split(numbers[_HEAD:].reshape(-1, 4), [_MOST_REACHED])
 
     def clear(self) -> None:
         self._head[:] = 0
-        self._head[[_F, _G, _G0]] = math.nan
+        self._head[[_F, _G, _F0, _G0]] = math.nan
+
+    def begin_run(self) -> int:
+        """Return a number by which a forked child can tell whether its run is still going on."""
+        self.clear()
+        self._head[_RUN] = run = secrets.randbits(52) + 1
+        return run
+
+    def note_stray_call(self, run: int) -> None:
+        """Note a call from a process other than the solver's own, which cannot be counted."""
+        if self._head[_RUN] == run:
+            self._head[_STRAY] = 1
+
+    @property
+    def had_stray_call(self) -> bool:
+        return bool(self._head[_STRAY])
 
     def note_counts(self, nfv: int, nfg: int, seconds: float) -> None:
         self._head[_NFV], self._head[_NFG], self._head[_SECONDS] = nfv, nfg, seconds
@@ -42,8 +64,11 @@ class Tally:
     def note_slope_at_lowest(self, g: float) -> None:
         self._head[_G] = g
 
-    def note_slope_at_start(self, g0: float | None) -> None:
-        self._head[_G0] = math.nan if g0 is None else g0
+    def note_value_at_start(self, f0: float) -> None:
+        self._head[_F0] = f0
+
+    def note_slope_at_start(self, g0: float) -> None:
+        self._head[_G0] = g0
 
     def note_reached(self, accuracy: float) -> None:
         head = self._head
@@ -60,9 +85,37 @@ class Tally:
             "nfg": int(head[_NFG]),
             "f": head[_F],
             "g": head[_G],
+            "f0": None if math.isnan(head[_F0]) else head[_F0],
             "g0": None if math.isnan(head[_G0]) else head[_G0],
             "seconds": head[_SECONDS],
             "history": tuple((int(cost), f) for cost, f, _, _ in history),
             "history_costs": tuple((int(nfg), seconds) for _, _, nfg, seconds in history),
             "reached": tuple(Reached(a, int(nfv), int(nfg), s) for a, nfv, nfg, s in reached),
         }
+
+
+def new_shared_tally() -> tuple[Tally, str]:
+    """Return a tally, and the name by which one other process can open it."""
+    if sys.platform == "win32":  # A mapped file could not be deleted there.
+        name = f"pnet-bench-{secrets.token_hex(8)}"
+        return Tally(mmap.mmap(-1, _BYTES, name)), name
+    try:
+        with tempfile.NamedTemporaryFile(prefix="pnet-bench-", delete=False) as file:
+            file.write(bytes(_BYTES))  # Now, since a full disk would later crash whoever maps it.
+            file.flush()
+            return Tally(mmap.mmap(file.fileno(), 0)), file.name
+    except OSError as error:
+        raise InputError(f"cannot write a temporary file: {error.strerror}") from None
+
+
+def open_shared_tally(name: str) -> Tally:
+    if sys.platform == "win32":
+        return Tally(mmap.mmap(-1, _BYTES, name))
+    with open(name, "r+b") as file:
+        remove_shared_tally(name)  # Both sides have it open, so no kill can now leave it behind.
+        return Tally(mmap.mmap(file.fileno(), 0))
+
+
+def remove_shared_tally(name: str) -> None:
+    with suppress(OSError):
+        os.unlink(name)

@@ -32,7 +32,6 @@ NLOPT_PAIRS = 10  # As PNET and L-BFGS-B keep; NLopt's own default is thousands.
 # Luksan's methods turn a tolerance of 0 into their default, so a tiny one stands for "off".
 _NLOPT_SETTINGS = {"ftol_rel": TINY, "xtol_rel": TINY, "vector_storage": NLOPT_PAIRS}
 _NLOPT_LIMITS = {5: "maxeval", 6: "maxtime"}  # Result codes that are no claim of success.
-NO_LIMIT = 2**31 - 1
 _OUR_STATISTICS = {
     "inner_iterations": "nin",
     "factorizations": "ndec",
@@ -109,7 +108,8 @@ def run_cg_descent(task: Task) -> Answer:
     def gradient(out: Vector, x: Vector) -> None:
         out[:] = task.meter.grad(x)
 
-    options = pycgdescent.OptimizeOptions(**{"PrintLevel": 0, "maxit": NO_LIMIT, **task.options})
+    settings = {"PrintLevel": 0, "maxit": task.own_limit}
+    options = pycgdescent.OptimizeOptions(**{**settings, **task.options})
     return answer_of(
         pycgdescent.minimize(task.meter.fun, task.x0, jac=gradient, tol=task.tol, options=options)
     )

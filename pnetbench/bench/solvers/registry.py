@@ -153,11 +153,11 @@ def _advice(method: str) -> str:
     return f"did you mean {names[close[0]]!r}?" if close else "`pnet-bench solvers` lists them"
 
 
-def check_solver(method: str, options: Mapping[str, Any]) -> None:
+def check_solver(method: str, options: Mapping[str, Any], timeout: float | None = None) -> None:
     """Refuse a solver, or an option of one, before anything runs. Raises InputError."""
     options, _ = without_charge(options)
     if is_users(method):
-        return probe(method, partial(check_loaded, method, options))
+        return probe(method, partial(check_loaded, method, options), timeout)
     find_solver(method)
     if method not in METHODS:
         return check_peer_options(method, options)

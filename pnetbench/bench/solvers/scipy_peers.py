@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from pnetbench.bench.solvers.adapters import NO_LIMIT, answer_of
+from pnetbench.bench.solvers.adapters import answer_of
 from pnetbench.bench.solvers.task import TINY, TOLERANCE_MET, Answer, Skipped, Task
 from pnetbench.solver.core.result import Vector
 
@@ -55,13 +55,13 @@ def require_small(task: Task) -> None:
 
 
 def _settings(task: Task) -> dict[str, dict[str, Any]]:
-    tol, budget = task.tol, task.meter.budget
-    unlimited = {"maxiter": NO_LIMIT, "maxfev": NO_LIMIT}
+    tol, budget, limit = task.tol, task.meter.budget, task.own_limit
+    unlimited = {"maxiter": limit, "maxfev": limit}
     return {
-        "L-BFGS-B": {"gtol": tol, "ftol": 0, "maxfun": NO_LIMIT, "maxiter": NO_LIMIT},
-        "TNC": {"gtol": tol, "ftol": 0, "xtol": 0, "maxfun": NO_LIMIT},
-        "CG": {"gtol": tol, "maxiter": NO_LIMIT},
-        "BFGS": {"gtol": tol, "maxiter": NO_LIMIT},
+        "L-BFGS-B": {"gtol": tol, "ftol": 0, "maxfun": limit, "maxiter": limit},
+        "TNC": {"gtol": tol, "ftol": 0, "xtol": 0, "maxfun": limit},
+        "CG": {"gtol": tol, "maxiter": limit},
+        "BFGS": {"gtol": tol, "maxiter": limit},
         "SLSQP": {"ftol": TINY, "maxiter": budget},
         "Newton-CG": {"xtol": 0, "maxiter": budget},
         "trust-ncg": {"gtol": tol, "maxiter": budget},

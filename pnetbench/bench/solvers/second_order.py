@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pnetbench.bench.solvers.adapters import NO_LIMIT, answer_of
+from pnetbench.bench.solvers.adapters import answer_of
 from pnetbench.bench.solvers.scipy_peers import require_small
 from pnetbench.bench.solvers.task import TINY, TOLERANCE_MET, Answer, Guard, Task
 from pnetbench.solver.core.result import Vector
@@ -21,7 +21,6 @@ IPOPT_SETTINGS = {
     "bound_relax_factor": 0.0,
     "tol": 1e-30,
     "acceptable_iter": 0,
-    "max_iter": NO_LIMIT,
 }
 
 
@@ -66,7 +65,8 @@ def run_ipopt(task: Task) -> Answer:
             intermediate=guarded(goes_on, otherwise=False),
             **hessian_callbacks(guarded),
         )
-        solver = ipopt_solver(callbacks, *meter.problem.box, {**IPOPT_SETTINGS, **task.options})
+        settings = {**IPOPT_SETTINGS, "max_iter": task.own_limit, **task.options}
+        solver = ipopt_solver(callbacks, *meter.problem.box, settings)
         x, info = solver.solve(task.x0)
     if task.meets_tolerance(latest):
         return Answer(latest, True, TOLERANCE_MET, iterations[0])

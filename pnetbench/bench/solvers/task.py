@@ -50,6 +50,14 @@ class Task:
         return self.meter.grad if self.meter.problem.has_gradient else None
 
     @property
+    def own_limit(self) -> int:
+        """A limit for a peer's own counts, which the budget always comes well before.
+
+        It cannot be infinite: SciPy's TNC can stop calling f, and go on counting until it is met.
+        """
+        return min(10 * self.meter.budget + 1000, 2**31 - 1)
+
+    @property
     def bound_pairs(self) -> list[tuple[float, float]] | None:
         problem = self.meter.problem
         if not problem.bounded:
