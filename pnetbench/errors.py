@@ -3,7 +3,7 @@
 import platform
 import sysconfig
 import traceback
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 from importlib.util import find_spec
@@ -64,13 +64,20 @@ def suggestion(word: str, known: Sequence[str]) -> str:
     spellings = {name.lower(): name for name in known}
     if close := get_close_matches(word.lower(), spellings, 1):
         return f"did you mean {spellings[close[0]]!r}?"
-    listed = ", ".join([*known[:_MOST_LISTED], "…"] if len(known) > _MOST_LISTED else known)
-    return f"expected one of {listed}" if known else "there are none"
+    names = ", ".join([*known[:_MOST_LISTED], "…"] if len(known) > _MOST_LISTED else known)
+    return f"expected one of {names}" if known else "there are none"
+
+
+def listed(names: Iterable[str], most: int = 5) -> str:
+    """Return the first few names, each once, and how many more there are."""
+    distinct = list(dict.fromkeys(names))
+    more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
+    return ", ".join(distinct[:most]) + more
 
 
 def describe(error: BaseException) -> str:
     """An exception on one line, after the last place in the user's code that it came through."""
-    frames = [f for f in traceback.extract_tb(error.__traceback__) if _is_users(f.filename)]
+    frames = [f for f in traceback.extract_tb(error.__traceback__) if is_users_file(f.filename)]
     place = f"{_place(frames[-1])}: " if frames else ""
     return " ".join(f"{place}{type(error).__name__}: {error}".split()).removesuffix(":")
 
@@ -82,7 +89,8 @@ def _place(frame: traceback.FrameSummary) -> str:
     return f"{file.name}:{frame.lineno}"
 
 
-def _is_users(file: str) -> bool:
+def is_users_file(file: str) -> bool:
+    """Whether it is a Python file of neither a library nor this project."""
     folders = {*_OWN_PACKAGES, "site-packages", "dist-packages"}
     in_library = file.startswith(("<", sysconfig.get_path("stdlib"))) or not file.endswith(".py")
     return not in_library and not folders & set(Path(file).parts)

@@ -14,6 +14,7 @@ from pnetbench.solver.core.options import LIMITS, METHODS, UNSET
 from pnetbench.solver.core.status import is_success
 
 FINGERPRINT, OTHER_FINGERPRINTS = "math_fingerprint", "fingerprints"  # Keys of a provenance.
+PROCESSOR, RULES = "processor", "rules"  # Two more.
 MATH = "math"  # The C math library, among the libraries that have fingerprints.
 LIBRARY_SUFFIX = r"\.(?:so(?:\.\d+)*|dylib|dll)"
 LONGEST_STATISTIC_NAME = 80  # It is the title of a column.
@@ -246,6 +247,8 @@ class Row:
     used_qdldl: bool | None = None  # Recorded for the methods that can use it.
     given_structure: bool | None = None  # True if the solver took the Hessian or its pattern.
     library_hash: str | None = None  # Of the user's compiled solver.
+    solver_hash: str | None = None  # Of the user's solver in Python.
+    problem_hash: str | None = None  # Of the user's problem.
     judged_by: str | None = None  # BY_DIFFERENCES, if the problem has no gradient to judge by.
     stats: Mapping[str, float] | None = None  # The solver's own statistics, over the whole run.
     # The rest are not stored.
@@ -258,6 +261,11 @@ class Row:
     def is_our_own(self) -> bool:
         """Whether pnet-bench ran it. Other programs' rows have a status or no arithmetic."""
         return self.case.is_judged or (self.status is None and self.case.math is not None)
+
+    @property
+    def solver_version(self) -> str | None:
+        """The hash of the user's solver, in whichever language."""
+        return self.solver_hash or self.library_hash
 
     @property
     def tolerance(self) -> float | None:

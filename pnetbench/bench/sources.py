@@ -20,6 +20,7 @@ from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any
 
+from pnetbench.bench.object_hashes import object_hash
 from pnetbench.errors import InputError, describe
 
 IN_PYTHON = "<python>"  # Stands for the file in file.py:name, where there is none.
@@ -42,7 +43,11 @@ class Parcel:
         return self._content
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _SentParcel, (self._title, self._packed)
+        return _SentParcel, (self._title, self._packed, self.hash)
+
+    @cached_property
+    def hash(self) -> str | None:
+        return object_hash(self._content)
 
     @cached_property
     def _packed(self) -> tuple[bytes, list[str]]:
@@ -54,8 +59,8 @@ class Parcel:
 
 
 class _SentParcel(Parcel):
-    def __init__(self, title: str, packed: tuple[bytes, list[str]]) -> None:
-        self._title, self._packed = title, packed
+    def __init__(self, title: str, packed: tuple[bytes, list[str]], hash: str | None) -> None:
+        self._title, self._packed, self.hash = title, packed, hash
 
     def open(self, shared: bool = False) -> Any:
         data, folders = self._packed

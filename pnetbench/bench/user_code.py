@@ -9,14 +9,17 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from contextvars import ContextVar
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from pnetbench.bench.hashing import SourceHashes, module_files
 from pnetbench.bench.processes import forks_end_here
 from pnetbench.bench.sources import current_sources
 from pnetbench.errors import InputError, describe
 
+_FILE = re.compile(r".*?\.py(?=:|$)")  # At the start of a spec.
 _FOLDERS: list[Path] = []  # The user's, with the one in use first.
 _MODULES: dict[Path, ModuleType] = {}  # By file. Two folders may each have a module of one name.
 _SHELVED: dict[Path, dict[str, ModuleType]] = {}  # A folder's modules, while another's hide them.
@@ -41,6 +44,7 @@ def forgotten_afterwards() -> Iterator[None]:
         _set_folders([])
         for memory in (_MODULES, _SHELVED, _MOVES):
             memory.clear()
+        _hashes_as_loaded.cache_clear()
 
 
 @contextmanager
@@ -77,9 +81,37 @@ def _home() -> Path:
     return _HOME.get() or Path.cwd()
 
 
+def source_hash(spec: str, hashes: SourceHashes | None = None) -> str | None:
+    """Hash the code that a spec names, without running any. None if it cannot be found.
+
+    Unless `hashes` is given, a file counts as it was when first asked for, as it does once loaded.
+    """
+    hashes = hashes or _hashes_as_loaded()
+    if file := _FILE.match(spec):
+        path = find_file(file[0])
+        return hashes.of_file(path.resolve(), path.resolve().parent) if path else None
+    name = spec.partition(":")[0]
+    for root in (*_libraries_holding(name.partition(".")[0]), *_folders()):
+        if files := module_files(root, name):
+            return hashes.of_file(files[-1].resolve(), root.resolve())
+    return None
+
+
+@cache
+def _hashes_as_loaded() -> SourceHashes:
+    return SourceHashes()
+
+
+def _libraries_holding(package: str) -> list[Path]:
+    with suppress(ImportError, ValueError):
+        if (found := importlib.util.find_spec(package)) and found.origin:
+            return [Path(found.origin).parents[bool(found.submodule_search_locations)]]
+    return []
+
+
 def folder_in(spec: str) -> str:
     """Return the folder that a spec such as a/file.py:name[member] names, or else "."."""
-    file = re.match(r".*?\.py(?=:|$)", spec)
+    file = _FILE.match(spec)
     return os.path.normpath(os.path.dirname(file[0]) if file else "")
 
 

@@ -14,7 +14,7 @@ from pnetbench.cli.output import claim_output, deliver
 from pnetbench.formats.csv_format import write_table
 from pnetbench.views.spread_table import spread_tables
 from pnetbench.workflows.output import DATA_FORMATS, Output
-from pnetbench.workflows.sweep import Sweep, engine_and_origin, run_sweep
+from pnetbench.workflows.sweep import Sweep, engine_for, origin_of, run_sweep
 
 
 @click.command()
@@ -62,7 +62,7 @@ def spread(
     ]
     claim_output(output, DATA_FORMATS)
     events = Terminal()
-    engine, _ = engine_and_origin(jobs, scheduler, events.printed)
+    engine = engine_for(jobs, scheduler, origin_of(scheduler), events.printed)
     sweep = run_sweep(Sweep(seeded_cases(cases, seeds)), engine, events)
     # A range from fewer seeds would look tighter than it is.
     spreads = [found for found in spreads_of(sweep.rows) if found.seeds == seeds]

@@ -84,7 +84,7 @@ def _solve_suite(
     claim_output(output, _FORMATS)
     if len(methods) > 1 and "classic" in (form, output and EXTENSIONS[output.suffix.lower()]):
         raise InputError("classic text names no method, so it can hold only one")
-    with keeping_old_rows(output, sweep, flags.remark):
+    with keeping_old_rows(output, lambda: sweep.rows, flags.remark):
         # The solver's own lines must not land in a format that a program will read.
         with nullcontext() if form in ("table", "classic") else redirect_stdout(sys.stderr):
             run_sweep(sweep, partial(in_process, iprnt=iprnt), Terminal(with_bar=iprnt == 0))

@@ -1,6 +1,7 @@
 """CSV, written for spreadsheets and read back after one has saved it.
 
-It holds all of a row but its history, and of the provenance only the release and fingerprints.
+It holds all of a row but its history. Of the provenance it has only the release, the fingerprints
+and the processor.
 """
 
 import csv
@@ -15,15 +16,22 @@ from functools import cache, lru_cache
 from typing import Any
 
 from pnetbench.bench.judging.published import printing_error
-from pnetbench.bench.record import FINGERPRINT, OTHER_FINGERPRINTS, STATISTIC, Record, Row
+from pnetbench.bench.record import (
+    FINGERPRINT,
+    OTHER_FINGERPRINTS,
+    PROCESSOR,
+    STATISTIC,
+    Record,
+    Row,
+)
 from pnetbench.formats.cells import FormatError, cells_of, check_version, row_of, version_for
-from pnetbench.formats.fields import FIELD_NAMED, FIELDS, REQUIRED
+from pnetbench.formats.fields import FIELD_NAMED, FIELDS, LAST, REQUIRED
 from pnetbench.formats.kinds import Cell
 from pnetbench.formats.sheets import GROUPED, NUMBER, Header, plain_number, records
 from pnetbench.solver.core.options import OPTION_TYPES, UNSET
 
 _RELEASE = "release"
-_ORIGIN_COLUMNS = (FINGERPRINT, _RELEASE, OTHER_FINGERPRINTS)
+_ORIGIN_COLUMNS = (FINGERPRINT, _RELEASE, OTHER_FINGERPRINTS, PROCESSOR)
 _OTHER_OPTIONS = "other_options"  # A peer's options, as JSON; ours have a column each.
 _CELLS = {
     **{name: Cell.REAL for name, kind in OPTION_TYPES.items() if kind is float},
@@ -33,6 +41,7 @@ _CELLS = {
 _PLACES = {f.name: f.csv_place for f in FIELDS if f.csv_place} | {
     _RELEASE: 3,
     OTHER_FINGERPRINTS: 6,
+    PROCESSOR: LAST,
 }
 _LATER_COLUMNS = sorted(_PLACES, key=_PLACES.__getitem__)
 # A spreadsheet runs text that starts like this as a formula, unless an apostrophe goes first.
@@ -139,6 +148,7 @@ def _tail(record: Record, version: int) -> dict[str, Any]:
         # The letter keeps a spreadsheet from taking the release for a date.
         _RELEASE: record.release and f"v{record.release}",
         OTHER_FINGERPRINTS: " ".join(f"{name}={text}" for name, text in others.items()),
+        PROCESSOR: record.provenance.get(PROCESSOR),
     }
     given = {name: text for name, text in optional.items() if text}
     return {FINGERPRINT: record.provenance.get(FINGERPRINT), "format": version, **given}
@@ -151,8 +161,7 @@ def _provenance(origins: set[tuple[Any, ...]]) -> dict[str, Any]:
     provenance: dict[str, Any] = {}
     if _RELEASE in agreed:
         provenance["versions"] = {"pnet-bench": agreed[_RELEASE].removeprefix("v")}
-    if FINGERPRINT in agreed:
-        provenance[FINGERPRINT] = agreed[FINGERPRINT]
+    provenance |= {name: agreed[name] for name in (FINGERPRINT, PROCESSOR) if name in agreed}
     if OTHER_FINGERPRINTS in agreed:
         provenance[OTHER_FINGERPRINTS] = dict(
             re.findall(r"(\w+)=(\S+)", agreed[OTHER_FINGERPRINTS])

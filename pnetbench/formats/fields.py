@@ -91,6 +91,8 @@ FIELDS = (
     Field("f0", Row, kinds.REAL, refreshed=True),
     Field("g0", Row, kinds.REAL, refreshed=True),
     Field("budget_rule", Case, kinds.TEXT),
+    Field("solver_hash", Row, kinds.TEXT, refreshed=True),
+    Field("problem_hash", Row, kinds.TEXT, refreshed=True),
     Field("stats", Row, kinds.STATISTICS, csv_place=None),  # There, each has a column.
 )
 FIELD_NAMED = {field.name: field for field in FIELDS}

@@ -8,6 +8,7 @@ from typing import Any
 
 from pnetbench.bench.grouping import merged_rows
 from pnetbench.bench.judging.criteria import Criterion, chosen_criterion
+from pnetbench.bench.judging.mixtures import mixtures
 from pnetbench.bench.provenance import common_provenance
 from pnetbench.bench.record import Record
 from pnetbench.errors import InputError, require
@@ -182,7 +183,10 @@ def load(
             name, record = next(read)
             # Unlike the flag, this `suite` is not also the one by which a report selects.
             records.append((name, replace(record, suite_from_hint=False)))
-    return Results(records, inputs)
+    results = Results(records, inputs)
+    for warning in mixtures(results._rows):
+        Notebook().remark(warning)
+    return results
 
 
 def _figure_size(size: Any) -> reporting.Size | None:

@@ -15,6 +15,7 @@ from pnetbench.bench.judging.criteria import (
     fallback_note,
     near_misses,
 )
+from pnetbench.bench.judging.mixtures import mixtures
 from pnetbench.bench.options import FREE_HESSIANS
 from pnetbench.bench.problems.suites import SUITES
 from pnetbench.bench.record import ENDED_BY_CHARGE, FAULTS, TAKES_NO_BOUNDS, Case, Row, Status
@@ -103,7 +104,7 @@ def _summary(rows: list[Row], criterion: Criterion) -> Table:
             f"{GIVEN_STRUCTURE} was given the Hessian or its pattern. The pattern is free, and "
             "each Hessian is charged the gradients that it would cost by differences."
         )
-    notes += [*_charge_notes(ran, by_gradient), *_skipped(rows)]
+    notes += [*_charge_notes(ran, by_gradient), *_skipped(rows), *mixtures(rows)]
     return Table(_title(rows), columns, texts, notes, best=_best_figures(lines, criterion))
 
 

@@ -12,8 +12,10 @@ from pnetbench.bench.gate.relocation import relocated
 from pnetbench.bench.gate.reruns import Gate
 from pnetbench.bench.gate.slack import Slack
 from pnetbench.bench.gate.verdicts import Verdict
+from pnetbench.bench.judging.mixtures import differing_starts
 from pnetbench.bench.judging.published import published_record
-from pnetbench.bench.record import FAULTS, Case, Record, Row
+from pnetbench.bench.provenance import continued
+from pnetbench.bench.record import FAULTS, PROCESSOR, Case, Record, Row
 from pnetbench.bench.running.engines import choose_engine
 from pnetbench.bench.sources import Sources, current_sources, using
 from pnetbench.errors import InputError, as_input_error
@@ -44,9 +46,6 @@ class Terms:
     jobs: int = 1
     isolate: bool = False  # Whether even our own methods on the published suites get a worker.
 
-    def compared(self, old: Record, new: Record) -> Comparison:
-        return compare_records(old, new, self.slacks, self.allow_rounding, self.exact)
-
 
 @dataclass(frozen=True)
 class Checked:
@@ -67,7 +66,7 @@ def compare(old: str, new: str, labels: Sequence[str], terms: Terms, events: Eve
     if new == PUBLISHED:
         after = _in_suites_of(after, before)
     with as_input_error():
-        comparison = terms.compared(before, after)
+        comparison = _compared(before, after, terms, events)
         return _gate(terms, events).with_rounding_measured(comparison, after_rerun=False)
 
 
@@ -75,7 +74,7 @@ def check(baseline: str | Path, terms: Terms, events: Events) -> Checked:
     """Rerun what a result file records, and compare."""
     before, gate = _load(baseline, terms.hints), _gate(terms, events)
     with _looking_beside(baseline), as_input_error(f"{baseline}: "):
-        comparison, after = _rerun(before, gate, terms)
+        comparison, after = _rerun(before, gate, terms, events)
         return Checked(gate.with_rounding_measured(comparison, after_rerun=True), after.rows)
 
 
@@ -88,7 +87,7 @@ def update(baseline: str, terms: Terms, events: Events) -> Checked:
         raise InputError("--update rewrites the whole file, so it cannot take --problems")
     with claimed(path, DATA_FORMATS):
         with _looking_beside(baseline), as_input_error(f"{baseline}: "):
-            comparison, after = _rerun(before, _gate(terms, events), terms)
+            comparison, after = _rerun(before, _gate(terms, events), terms, events)
         if only_faults(after.rows):
             note = (
                 f"Every run ended in an error, crash or timeout, so {baseline} is left as it was."
@@ -102,10 +101,17 @@ def _looking_beside(baseline: str | Path) -> AbstractContextManager[None]:
     return using(Sources(folder=Path(baseline).parent.resolve()))
 
 
-def _rerun(baseline: Record, gate: Gate, terms: Terms) -> tuple[Comparison, Record]:
+def _rerun(baseline: Record, gate: Gate, terms: Terms, events: Events) -> tuple[Comparison, Record]:
     followed = relocated(baseline, terms.moves)
     after = gate.rerun(followed)
-    return terms.compared(followed, after), after
+    return _compared(followed, after, terms, events), after
+
+
+def _compared(old: Record, new: Record, terms: Terms, events: Events) -> Comparison:
+    """An edit is judged by its rows, so hashes are not compared. Other starts explain a change."""
+    for warning in differing_starts([*old.rows, *new.rows]):
+        events.remark(warning)
+    return compare_records(old, new, terms.slacks, terms.allow_rounding, terms.exact)
 
 
 def _gate(terms: Terms, events: Events) -> Gate:
@@ -139,7 +145,10 @@ def _rewrite(path: Path, comparison: Comparison, before: Record, now: Record) ->
     stale = any(before.fingerprints.get(name) != now.fingerprints[name] for name in needed)
     stale |= list(map(cells_of, before.rows)) != list(map(cells_of, rows))
     if stale:
-        Output.of_record([], replace(now, rows=rows)).save(path)
+        origin = continued(before.provenance, now.provenance)
+        if all(row is new for row, new in zip(rows, now.rows, strict=True)):
+            origin[PROCESSOR] = now.provenance[PROCESSOR]
+        Output.of_record([], Record(rows, origin)).save(path)
     note = f"Updated {path}." if stale else f"{path} is up to date."
     if faults := sum(row.status in FAULTS for row in rows):
         note += f" It records {counted(faults, 'run')} that ended in an error, crash or timeout."

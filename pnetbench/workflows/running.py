@@ -2,18 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pnetbench.bench.grouping import with_one_spelling
+from pnetbench.bench.judging.mixtures import mixtures
 from pnetbench.bench.plan import Rules, plan_sweep
 from pnetbench.bench.probe import Probe, in_this_process, probe
 from pnetbench.bench.problems.choosing import plan_problems
 from pnetbench.bench.problems.cutest import Choice
-from pnetbench.bench.provenance import provenance
-from pnetbench.bench.record import Case, Record, Row, Variation
+from pnetbench.bench.record import RULES, Record, Row, Variation
 from pnetbench.bench.running.cluster import Origin
 from pnetbench.bench.running.debugging import in_debugger
 from pnetbench.bench.running.engines import Engine
@@ -26,7 +26,8 @@ from pnetbench.workflows import saving
 from pnetbench.workflows.events import Events
 from pnetbench.workflows.keeping import Keeper
 from pnetbench.workflows.output import DATA_FORMATS, Output, claimed, holds_rows
-from pnetbench.workflows.sweep import Interrupted, Sweep, engine_and_origin, run_sweep
+from pnetbench.workflows.resuming import Begun, resume
+from pnetbench.workflows.sweep import Interrupted, Sweep, engine_for, origin_of, run_sweep
 
 USUAL_RESCALE, USUAL_PERTURB = 1024, 0.01  # If they are asked for without an amount.
 _AFRESH = "Starting afresh without --resume"
@@ -97,30 +98,41 @@ def run(
         cases = plan_sweep(chosen, solvers or METHODS, rules, variations, trying)
         if execution.keep:
             cases = [replace(case, wants_x=True) for case in cases]
-        done = _run_and_save(cases, execution, events)
+        scheduler = None if execution.debug else execution.scheduler
+        origin = {**origin_of(scheduler), RULES: _written(rules, variations)}
+        begun = Begun(Sweep(cases), Record([], origin), replaces_rows=True)
+        if execution.resume:
+            begun = resume(cases, execution.output, origin, events.remark, trying)
+        done = _run_and_save(begun, origin, execution, events)
     rows = done.record.rows
     for text in dict.fromkeys(
         f"{row.case.solver}: {text}." for row in rows for text in row.remarks
     ):
         events.remark(text)
+    for warning in mixtures(rows):
+        events.remark(warning)
     return done
 
 
-def _engine(execution: Execution, keeper: Keeper | None, events: Events) -> tuple[Engine, Origin]:
+def _written(rules: Rules, variations: Sequence[Variation]) -> dict[str, Any]:
+    """Return the rules for the provenance, named as their flags are."""
+    variation = {**asdict(variations[-1]), "seeds": variations[-1].seed, "seed": None}
+    given = {**asdict(rules), "tol": rules.absolute_tol, **variation}
+    return {name: value for name, value in given.items() if value}
+
+
+def _engine(execution: Execution, origin: Origin, keeper: Keeper | None, events: Events) -> Engine:
     if execution.debug:
         copy = keeper.printed if keeper else None
-        return partial(in_debugger, starting=events.starting, listener=copy), provenance()
+        return partial(in_debugger, starting=events.starting, listener=copy)
     listener = (keeper or events).printed
-    return engine_and_origin(execution.jobs, execution.scheduler, listener, isolate=True)
+    return engine_for(execution.jobs, execution.scheduler, origin, listener, isolate=True)
 
 
-def _run_and_save(cases: Sequence[Case], execution: Execution, events: Events) -> Run:
-    path, sweep = execution.output, Sweep(cases)
-    keeper = Keeper(execution.keep, cases) if execution.keep else None
-    engine, origin = _engine(execution, keeper, events)
-    start = Record([], origin)
-    if execution.resume:
-        start = saving.resume(sweep, path, origin, events.remark)
+def _run_and_save(begun: Begun, origin: Origin, execution: Execution, events: Events) -> Run:
+    path, sweep, start = execution.output, begun.sweep, begun.others
+    keeper = Keeper(execution.keep, sweep.cases) if execution.keep else None
+    engine = _engine(execution, origin, keeper, events)
 
     def record() -> Record:
         return replace(start, rows=with_one_spelling(start.rows + sweep.rows, {}))
@@ -136,8 +148,10 @@ def _run_and_save(cases: Sequence[Case], execution: Execution, events: Events) -
         save_row(replace(row, x=None) if keeper else row)
 
     advice = " Add --resume to go on." if path and path.suffix.lower() == ".json" else ""
-    replaced = None if execution.resume else path
-    with saving.keeping_old_rows(replaced, sweep, events.remark, advice and _AFRESH):
+    replaced, warning = path if begun.replaces_rows else None, advice and _AFRESH
+    with saving.keeping_old_rows(
+        replaced, lambda: record().rows, events.remark, "" if execution.resume else warning
+    ):
         try:
             run_sweep(sweep, engine, events, after_row)
         except InputError as error:
@@ -145,7 +159,7 @@ def _run_and_save(cases: Sequence[Case], execution: Execution, events: Events) -
                 raise
             if not holds_rows(path):  # Those formats are saved row by row.
                 output().save(path)
-            saved = f"{len(sweep.finished)} of {len(cases)} rows are saved in {path}"
+            saved = f"{len(sweep.finished)} of {len(sweep.cases)} rows are saved in {path}"
             raise InputError(f"{error}; {saved}.{advice}") from error
         try:
             if path and sweep.rows:

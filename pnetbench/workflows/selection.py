@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import compress
 
 from pnetbench.bench.grouping import merged_rows, run_of, solver_names
+from pnetbench.bench.judging.mixtures import mixtures
 from pnetbench.bench.problems.choosing import problem_items
 from pnetbench.bench.problems.cutest import suites_holding
 from pnetbench.bench.problems.names import named_cases
@@ -51,6 +52,8 @@ def select(records: Sequence[tuple[str, Record]], selection: Selection, remark: 
     for name, record in kept:
         if not record.rows:
             remark(f"No row of {name} is among those chosen.")
+    for warning in mixtures(chosen):
+        remark(warning)
     solvers = {name: shown[name] for name in solver_names(chosen)}
     return Selected(labelled(chosen, shown, named), kept, solvers, formulas)
 

@@ -34,14 +34,21 @@ class Sweep:
             raise Interrupted(f"Interrupted after {done} runs.{advice}")
 
 
-def engine_and_origin(
-    jobs: int, scheduler: str | None, listener: Listener, isolate: bool = False
-) -> tuple[engines.Engine, cluster.Origin]:
-    """Return an engine, and the provenance of the machines on which it runs."""
-    if not scheduler:
-        return engines.choose_engine(jobs, isolate, listener), provenance()
-    origin = cluster.workers_provenance(scheduler)
-    return partial(cluster.on_cluster, address=scheduler, origin=origin, listener=listener), origin
+def origin_of(scheduler: str | None) -> cluster.Origin:
+    """Return the provenance of the machines that will run the cases."""
+    return cluster.workers_provenance(scheduler) if scheduler else provenance()
+
+
+def engine_for(
+    jobs: int,
+    scheduler: str | None,
+    origin: cluster.Origin,
+    listener: Listener,
+    isolate: bool = False,
+) -> engines.Engine:
+    if scheduler:
+        return partial(cluster.on_cluster, address=scheduler, origin=origin, listener=listener)
+    return engines.choose_engine(jobs, isolate, listener)
 
 
 def run_sweep(

@@ -11,8 +11,8 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from pnetbench.bench.provenance import differences, provenance
-from pnetbench.bench.record import Case, Row, Status
+from pnetbench.bench.provenance import all_processors, differences, provenance
+from pnetbench.bench.record import PROCESSOR, Case, Row, Status
 from pnetbench.bench.running.engines import Finished
 from pnetbench.bench.running.relay import Listener
 from pnetbench.bench.running.sandbox import Session
@@ -109,7 +109,7 @@ def _checked_workers(client: Any) -> Origin:
     first: Origin = next(iter(reports.values()))
     for found in reports.values():
         _refuse_mixture(first, found)
-    return first
+    return {**first, PROCESSOR: all_processors(list(reports.values()))}
 
 
 def _refuse_mixture(origin: Origin, other: Origin) -> None:

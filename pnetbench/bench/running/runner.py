@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from pnetbench.api.entrances import minimize
+from pnetbench.bench.code_versions import python_hashes
 from pnetbench.bench.options import without_charge
 from pnetbench.bench.problems.loading import (
     Problem,
@@ -70,6 +71,8 @@ def run_case(
     row = Row(case=replace(case, sources=NO_SOURCES))
     try:
         with using(case.sources), forks_end_here():
+            hashes = python_hashes(case)
+            row = replace(row, solver_hash=hashes.solver, problem_hash=hashes.problem)
             solver = _loaded_solver(case, on_stage)
         with using(case.sources), forks_end_here():
             ready = ready or prepared(case, on_stage)

@@ -1,7 +1,6 @@
 """A solver in a shared library, called through the interface in data/pnet_bench.h."""
 
 import ctypes
-import hashlib
 import math
 import os
 import re
@@ -13,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from pnetbench.bench.hashing import short_hash
 from pnetbench.bench.record import LIBRARY_SUFFIX, TAKES_NO_BOUNDS
 from pnetbench.bench.solvers.task import Answer, Skipped, Task
 from pnetbench.bench.user_code import find_file
@@ -50,9 +50,9 @@ def is_library(method: str) -> bool:
     return _SPEC.fullmatch(method) is not None
 
 
-def library_hash(method: str) -> str | None:
-    """Of the file as it is now. None for any other kind of solver."""
-    return _hash(_parts(method)[0]) if is_library(method) else None
+def library_hash(method: str) -> str:
+    """Hash the file as it is now. Raises InputError."""
+    return short_hash(_parts(method)[0].read_bytes())
 
 
 def load_function(method: str) -> tuple[Any, str]:
@@ -144,12 +144,7 @@ def _library(path: Path) -> tuple[ctypes.CDLL, str]:
         for folder in filter(os.path.isdir, os.get_exec_path()):
             os.add_dll_directory(os.path.abspath(folder))
     try:
-        return ctypes.CDLL(str(path)), _hash(path)
+        return ctypes.CDLL(str(path)), short_hash(path.read_bytes())
     except OSError as error:
         cause = str(error).removeprefix(f"{path}: ")
         raise InputError(f"cannot load {path.name}: {cause}") from None
-
-
-def _hash(path: Path) -> str:
-    """The prefix keeps a spreadsheet from taking it for a number."""
-    return "sha-" + hashlib.sha256(path.read_bytes()).hexdigest()[:16]
