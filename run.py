@@ -24,7 +24,9 @@ def install(extras: str) -> None:
     print(f"Installing pnet-bench{extras} into {VENV} ...", file=sys.stderr)
     if not PYTHON.exists():
         venv.create(VENV, with_pip=True)
-    command = [str(PYTHON), "-m", "pip", "install", "--quiet", "--editable", f".{extras}"]
+    # On an Intel Mac, only older releases of numba have wheels, and a newer one will not build.
+    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--prefer-binary"]
+    command = [*pip, "--editable", f".{extras}"]
     if subprocess.call(command, cwd=ROOT, stdout=sys.stderr):
         sys.exit("The installation failed; pip's message is above.")
     stamp.write_bytes(wanted)

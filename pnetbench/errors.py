@@ -1,10 +1,11 @@
 """Errors that are the user's to mend, and so are shown as one line."""
 
 import platform
+import sys
 import sysconfig
 import traceback
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from difflib import get_close_matches
 from importlib.util import find_spec
 from pathlib import Path
@@ -41,9 +42,14 @@ def is_installed(package: str) -> bool:
 
 
 def can_be_installed(package: str | None) -> bool:
-    """pycgdescent has no wheel for Linux on ARM, so the extra leaves it out there."""
-    on_arm_linux = (platform.system(), platform.machine()) == ("Linux", "aarch64")
-    return package != "pycgdescent" or not on_arm_linux or is_installed(package)
+    """Whether a package is installed, or has a wheel here. The extras leave out any other."""
+    on_intel_mac = (platform.system(), platform.machine()) == ("Darwin", "x86_64")
+    lacks_wheel = {
+        "nlopt": on_intel_mac,
+        "pycgdescent": on_intel_mac or platform.machine() == "aarch64",
+        "cyipopt": on_intel_mac or sys.version_info >= (3, 14),
+    }
+    return package is None or not lacks_wheel.get(package) or is_installed(package)
 
 
 def install_command(package: str) -> str:
@@ -52,7 +58,9 @@ def install_command(package: str) -> str:
 
 def require(package: str, purpose: str) -> None:
     if not can_be_installed(package):
-        raise InputError(f"{purpose} needs {package}, which has no wheel for this platform")
+        raise InputError(
+            f"{purpose} needs {package}, which has no wheel for this platform and Python"
+        )
     if not is_installed(package):
         raise InputError(
             f"{purpose} needs {package}; in the pnet-bench folder, run: {install_command(package)}"
@@ -79,7 +87,15 @@ def describe(error: BaseException) -> str:
     """An exception on one line, after the last place in the user's code that it came through."""
     frames = [f for f in traceback.extract_tb(error.__traceback__) if is_users_file(f.filename)]
     place = f"{_place(frames[-1])}: " if frames else ""
-    return " ".join(f"{place}{type(error).__name__}: {error}".split()).removesuffix(":")
+    text = "(its message cannot be shown)"
+    with suppress(Exception):
+        text = str(error)
+    return encodable(" ".join(f"{place}{type(error).__name__}: {text}".split()).removesuffix(":"))
+
+
+def encodable(text: str) -> str:
+    """Spell out half characters, such as Python makes of a file name in another encoding."""
+    return text if text.isascii() else text.encode(errors="backslashreplace").decode()
 
 
 def _place(frame: traceback.FrameSummary) -> str:

@@ -1,5 +1,6 @@
 import gc
 import sys
+from collections import Counter
 
 import pytest
 from click.testing import CliRunner
@@ -7,12 +8,33 @@ from hypothesis import settings
 
 from pnetbench.bench import processes
 from pnetbench.cli import main
+from pnetbench.errors import is_installed
 from pnetbench.solver.core.compiling import compile_from_now_on
+
+MISSING = "this peer is not installed: "
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 compile_from_now_on()  # The tests solve enough for that to pay.
 gc.set_threshold(50_000)  # With so many libraries loaded, frequent collections slow every test.
+
+
+def pytest_addoption(parser):
+    parser.addoption("--every-peer", action="store_true", help="Skip no test for lack of a peer.")
+
+
+def pytest_runtest_setup(item):
+    for package in (package for mark in item.iter_markers("needs") for package in mark.args):
+        if package and not is_installed(package) and not item.config.getoption("every_peer"):
+            pytest.skip(f"{MISSING}{package}")
+
+
+def pytest_terminal_summary(terminalreporter):
+    reasons = (report.longrepr[2] for report in terminalreporter.stats.get("skipped", ()))
+    missing = Counter(reason.partition(MISSING)[2] for reason in reasons if MISSING in reason)
+    if missing:
+        counts = ", ".join(f"{package} {count}" for package, count in sorted(missing.items()))
+        terminalreporter.write_line(f"Tests skipped for lack of a peer: {counts}.")
 
 
 @pytest.fixture(autouse=True, scope="session")

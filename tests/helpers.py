@@ -15,7 +15,7 @@ from pnetbench.bench.problems.choosing import plan_problems
 from pnetbench.bench.problems.suites import suite_case
 from pnetbench.bench.record import Row, Variation
 from pnetbench.bench.running.runner import run_case
-from pnetbench.errors import can_be_installed
+from pnetbench.bench.solvers.registry import SOLVERS
 from pnetbench.solver.core.box import box_from_bounds
 from pnetbench.solver.core.objective import Budget, Functions, Objective
 from pnetbench.solver.core.result import Counts
@@ -29,9 +29,16 @@ ON_REFERENCE_LIBRARY = math_fingerprint() == "libm-ed2e5a6a87064895"
 needs_reference_library = pytest.mark.skipif(
     not ON_REFERENCE_LIBRARY, reason="these figures hold for glibc 2.36 with FMA"
 )
-needs_cg_descent = pytest.mark.skipif(not can_be_installed("pycgdescent"), reason="it has no wheel")
+needs_nlopt, needs_cg_descent = pytest.mark.needs("nlopt"), pytest.mark.needs("pycgdescent")
+needs_ipopt = pytest.mark.needs("cyipopt")
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="it limits the address space")
 needs_posix = pytest.mark.skipif(os.name != "posix", reason="it uses signals or resource limits")
+
+
+def peer(spec, *others):
+    """A test's parameters that start with a solver, to be skipped if its package is missing."""
+    packages = [s.package for s in SOLVERS if f"{spec}:".startswith(f"{s.name}:")]
+    return pytest.param(spec, *others, marks=pytest.mark.needs(*packages))
 
 
 def bits_expected(problem):

@@ -17,6 +17,7 @@ FINGERPRINT, OTHER_FINGERPRINTS = "math_fingerprint", "fingerprints"  # Keys of 
 PROCESSOR, RULES = "processor", "rules"  # Two more.
 MATH = "math"  # The C math library, among the libraries that have fingerprints.
 LIBRARY_SUFFIX = r"\.(?:so(?:\.\d+)*|dylib|dll)"
+LARGEST_COUNT = 2**63 - 1  # As other languages, and pandas, can hold.
 LONGEST_STATISTIC_NAME = 80  # It is the title of a column.
 STATISTIC = "stats."  # Before a statistic's name, where it could be taken for another.
 

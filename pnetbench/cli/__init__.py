@@ -1,9 +1,10 @@
 """The `pnet-bench` command. Importing it, and so `--help`, does not import numba."""
 
 import gc
+import sys
 import traceback
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 import click
 
 from pnetbench import __version__
-from pnetbench.cli import flags
+from pnetbench.cli import flags, wildcards
 from pnetbench.cli.encoding import spell_out_what_cannot_be_printed
 from pnetbench.errors import InputError
 from pnetbench.views.table import printable
@@ -72,6 +73,11 @@ class _Commands(Mapping[str, click.Command]):
 
 
 class _Group(click.Group):
+    def main(self, args: Sequence[str] | None = None, *others: Any, **keywords: Any) -> Any:
+        if args is None and sys.platform == "win32":
+            args = wildcards.with_home_and_variables(sys.argv[1:])
+        return super().main(args, *others, **keywords)
+
     def invoke(self, ctx: click.Context) -> Any:
         spell_out_what_cannot_be_printed()
         ctx.with_resource(_rare_collections())
@@ -96,6 +102,8 @@ class _Group(click.Group):
         name, command, words = super().resolve_command(ctx, args)
         if command:
             _remark_on_repeats(command, ctx, words)
+            if name in wildcards.TAKING_FILES:
+                words = wildcards.with_files_expanded(command, words)
         return name, command, words
 
     def list_commands(self, ctx: click.Context) -> list[str]:

@@ -4,6 +4,10 @@ import codecs
 import sys
 import unicodedata
 
+import click
+
+from pnetbench.errors import encodable
+
 _HANDLER = "pnetbench.plain"
 _PLAIN = {
     "→": "->",
@@ -28,6 +32,12 @@ def spell_out_what_cannot_be_printed() -> None:
             stream.reconfigure(errors=_HANDLER)
 
 
+def echo_data(text: str) -> None:
+    """Print a file's content. Redirected, it is in UTF-8 as when it is saved, and loses nothing."""
+    is_redirected = hasattr(sys.stdout, "buffer") and not sys.stdout.isatty()
+    click.echo(encodable(text).encode() if is_redirected else text, nl=False)
+
+
 def _plain_text(error: UnicodeError) -> tuple[str, int]:
     if not isinstance(error, UnicodeEncodeError):
         raise error
@@ -36,4 +46,4 @@ def _plain_text(error: UnicodeError) -> tuple[str, int]:
 
 def _plain(character: str) -> str:
     without_accent = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
-    return _PLAIN.get(character) or without_accent or "?"
+    return _PLAIN.get(character) or without_accent or ascii(character)[1:-1]

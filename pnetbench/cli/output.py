@@ -6,13 +6,14 @@ from pathlib import Path
 import click
 from rich.console import Console
 
+from pnetbench.cli.encoding import echo_data
 from pnetbench.views import terminal
 from pnetbench.workflows.output import Output, claimed
 
 
 def show(output: Output, form: str = "table") -> None:
     if form != "table":
-        click.echo(output.text(form), nl=False)
+        echo_data(output.text(form))
         return
     console = Console(highlight=False)
     for number, table in enumerate(output.tables):

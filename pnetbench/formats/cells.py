@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pnetbench.bench.record import Case, Row, Variation, with_forward_slashes
+from pnetbench.errors import encodable
 from pnetbench.formats.fields import FIELD_NAMED, FIELDS, FORMAT_VERSION, REQUIRED
 
 # A row takes about 1 kB of memory, however short its line. No file of our own within the limit on
@@ -60,7 +61,7 @@ def row_of(cells: Mapping[str, Any]) -> Row:
     needed = ["suite", "problem", "nf", "solver"]
     if "status" not in known:
         needed += ["nit", "nfv", "nfg", "iterm"]
-    if empty := [name for name in needed if name not in known]:
+    if empty := [name for name in needed if known.get(name) is None]:
         raise ValueError(f"the row has no value for {', '.join(empty)}")
     known["solver"] = with_forward_slashes(known["solver"])
     if isinstance(known["problem"], str):
@@ -82,7 +83,7 @@ def _storable(value: Any) -> Any:
         return {name: _storable(item) for name, item in value.items()}
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
-    return value
+    return encodable(value) if isinstance(value, str) else value
 
 
 def _read(cells: Mapping[str, Any]) -> dict[str, Any]:

@@ -56,7 +56,7 @@ FIELDS = (
     _basic("nf", Case, kinds.COUNT),
     _basic("solver", Case, kinds.TEXT),
     _basic("options", Case, kinds.OPTIONS, required=False),
-    _basic("nit", Row, kinds.COUNT),
+    _basic("nit", Row, kinds.ITERATIONS),
     _basic("nfv", Row, kinds.COUNT),
     _basic("nfg", Row, kinds.COUNT),
     _basic("nres", Row, kinds.COUNT, required=False),

@@ -8,7 +8,16 @@ from itertools import product
 from pnetbench.errors import InputError, suggestion
 from pnetbench.formats.sheets import title_key
 
-COSTS = ("nfv", "nfg", "nit", "seconds", "milliseconds")
+# In seconds. Where a table has times in several units, the last of these counts.
+TIME_UNITS = {
+    "hours": 3600.0,
+    "minutes": 60.0,
+    "nanoseconds": 1e-9,
+    "microseconds": 1e-6,
+    "milliseconds": 1e-3,
+    "seconds": 1.0,
+}
+COSTS = ("nfv", "nfg", "nit", *reversed(TIME_UNITS))
 
 
 def _joined(*parts: str) -> str:
@@ -40,6 +49,11 @@ SPELLINGS = {
     "elapsedtime solvetime walltime cputime cpu duration "
     + _joined(_TIMES, "- s sec secs seconds"),
     "milliseconds": "ms milliseconds " + _joined(_TIMES, "ms msec milliseconds"),
+    # The micro sign and the Greek letter look alike. "time_min" may be the least of several.
+    "microseconds": "µs μs microseconds " + _joined(_TIMES, "µs μs us µsec μsec usec microseconds"),
+    "nanoseconds": "nanoseconds " + _joined(_TIMES, "ns nsec nanoseconds"),
+    "minutes": "minutes " + _joined(_TIMES, "mins minutes"),
+    "hours": "hours " + _joined(_TIMES, "h hr hrs hours"),
     "nit": "nit " + _joined("- n num", "iter iters iterations") + " itercount iterationcount",
     "nf": "n nvar nvars dim dimension size variables nvariables numvars numvariables",
     "f": "f fun fval fmin minimum objective obj objectivevalue",
@@ -91,9 +105,9 @@ class Layout:
             for role, words in SPELLINGS.items()
             if self.columns.get(role) != ""
         }
-        if named.get("milliseconds") and not named.get("seconds"):
-            found.pop("seconds", None)
-        return {role: column for role, column in found.items() if column}
+        has_named_time = any(map(named.get, TIME_UNITS))
+        outranked = [unit for unit in TIME_UNITS if has_named_time and not named.get(unit)]
+        return {role: column for role, column in found.items() if column and role not in outranked}
 
 
 def letters(text: str) -> str:

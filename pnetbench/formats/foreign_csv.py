@@ -17,7 +17,7 @@ from typing import Any
 from pnetbench.bench.record import Case, Record, Row, Status
 from pnetbench.formats.cells import FormatError, check_row_count
 from pnetbench.formats.foreign_cells import UNKNOWN, count_in, decimal_mark, real_in
-from pnetbench.formats.foreign_columns import COSTS, Layout
+from pnetbench.formats.foreign_columns import COSTS, TIME_UNITS, Layout
 from pnetbench.formats.foreign_repeats import Lines, has_repeats, told_apart, with_repeats_numbered
 from pnetbench.formats.foreign_status import doubt, known_outcome, listed, successes
 from pnetbench.formats.sheets import Header, plain_number, records
@@ -78,6 +78,8 @@ def _read_wide(lines: list[str], header: Header, roles: dict[str, str], cost: st
 
     roles_here = roles | {cost: _CELL, "success": _CELL}
     outcomes, remarks = _outcomes(runs, roles_here, Layout())
+    taken = ", ".join(title for column, title in solvers.items() if column not in unused)
+    remarks += [f"these columns were taken for solvers: {taken}."] if taken else []
     remarks += [f"these columns were not used: {', '.join(unused)}."] if unused else []
     rows = _rows(runs, roles_here, outcomes)
     return Record(list(with_repeats_numbered(rows, names_solvers=True)), remarks=remarks)
@@ -116,7 +118,7 @@ def _outcomes(
 
 
 def _rows(runs: Runs, roles: dict[str, str], outcomes: dict[str, bool]) -> Lines:
-    marked = ("seconds", "milliseconds", "f")
+    marked = (*TIME_UNITS, "f")
     mark = decimal_mark(texts[role] for _, texts in runs() for role in marked if role in texts)
     rows: Lines = []
     for line, texts in runs():
@@ -165,7 +167,7 @@ def _apart_by_tolerance(rows: Lines) -> Lines:
 def _check_columns(roles: dict[str, str], header: Header, layout: Layout) -> None:
     missing = {role: role for role in ("problem", "success") if role not in roles}
     if not any(cost in roles for cost in COSTS):
-        missing["a cost (nfv, nfg, nit or seconds)"] = "nfv"
+        missing["a cost"] = "COST"
     if not missing:
         return
     titled = zip(header.columns, header.titles, strict=True)
@@ -174,6 +176,8 @@ def _check_columns(roles: dict[str, str], header: Header, layout: Layout) -> Non
     advice = f"name one with {flags}" + (
         f", where NAME is one of {', '.join(free)}" if free else ""
     )
+    if "a cost" in missing:
+        advice += f". COST says what it holds: {', '.join(COSTS[:-1])} or {COSTS[-1]}"
     if "success" in missing and len(missing) == 1:
         advice += ". If a failure has no cost, NAME may be the cost's column"
     elif "success" in missing and "solver" not in roles and not layout.wide:
@@ -204,7 +208,7 @@ def _row(texts: dict[str, str], roles: dict[str, str], solved: bool, mark: str) 
             cause = f"the row has no value for {roles.get(role, role)}"
             raise ValueError(f"{cause}; --column {role}=NAME takes another column")
     figures: dict[str, Any] = {}
-    for role in ("nf", "nit", "nfv", "nfg", "milliseconds", "seconds", "f", "tol"):
+    for role in ("nf", "nit", "nfv", "nfg", *TIME_UNITS, "f", "tol"):
         if role in texts and (solved or roles[role] != roles["success"]):
             figures |= _figure(role, roles[role], texts[role], mark)
     solver, problem, suite = (
@@ -225,7 +229,7 @@ def _figure(role: str, column: str, text: str, mark: str) -> dict[str, Any]:
             return {} if number is None else {"f": number}
         if number < 0:
             raise ValueError(f"{column} cannot be negative")
-        return {"seconds": number * (1e-3 if role == "milliseconds" else 1.0)}
+        return {"seconds": number * TIME_UNITS[role]}
     except ValueError as error:
         flag = f"--column {role}=NAME takes another column, and --column {role}= none"
         if column == _CELL:

@@ -10,6 +10,8 @@ from pnetbench.formats.sheets import NUMBER, plain_number
 
 _MOST_LISTED = 8
 _YES_OR_NO = ("success", "converged", "solved", "successful", "issuccess", "ok")
+# What never changes a meaning, unlike the signs in conv+, conv- and !converged.
+_PUNCTUATION = re.compile(r"""[\s_.,:;/'"()\[\]]|(?<=[^\W\d])-(?=[^\W\d])|(?<=\w)!+$""")
 _SPENT = (
     "(of|number|num|total|cpu|wall|run|obj(ective)?|f(un(c(tion)?)?)?|grad(ient)?|g|node|memory"
     "|it(er(ation)?)?s?|f?ev(al(uation)?)?s?|calls|steps|time)+"
@@ -55,9 +57,9 @@ def known_outcome(column: str, status: str) -> bool | None:
     if NUMBER.fullmatch(number := plain_number(status)):
         is_flag = letters(column) in _YES_OR_NO and float(number) in (0, 1)
         return bool(float(number)) if is_flag else None
-    if _SUCCESS.fullmatch(letters(status)):
+    if _SUCCESS.fullmatch(_bare(status)):
         return True
-    return False if _FAILURE.fullmatch(letters(status)) else None
+    return False if _FAILURE.fullmatch(_bare(status)) else None
 
 
 def doubt(column: str, outcomes: dict[str, bool | None]) -> str:
@@ -98,4 +100,9 @@ def _is_among(status: str, words: Sequence[str]) -> bool:
 
 def _key(status: str) -> float | str:
     number = plain_number(status.strip())
-    return float(number) if NUMBER.fullmatch(number) else letters(status) or status.strip()
+    return float(number) if NUMBER.fullmatch(number) else _bare(status) or status.strip()
+
+
+def _bare(status: str) -> str:
+    """Return a status without its capitals and punctuation, but with any sign."""
+    return _PUNCTUATION.sub("", status.strip().lower().replace("\N{MINUS SIGN}", "-"))

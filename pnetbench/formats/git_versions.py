@@ -15,6 +15,7 @@ from pnetbench.bench.gate.history import Version
 from pnetbench.bench.record import Record
 from pnetbench.errors import InputError
 from pnetbench.formats.classic import Hints
+from pnetbench.formats.large_files import pointed_at, stored_file
 from pnetbench.formats.reading import MAX_BYTES, parse_record, read_record
 
 UNCOMMITTED = "not committed yet"
@@ -49,7 +50,7 @@ def versions_of(path: Path, hints: Hints, warn: Callable[[str], None]) -> list[V
             versions.append(Version(short, commit.date, commit.subject, repository.record(blob)))
         except ValueError as error:
             warn(f"{short} is left out, since its version of {path} cannot be read: {error}")
-    if file.exists() and repository.text("hash-object", "--", repository.path) != found[-1][1]:
+    if file.exists() and not repository.is_unchanged(file, found[-1][1]):
         try:
             versions.append(Version("", "", UNCOMMITTED, read_record(path, hints)))
         except InputError as error:
@@ -57,6 +58,11 @@ def versions_of(path: Path, hints: Hints, warn: Callable[[str], None]) -> list[V
     if not versions:
         raise InputError(f"{path}: none of its versions can be read")
     return versions
+
+
+def _check_size(size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(f"it is larger than the limit of {MAX_BYTES // 2**20} MiB")
 
 
 class _Repository:
@@ -78,12 +84,32 @@ class _Repository:
                     commits = self._commits(commit.parent, path := earlier)
 
     def record(self, blob: str) -> Record:
-        if int(self.text("cat-file", "-s", blob)) > MAX_BYTES:
-            raise InputError(f"it is larger than the limit of {MAX_BYTES // 2**20} MiB")
-        return parse_record(self._run("cat-file", "blob", blob), self._name, self._hints)
+        return parse_record(self._content(blob), self._name, self._hints)
+
+    def is_unchanged(self, file: Path, blob: str) -> bool:
+        """git's own answer allows for line ends, but for a file in LFS it needs that program."""
+        with suppress(ValueError, OSError):
+            if self._content(blob) == file.read_bytes():
+                return True
+        with suppress(ValueError):
+            return self.text("hash-object", "--", self.path) == blob
+        return False
 
     def text(self, *words: str) -> str:
         return os.fsdecode(self._run(*words)).removesuffix("\n")
+
+    def _content(self, blob: str) -> bytes:
+        _check_size(int(self.text("cat-file", "-s", blob)))
+        data = self._run("cat-file", "blob", blob)
+        if not (digest := pointed_at(data)):
+            return data
+        store = self._folder / self.text("rev-parse", "--git-common-dir")
+        file = stored_file(store / self.text("config", "--default=lfs", "lfs.storage"), digest)
+        try:
+            _check_size(file.stat().st_size)
+            return file.read_bytes()
+        except OSError:
+            raise InputError("it is kept in Git LFS; `git lfs fetch --all` gets it") from None
 
     def _commits(self, start: str, path: str) -> list[_Commit]:
         options = "--first-parent", "--encoding=UTF-8", "--format=%H%x00%P%x00%cs%x00%s"

@@ -42,7 +42,7 @@ class Journal:
         """Write over the file's ending, and put that back if the disk fills part of the way."""
         try:
             with self._path.open("r+b", buffering=0) as file:
-                start, data = file.seek(-len(ending), os.SEEK_END), text.encode(errors="replace")
+                start, data = file.seek(-len(ending), os.SEEK_END), text.encode()
                 try:
                     while data:
                         data = data[file.write(data) :]

@@ -24,6 +24,7 @@ def json_line(row: Row) -> str:
 
 def without_torn_row(data: bytes) -> bytes:
     """Our file as it was before a kill in the middle of adding a row."""
+    data = data.replace(b"\r\n", b"\n")  # As git may have checked it out.
     if re.search(rb"\n\s*\]\s*\}\s*$", data[-50:]) or b'\n "rows": [\n  {' not in data:
         return data
     whole_rows, separator, _ = data.rpartition(b",\n  {")

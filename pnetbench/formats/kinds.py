@@ -8,10 +8,17 @@ from functools import lru_cache
 from typing import Any
 
 from luksan_vlcek.arithmetic import ARITHMETICS
-from pnetbench.bench.record import Mark, Reached, Status, is_statistic_name, plain_statistic
+from pnetbench.bench.record import (
+    LARGEST_COUNT,
+    Mark,
+    Reached,
+    Status,
+    is_statistic_name,
+    plain_statistic,
+)
+from pnetbench.errors import encodable
 
 _INFINITIES = {"Infinity": math.inf, "-Infinity": -math.inf}
-_LARGEST_COUNT = 2**63
 
 
 class Cell(Enum):
@@ -37,17 +44,21 @@ def _exactly(*types: type) -> Callable[[Any], Any]:
     def read(value: Any) -> Any:
         if type(value) not in types:
             raise TypeError
-        if isinstance(value, str):
-            value.encode()  # JSON can spell half a character, which nothing can print.
-        return value
+        # JSON can spell half a character, which nothing can print.
+        return encodable(value) if isinstance(value, str) else value
 
     return read
 
 
 def _count(value: Any) -> int:
-    if type(value) is not int or not 0 <= value < _LARGEST_COUNT:
+    if type(value) is not int or not 0 <= value <= LARGEST_COUNT:
         raise ValueError
     return value
+
+
+def _iterations(value: Any) -> int | None:
+    """Releases up to 0.5 wrote whatever whole number a solver gave."""
+    return None if type(value) is int and value > LARGEST_COUNT else _count(value)
 
 
 def _real(value: Any) -> float:
@@ -70,7 +81,7 @@ def _checked_options(value: Any) -> dict[str, Any]:
     if _PLAIN.issuperset(map(type, _MAPPING(value).values())):  # As nearly always, and far faster.
         return dict(value)
     scalar = _exactly(str, *_PLAIN)
-    return {name: _INFINITIES.get(scalar(v), v) for name, v in value.items()}
+    return {name: _INFINITIES.get(scalar(v), scalar(v)) for name, v in value.items()}
 
 
 def _parameters(value: Any) -> dict[str, float]:
@@ -108,6 +119,7 @@ _NUMBER = _exactly(int, float)
 TEXT = Kind(_exactly(str), "text", Cell.TEXT)
 WORD = Kind(_exactly(str), "text", Cell.WORD)
 COUNT = Kind(_count, "a whole number, 0 or more", Cell.WHOLE)
+ITERATIONS = Kind(_iterations, COUNT.expected, Cell.WHOLE)
 CODE = Kind(_exactly(int), "a whole number", Cell.WHOLE)
 REAL = Kind(_real, "a number", Cell.REAL)
 TRUTH = Kind(_exactly(bool), "true or false", Cell.TRUTH)

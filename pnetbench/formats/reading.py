@@ -15,6 +15,7 @@ from pnetbench.formats.foreign_columns import Layout
 from pnetbench.formats.foreign_csv import is_foreign_header, read_foreign
 from pnetbench.formats.foreign_status import require_successes_found
 from pnetbench.formats.json_format import read_json, without_torn_row
+from pnetbench.formats.large_files import pointed_at
 from pnetbench.formats.perprof import is_perprof, read_perprof
 from pnetbench.formats.sheets import any_header, find_header
 
@@ -48,6 +49,8 @@ def read_text(path: Path) -> str:
 
 
 def parse_record(data: bytes, file_name: str, hints: Hints) -> Record:
+    if pointed_at(data):
+        raise InputError("it is only a pointer of Git LFS; `git lfs pull` gets the file")
     text = _plain_text(data)
     if _JSON_START.match(text):
         return read_json(text)

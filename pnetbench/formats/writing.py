@@ -4,17 +4,23 @@ import hashlib
 import os
 import secrets
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from pnetbench.errors import InputError
+from pnetbench.errors import InputError, encodable
 
 
 def check_writable(path: Path) -> None:
     """Fail now, before work is done whose result could not be kept."""
-    with _scratch_beside(path) as (scratch, _):
+    with _scratch_beside(path) as (scratch, target):
         scratch.touch()
+        if sys.platform == "win32" and target.exists():
+            try:  # Saving replaces the file, which Windows refuses while it is open.
+                target.rename(target)
+            except PermissionError:
+                raise InputError(f"cannot write {path}: another program has it open") from None
 
 
 def make_folder(folder: Path) -> None:
@@ -70,7 +76,7 @@ def _has_locks(folder: Path) -> bool:
 def write_atomically(path: Path, content: str | bytes) -> None:
     with _scratch_beside(path) as (scratch, target):
         with scratch.open("xb") as file:
-            file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+            file.write(encodable(content).encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():

@@ -24,7 +24,7 @@ class Notebook(Transcript, Events):
         self._with_bar = with_bar
 
     def remark(self, text: str) -> None:
-        warnings.warn(with_keywords(text), stacklevel=_callers_level())
+        warnings.warn(with_keywords(text).removeprefix("Warning: "), stacklevel=_callers_level())
 
     @contextmanager
     def progress(self, activity: str, total: int) -> Iterator[Advance]:

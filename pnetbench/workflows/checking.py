@@ -57,7 +57,7 @@ class Checked:
 
 def compare(old: str, new: str, labels: Sequence[str], terms: Terms, events: Events) -> Comparison:
     """Compare two result files, row by row."""
-    before, after = _load(old, terms.hints), _load(new, terms.hints)
+    before, after = _load(old, terms.hints, events), _load(new, terms.hints, events)
     require_all_found(terms.hints.layout)
     named = parse_labels(labels, [*_names_of(old), *_names_of(new)])
     before, after = _labelled(before, old, named), _labelled(after, new, named)
@@ -72,7 +72,7 @@ def compare(old: str, new: str, labels: Sequence[str], terms: Terms, events: Eve
 
 def check(baseline: str | Path, terms: Terms, events: Events) -> Checked:
     """Rerun what a result file records, and compare."""
-    before, gate = _load(baseline, terms.hints), _gate(terms, events)
+    before, gate = _load(baseline, terms.hints, events), _gate(terms, events)
     with _looking_beside(baseline), as_input_error(f"{baseline}: "):
         comparison, after = _rerun(before, gate, terms, events)
         return Checked(gate.with_rounding_measured(comparison, after_rerun=True), after.rows)
@@ -80,7 +80,7 @@ def check(baseline: str | Path, terms: Terms, events: Events) -> Checked:
 
 def update(baseline: str, terms: Terms, events: Events) -> Checked:
     """Rerun what a result file records, and put the rows that changed into it."""
-    path, before = Path(baseline), _load(baseline, terms.hints)
+    path, before = Path(baseline), _load(baseline, terms.hints, events)
     if not holds_rows(path) or before.rows[0].case.unnamed:
         raise InputError(f"--update rewrites only our own .json and .csv files, not {path}")
     if terms.hints.problems:
@@ -169,12 +169,14 @@ def _names_of(source: str) -> list[str]:
     return [source, Path(source).name, Path(source).stem]
 
 
-def _load(source: str | Path, hints: Hints) -> Record:
+def _load(source: str | Path, hints: Hints, events: Events) -> Record:
     record = published_record() if source == PUBLISHED else read_record(Path(source), hints)
     rows = [row for row in record.rows if not hints.problems or row.case.problem in hints.problems]
     if not rows:
         which = "rows for those problems" if record.rows else "rows"
         raise InputError(f"{source}: it has no {which}")
+    for remark in record.remarks:
+        events.remark(f"{Path(source).name}: {remark}")
     return replace(record, rows=rows)
 
 

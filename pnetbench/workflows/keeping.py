@@ -58,7 +58,7 @@ class Keeper:
                 for old in (X, OUTPUT, TRACEBACK):
                     (folder / old).unlink(missing_ok=True)
                 self._begun.add(folder)
-            with (folder / name).open("a", encoding="utf-8", errors="replace") as file:
+            with (folder / name).open("a", encoding="utf-8", errors="backslashreplace") as file:
                 file.write(text)
 
 

@@ -144,11 +144,13 @@ def test_after_a_spreadsheet_has_saved_them(f, cell, value):
 
 def test_the_gate_ignores_them(cli):
     cli(*RUN, "--solver", "mine.py:counts", "-o", "a.json")
-    before = Path("a.json").read_bytes()
+    before = json.loads(Path("a.json").read_text())
     Path("mine.py").write_text(SOLVERS.replace("0.5", "0.25"))
     assert "Passed: 1 unchanged" in cli("check", "a.json", "--strict").stdout
     cli("check", "a.json", "--update")
-    assert Path("a.json").read_bytes() == before and json.loads(before)["format"] == 1
+    [old], [new] = before["rows"], json.loads(Path("a.json").read_text())["rows"]
+    assert [name for name in old if old[name] != new[name]] == ["solver_hash"]
+    assert before["format"] == 1
 
 
 @pytest.fixture

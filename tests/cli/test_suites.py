@@ -5,6 +5,7 @@ import platform
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -144,9 +145,17 @@ def test_with_no_cache_folder_it_compiles_and_says_so_on_a_terminal():
         "COLUMNS": "80",
     }
     command = [sys.executable, "-m", "pnetbench", "tnetu", "--problems", "3", "--format", "json"]
-    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=theirs, env=os.environ | settings)
-    assert json.loads(done.stdout)["rows"][0]["seconds"] >= 0
-    assert b"Compiling" in os.read(ours, 65536)
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=theirs, env=os.environ | settings
+    ) as process:
+        os.close(theirs)
+        shown = b""
+        with suppress(OSError):  # Linux's end of a terminal. A full one would block the command.
+            while more := os.read(ours, 65536):
+                shown += more
+        os.close(ours)
+        assert json.load(process.stdout)["rows"][0]["seconds"] >= 0
+    assert b"Compiling" in shown
 
 
 def test_listings(cli, monkeypatch):

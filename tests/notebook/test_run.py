@@ -56,7 +56,8 @@ def column(results, name):
 
 def test_closures_get_workers_of_their_own_and_keep_their_labels(cell):
     solvers = {"short": cell.make(0.5), "full": cell.make(1), "peer": "L-BFGS-B:maxcor=3"}
-    results = pnetbench.run(solvers, cell.Bowl(), jobs=2)
+    with pytest.warns(match="^rows of one problem started from different"):  # f counts its calls.
+        results = pnetbench.run(solvers, cell.Bowl(), jobs=2)
     assert column(results, "solver") == ["short", "full", "peer"]
     assert column(results, "g")[:2] == [0.125, 0] and column(results, "solved") == [
         False,

@@ -42,7 +42,7 @@ from pnetbench.bench.solvers.registry import SOLVERS, Solver, find_solver, is_us
 from pnetbench.bench.solvers.statistics import kept_statistics
 from pnetbench.bench.solvers.task import TINY, Answer, Skipped, Task
 from pnetbench.bench.sources import NO_SOURCES, using
-from pnetbench.errors import describe
+from pnetbench.errors import describe, encodable
 from pnetbench.solver.core.compiling import compile_from_now_on
 from pnetbench.solver.core.result import Vector
 
@@ -110,10 +110,15 @@ def _warm_up(solver: Solver) -> None:
 
 def _failed(row: Row, error: BaseException, on_error: OnError) -> Row:
     on_error(error)
-    message, trace = describe(error)[:_MESSAGE_LENGTH], "".join(traceback.format_exception(error))
+    message, trace = _brief(describe(error)), "".join(traceback.format_exception(error))
     if isinstance(error, BdbQuit):
         message += ". A worker has no terminal; to stop at a breakpoint, run with --debug."
     return replace(row, status=Status.ERROR, message=message, traceback=trace)
+
+
+def _brief(message: str) -> str:
+    text = encodable(message)
+    return text if len(text) <= _MESSAGE_LENGTH else f"{text[: _MESSAGE_LENGTH - 1]}…"
 
 
 def _as_published(case: Case, problem: Problem, iprnt: int) -> Row:
@@ -254,7 +259,7 @@ def _with_findings(row: Row, answer: Answer, meter: Meter, tol: float) -> Row:
         iterm=answer.iterm,
         claimed=answer.claimed,
         used_qdldl=answer.used_qdldl if row.case.is_adaptive else None,
-        message=answer.message[:_MESSAGE_LENGTH] if answer.message else None,
+        message=_brief(answer.message) if answer.message else None,
         f=f,
         g=g,
         violation=violation,

@@ -6,12 +6,14 @@ tests off. The meter enforces the budget; their own limits are only set out of i
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 import pnetbench
+from pnetbench.bench.record import LARGEST_COUNT
 from pnetbench.bench.solvers.statistics import returned_statistics
 from pnetbench.bench.solvers.task import TINY, Answer, Task
 from pnetbench.errors import describe
@@ -123,6 +125,13 @@ def answer_of(result: Any) -> Answer:
         value = result.get(name) if isinstance(result, Mapping) else getattr(result, name, None)
         return None if value is None else kind(value)
 
-    nit = part("nit", lambda count: max(int(count), 0))
-    parts = part("x", np.asarray), part("success", bool), part("message", str), nit
+    parts = part("x", np.asarray), part("success", bool), part("message", str), part("nit", _count)
     return Answer(*parts, stats=returned_statistics(result))
+
+
+def _count(value: Any) -> int | None:
+    """What cannot be a count is not known. It is no reason to lose the answer."""
+    with suppress(TypeError, ValueError, OverflowError):
+        if (count := int(value)) <= LARGEST_COUNT:
+            return max(count, 0)
+    return None
