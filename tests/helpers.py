@@ -31,6 +31,7 @@ needs_reference_library = pytest.mark.skipif(
 )
 needs_nlopt, needs_cg_descent = pytest.mark.needs("nlopt"), pytest.mark.needs("pycgdescent")
 needs_ipopt = pytest.mark.needs("cyipopt")
+needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="it forks")
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="it limits the address space")
 needs_posix = pytest.mark.skipif(os.name != "posix", reason="it uses signals or resource limits")
 

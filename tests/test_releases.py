@@ -14,7 +14,14 @@ from scipy.optimize import minimize
 
 import pnetbench
 from pnetbench.cli import main
-from tests.helpers import DATA, needs_cg_descent, rosenbrock, rosenbrock_grad, rosenbrock_start
+from tests.helpers import (
+    DATA,
+    needs_cg_descent,
+    needs_nlopt,
+    rosenbrock,
+    rosenbrock_grad,
+    rosenbrock_start,
+)
 
 
 @pytest.fixture(params=["0.1.0", "0.2.0", "0.3.0", "0.4.0", "0.5.0"])
@@ -84,6 +91,7 @@ def test_zero_is_the_default_for_pnet_through_scipy(zero):
 
 
 @needs_cg_descent
+@needs_nlopt
 def test_an_unknown_peer_option_in_an_old_baseline_warns_and_runs(cli):
     result = cli("check", DATA / "format-1-unknown-options.json", "--format", "json")
     assert result.stderr.count("has no option 'bogus'") == 3
@@ -119,3 +127,9 @@ def test_new_csv_columns_come_after_those_of_the_first_release(cli):
         p.read_text().partition("\n")[0] for p in (DATA / "format-1-run.csv", Path("a.csv"))
     )
     assert today.startswith(f"{first},shuffle,seed,reached,release,")
+
+
+@pytest.mark.parametrize(("suffix", "name"), [("json", r"donn\udce9es"), ("csv", "donn?es")])
+def test_files_that_their_own_release_could_not_read(suffix, name):
+    error, huge = pnetbench.load(DATA / f"format-1-odd-values.{suffix}").rows
+    assert name in error["message"] and (huge["nit"], huge["f"]) == (None, 2060)

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from pnetbench.bench.record import with_forward_slashes
-from tests.helpers import ROOT, needs_posix, run
+from tests.helpers import ROOT, needs_nlopt, needs_posix, peer, run
 
 needs_cc = pytest.mark.skipif(not shutil.which("cc"), reason="it needs a C compiler")
 SMALL = ("run", "--suite", "tnetu", "--nf", 20)
@@ -89,6 +89,7 @@ def build(cli, source, *flags):
     )
 
 
+@needs_nlopt
 def test_the_budget_ends_any_solver_in_silence(cli):
     Path("mine.py").write_text(STUBBORN)
     solvers = "mine.py:through_ctypes,mine.py:catches_all,mine.py:sulks,nlopt:TNEWTON"
@@ -203,7 +204,7 @@ def test_a_path_typed_on_windows():
     assert with_forward_slashes(r"build\mine.dll:solve:a=b\c") == r"build/mine.dll:solve:a=b\c"
 
 
-@pytest.mark.parametrize("solver", ["nlopt:LBFGS", "nlopt:TNEWTON_PRECOND", "ipopt"])
+@pytest.mark.parametrize("solver", [*map(peer, ["nlopt:LBFGS", "nlopt:TNEWTON_PRECOND", "ipopt"])])
 def test_a_compiled_peer_returns_at_its_budget(solver, capfd):
     row = run(solver, budget=12)
     assert row.status == "budget" and max(row.nfv, row.nfg) <= 12 and capfd.readouterr() == ("", "")

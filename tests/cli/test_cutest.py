@@ -15,7 +15,7 @@ from pnetbench.bench.running import hessians
 from pnetbench.errors import InputError
 from pnetbench.formats.reading import read_record
 from pnetbench.views.summary_tables import summary_tables
-from tests.helpers import DATA, run
+from tests.helpers import DATA, needs_ipopt, run
 
 
 def sizes(suite, nf=(), names=(), choice=None):
@@ -110,6 +110,7 @@ def test_an_old_row_pairs_with_a_new_run(cli):
     assert "Passed" in cli("compare", "old.json", "new.json", "--strict").stdout
 
 
+@needs_ipopt
 def test_the_summary_says_what_the_charge_alone_ended():
     solvers = ("ipopt", "ipopt:free_hessians=true", "ipopt:hessian_approximation=limited-memory")
     rows = charged, free, limited = [run(s, None, "cutest:POWER", 100, budget=500) for s in solvers]
@@ -122,6 +123,7 @@ def test_the_summary_says_what_the_charge_alone_ended():
     assert run(solvers[1], None, "cutest:POWER", 100, budget=5).message != ENDED_BY_CHARGE
 
 
+@needs_ipopt
 def test_only_a_solver_that_asks_for_a_dense_hessian_is_skipped(monkeypatch):
     monkeypatch.setattr(hessians, "MOST_DENSE", 50)
     assert run("ipopt", None, "cutest:POWER", 100).status == "skipped"

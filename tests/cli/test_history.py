@@ -1,6 +1,7 @@
 """`history`, on repositories made here."""
 
 import csv
+import hashlib
 import shutil
 import subprocess
 from pathlib import Path
@@ -178,3 +179,29 @@ def test_the_chart_has_round_ticks(low, high, ticks):
 def test_the_chart_has_a_zero_line(cli, renamed_and_merged):
     cli("history", "new/mine.csv", "-o", "page.html")
     assert Path("page.html").read_text("utf-8").count('<line class="zero"') == 1
+
+
+def in_lfs(name, fetched):
+    """Commit a pointer in the file's place, as Git LFS does."""
+    content = Path(name).read_bytes()
+    digest = hashlib.sha256(content).hexdigest()
+    if fetched:
+        stored = Path(".git/lfs/objects", digest[:2], digest[2:4], digest)
+        stored.parent.mkdir(parents=True)
+        stored.write_bytes(content)
+    spec = "https://git-lfs.example.org/spec/v1"
+    Path(name).write_text(f"version {spec}\noid sha256:{digest}\nsize {len(content)}\n")
+    commit("Save")
+    return content
+
+
+def test_a_baseline_in_git_lfs(cli):
+    git("init")
+    for gradients in (50, 100, 110):
+        save("base.json", gradients)
+        content = in_lfs("base.json", fetched=gradients > 50)
+    assert "git lfs pull" in cli("check", "base.json", status=2).stderr
+    Path("base.json").write_bytes(content)
+    result = cli("history", "base.json")
+    assert "NFG 100 → 110" in words(result) and "not committed" not in words(result)
+    assert result.stderr.count("kept in Git LFS") == 1

@@ -35,6 +35,13 @@ static int after(pnet_bench_task *task, int calls, int code) {
 }
 PNET_BENCH_EXPORT int remembers(pnet_bench_task *task) { static int n; return after(task, ++n, 1); }
 PNET_BENCH_EXPORT int rounds_up(pnet_bench_task *task) { return fesetround(FE_UPWARD), 1; }
+PNET_BENCH_EXPORT void flush_to_zero(void) {  /* As a library built with -ffast-math may. */
+#ifdef __x86_64__
+    __builtin_ia32_ldmxcsr(__builtin_ia32_stmxcsr() | 0x8000);
+#elif defined __aarch64__
+    __asm__("msr fpcr, %0" : : "r"(1L << 24));
+#endif
+}
 PNET_BENCH_EXPORT int stops(pnet_bench_task *task) { exit(after(task, 1, 0)); }
 PNET_BENCH_EXPORT int aborts(pnet_bench_task *task) { abort(); }
 PNET_BENCH_EXPORT int returns(pnet_bench_task *t) { return after(t, 1, *t->option_values); }
@@ -50,6 +57,10 @@ def rounds_up(fun, x0):
     was_up = one + tiny > one
     ctypes.CDLL("./habits.so").rounds_up(None)
     return {"x": x0, "nit": was_up}
+def flushes(fun, x0, least=2.0**-1022):
+    was_flushing = least / 2 * 2 != least
+    ctypes.CDLL("./habits.so").flush_to_zero()
+    return {"x": x0, "nit": was_flushing, "now": least / 2 * 2 != least}
 def counts(fun, x0, tag=0):
     runs.append(1)
     return {"x": x0, "nit": len(runs)}
@@ -92,6 +103,14 @@ def test_nor_from_a_solver_in_python(cli):
     found = rows("mine.py:rounds_up", "mine.py:counts", "mine.py:counts:tag=1", problems="5,6")
     assert [own[0]["nit"] for own in list(found.values())[1:]] == [1, 1]
     assert [row["nit"] for row in found["mine.py:rounds_up"]] == [0, 0]
+
+
+@needs_linux
+def test_nor_does_flushing_to_zero(cli):
+    build(HABITS, "habits.so")
+    Path("mine.py").write_text(IN_PYTHON)
+    [found] = rows("mine.py:flushes").values()
+    assert [(row["nit"], row["stats"]["now"]) for row in found] == [(0, 1)] * 2
 
 
 @needs_linux

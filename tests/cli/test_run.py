@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.helpers import ROOT, needs_posix
+from tests.helpers import ROOT, needs_cg_descent, needs_nlopt, needs_posix
 
 TROUBLE = """
 import ctypes, os, pathlib, subprocess, sys, time
@@ -122,6 +122,7 @@ def test_resume_runs_only_what_is_missing(cli, ending):
 
 
 @pytest.mark.new_interpreters
+@needs_cg_descent
 def test_rows_do_not_depend_on_how_they_were_run(cli):
     from distributed import LocalCluster
 
@@ -188,7 +189,7 @@ def test_bad_requests(cli, words, cause):
 @pytest.mark.parametrize(
     ("package", "words", "extra"),
     [
-        ("nlopt", "run --solver nlopt:LBFGS", "peers"),
+        pytest.param("nlopt", "run --solver nlopt:LBFGS", "peers", marks=needs_nlopt),
         ("optiprofiler", "run --problems cutest:BEALE", "cutest"),
         ("distributed", "run --scheduler 127.0.0.1:1", "cluster"),
         ("matplotlib", "report out.json --figures f", "report"),

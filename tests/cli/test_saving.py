@@ -32,10 +32,11 @@ def test_the_file_is_whole_after_each_row_and_rarely_rewritten(tmp_path, monkeyp
     assert len(rewrites) <= 3
 
 
-def test_a_row_torn_by_a_kill_is_run_again(cli):
+@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
+def test_a_row_torn_by_a_kill_is_run_again(cli, line_end):
     cli(*RUN, "--problems", "3,4")
     whole = Path("out.json").read_text()
-    Path("out.json").write_text(whole[:-200])
+    Path("out.json").write_text(whole[:-200], newline=line_end)
     cli(*RUN, "--problems", "3,4", "--resume")
     lines = Path("out.json").read_text().splitlines()
     assert lines[3] == whole.splitlines()[3] and len(json.loads("".join(lines))["rows"]) == 2

@@ -21,7 +21,7 @@ from pnetbench.formats.classic import Hints
 from pnetbench.formats.csv_format import write_csv
 from pnetbench.formats.json_format import write_json
 from pnetbench.formats.reading import parse_record, read_record
-from tests.helpers import DATA, ROOT, make_row, run
+from tests.helpers import DATA, ROOT, make_row, needs_ipopt, run
 
 RUN = ("run", "--suite", "tnetu", "--problems", 3, "--nf", 10)
 SOLVERS = """
@@ -109,6 +109,10 @@ def test_ours_and_the_peers_report_what_they_have():
     assert run("pnet").stats["inner_iterations"] == alone.nin > 0
     assert run("pnet-plus").stats["factorizations"] > 0
     assert run("trust-constr").stats["cg_niter"] > 0
+
+
+@needs_ipopt
+def test_so_does_ipopt():
     ipopt = run("ipopt")
     assert ipopt.stats["line_search_trials"] >= ipopt.nit > 0
 

@@ -158,8 +158,9 @@ def test_with_no_cache_folder_it_compiles_and_says_so_on_a_terminal():
     assert b"Compiling" in shown
 
 
+@pytest.mark.needs("nlopt", "pycgdescent")
 def test_listings(cli, monkeypatch):
     assert "variational-6" in cli("problems").stdout
-    assert "pip install" not in cli("solvers").stdout
+    assert ".[peers]" not in cli("solvers").stdout
     monkeypatch.setitem(sys.modules, "nlopt", None)
     assert 'pip install ".[peers]"' in " ".join(cli("solvers").stdout.split())

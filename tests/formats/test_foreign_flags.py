@@ -122,3 +122,52 @@ def test_a_foreign_report_does_not_speak_of_our_tolerance(cli):
     for name in ("a.html", "a.md", "a.tex"):
         text = Path(name).read_text("utf-8")
         assert "the file says so" in text and "tolerance" not in text
+
+
+@pytest.mark.parametrize(
+    ("good", "bad", "typed"),
+    [
+        ("conv+", "conv-", "conv+"),
+        ("conv-", "conv", "CONV−"),
+        ("converged", "!converged", "converged"),
+        ("Exit 1", "Exit -1", "exit_1"),
+        ("x<tol", "x>tol", "x < tol"),
+        (":first_order", "~first_order", "first-order"),
+    ],
+)
+def test_statuses_that_differ_in_a_sign(good, bad, typed):
+    text = f"problem,status,nfev/a,{good},3/b,{bad},9"
+    assert read(text, success=[typed]) == A_AND_B
+    with pytest.raises(ValueError, match="cannot tell whether"):
+        read(text)
+
+
+def test_mere_punctuation_is_no_sign():
+    assert read("problem,status,nfev/a,Converged!,3/b,[Max. iter.],9") == A_AND_B
+
+
+@pytest.mark.parametrize(
+    ("title", "columns", "seconds"),
+    [
+        ("time (µs)", [], 2e-6),
+        ("Time [μs]", [], 2e-6),
+        ("runtime_ns", [], 2e-9),
+        ("CPU time (h)", [], 7200),
+        ("time (min)", ["minutes=time (min)"], 120),
+    ],
+)
+def test_times_in_any_unit(title, columns, seconds):
+    hints = Hints(layout=Layout.of_flags(columns, (), None))
+    [row] = parse_record(f"problem,ok,{title}\na,1,2".encode(), "own.csv", hints).rows
+    assert row.seconds == seconds
+
+
+def test_an_unknown_cost_is_not_presumed_to_be_a_count():
+    with pytest.raises(ValueError, match=r"--column COST=NAME.*nfv, nfg, nit, seconds.*minutes"):
+        read("problem,ok,time (min)/a,1,2")
+
+
+@pytest.mark.parametrize("command", [["report"], ["compare", "wide.csv"]])
+def test_wide_says_which_columns_it_took(cli, command):
+    Path("wide.csv").write_text("problem,n,m,ARC,TR\na,2,0,5,6\nb,3,1,7,8\n")
+    assert "taken for solvers: m, ARC, TR." in cli(*command, "wide.csv", "--wide", "nfv").stderr

@@ -6,11 +6,14 @@ import tracemalloc
 import numpy as np
 import pytest
 from scipy.optimize import minimize
+from scipy.sparse import csr_array
 
 import pnetbench
 from cutest_problems import definitions, find, formula, get_problem
-from cutest_problems.construct import plain_instance
+from cutest_problems.construct import plain_instance, quick_instance
+from cutest_problems.evaluator import Evaluator
 from cutest_problems.reference import Reference, trial_point
+from cutest_problems.structure import Batch, Structure, read_structure
 from tests.cutest_checks import difference_from_fortran, difference_from_s2mpj, wrong_derivatives
 from tests.helpers import reference_rows
 
@@ -189,3 +192,22 @@ def test_only_published_problems_have_another_arithmetic():
     assert pnetbench.get_problem(3).nf == 1000
     with pytest.raises(ValueError, match="no original arithmetic"):
         pnetbench.get_problem("cutest:ROSENBR", math="original")
+
+
+@pytest.mark.parametrize(("linear", "weight", "coupling"), [(-1, 1, 0), (1, -1, 0), (1, 1, -1)])
+def test_terms_of_opposite_sign_do_not_cancel_in_the_pattern(linear, weight, coupling):
+    """f is (linear·x₀ + weight·x₀² + x₁)² + coupling·x₀x₁, whose Hessian is full."""
+    square = read_structure(quick_instance("ROSENBR", [])).groups[0].formula
+    batch = Batch("square", square, np.array([[0]]), np.empty((0, 1)))
+    matrices = {
+        "linear": [[linear, 1]],
+        "weights": [[weight]],
+        "quadratic": [[0, coupling], [coupling, 0]],
+    }
+    structure = Structure(
+        *(np.zeros(2), np.full(2, -np.inf), np.full(2, np.inf), [batch], [batch]),
+        **{name: csr_array(np.array(rows, dtype=float)) for name, rows in matrices.items()},
+        constants=np.zeros(1),
+        scales=np.ones(1),
+    )
+    assert Evaluator(structure).sparsity().toarray().all()

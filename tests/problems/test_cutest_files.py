@@ -2,9 +2,11 @@
 
 import pickle
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from filelock import FileLock
 
 from cutest_problems import SlowProblemWarning, cache, construct, files, get_problem, registry
 from cutest_problems import problem as problem_module
@@ -127,3 +129,10 @@ def test_run_says_so(later_release, cli):
     later_release(*NOT_UNDERSTOOD["attribute"][:3])
     said = cli("check-gradient", "cutest:ROSENBR").stderr
     assert "left to S2MPJ's slow evaluator: its attribute shift is unknown" in said
+
+
+def test_a_suspended_process_holds_up_no_other(builds, tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(cache, "PATIENCE", 0.01)
+    with ThreadPoolExecutor() as pool, FileLock(tmp_path / "ROSENBR.lock"):
+        assert pool.submit(get_problem, "ROSENBR").result(100).fun(X) == pytest.approx(F)
+    assert "perhaps a suspended one" in caplog.text

@@ -12,7 +12,7 @@ from pnetbench.errors import InputError
 from pnetbench.formats.cells import cells_of
 from pnetbench.solver.core.box import box_from_bounds
 from pnetbench.views.summary_tables import summary_tables
-from tests.helpers import rosenbrock, rosenbrock_grad, run
+from tests.helpers import peer, rosenbrock, rosenbrock_grad, run
 
 VALUES = "import numpy as np\nx0 = np.full(3, 2.0)\nfun = lambda x: ((x + 0.3) ** 2).sum()\n"
 BOWL = VALUES + "grad = lambda x: 2 * (x + 0.3)\n"
@@ -115,9 +115,14 @@ def test_a_problem_with_no_gradient(write):
         (True, 0, "differences")
     ] * 4
     assert "Judged by differences of f" in " ".join(summary_tables(rows)[0].notes)
-    for solver in ("ipopt", "nlopt:LBFGS", "pnet-plus:hess=true", f"{mine}:needs_it"):
-        row = run(solver, None, problem)
-        assert (row.status, row.message) == ("skipped", NEEDS_A_GRADIENT)
+
+
+@pytest.mark.parametrize(
+    "solver", [peer("ipopt"), peer("nlopt:LBFGS"), "pnet-plus:hess=true", "{}:needs_it"]
+)
+def test_it_is_skipped_by_solvers_that_need_one(write, solver):
+    row = run(solver.format(write(SOLVER, "solvers.py")), None, write(VALUES))
+    assert (row.status, row.message) == ("skipped", NEEDS_A_GRADIENT)
 
 
 @pytest.mark.parametrize("coarse", ["1e14 + smooth(x)", "float(np.float32(1e4 + smooth(x)))"])

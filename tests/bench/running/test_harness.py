@@ -9,10 +9,10 @@ from pnetbench.bench.problems.choosing import plan_problems
 from pnetbench.bench.problems.suites import suite_case
 from pnetbench.bench.running.runner import run_case
 from pnetbench.bench.solvers.registry import SOLVERS as LISTED
-from pnetbench.errors import can_be_installed
-from tests.helpers import run
+from tests.helpers import needs_nlopt, run
 
-SOLVERS = [solver for solver in LISTED if solver.in_all and can_be_installed(solver.package)]
+SOLVERS = [solver for solver in LISTED if solver.in_all]
+EACH = [pytest.param(s, id=s.name, marks=pytest.mark.needs(s.package)) for s in SOLVERS]
 USER_SOLVERS = """
 import numpy as np
 
@@ -55,7 +55,7 @@ def mine(tmp_path):
     return f"{tmp_path / 'mine.py'}:"
 
 
-@pytest.mark.parametrize("solver", SOLVERS, ids=lambda solver: solver.name)
+@pytest.mark.parametrize("solver", EACH)
 def test_every_listed_solver(solver):
     solved = run(solver.name, problem="5")
     assert solved.status == "solved" and solved.g <= 1e-6 and solved.claimed
@@ -69,7 +69,7 @@ def test_every_listed_solver(solver):
     assert bounded.status == ("solved" if solver.takes_bounds else "skipped")
 
 
-@pytest.mark.parametrize("solver", SOLVERS, ids=lambda solver: solver.name)
+@pytest.mark.parametrize("solver", EACH)
 def test_the_problems_exception_is_an_error_row(solver, tmp_path):
     (tmp_path / "bad.py").write_text(
         "x0 = [3.0, 1.0]\ngrad = lambda x: 2 * x\nfun = lambda x: x @ x * {3: 1}[x[0]]\n"
@@ -78,6 +78,7 @@ def test_the_problems_exception_is_an_error_row(solver, tmp_path):
     assert row.status == "error" and "KeyError" in row.message
 
 
+@pytest.mark.needs(*(solver.package for solver in SOLVERS))
 def test_all_means_every_listed_solver_once():
     cases = plan_sweep(plan_problems(["tnetu"], ["1"], [10]), ["all", "l_bfgs_b"], Rules())
     assert [case.solver for case in cases] == [solver.name for solver in SOLVERS]
@@ -94,7 +95,7 @@ def test_the_harness_counts_what_pnet_counts(method):
     [
         ("pnet", "pnet:mos2=2"),
         ("scipy:l-bfgs-b", "scipy:L-BFGS-B:maxcor=2"),
-        ("nlopt:LD_LBFGS", "nlopt:LBFGS:vector_storage=2"),
+        pytest.param("nlopt:LD_LBFGS", "nlopt:LBFGS:vector_storage=2", marks=needs_nlopt),
     ],
 )
 def test_options_reach_the_solver(plain, changed):

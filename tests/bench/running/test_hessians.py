@@ -15,7 +15,7 @@ from pnetbench.bench.running import hessians
 from pnetbench.bench.running.hessians import Hessians
 from pnetbench.solver.core.box import box_from_bounds
 from pnetbench.views.summary_tables import summary_tables
-from tests.helpers import Spy, run
+from tests.helpers import Spy, needs_ipopt, peer, run
 
 MINE = """
 import numpy as np
@@ -130,7 +130,13 @@ def test_a_problems_own_hessian_and_one_function_for_both():
 
 @pytest.mark.parametrize(
     "solver",
-    ["ipopt", "trust-constr", "trust-exact", "pnet-plus:hess=true", "pnet-plus:hess_sparsity=true"],
+    [
+        peer("ipopt"),
+        "trust-constr",
+        "trust-exact",
+        "pnet-plus:hess=true",
+        "pnet-plus:hess_sparsity=true",
+    ],
 )
 def test_second_order_solvers(solver):
     found = [run(solver, "tnetu", "5", 60), run(solver, "applied", "obstacle", 100)]
@@ -138,11 +144,13 @@ def test_second_order_solvers(solver):
     assert [row.status == "skipped" for row in found] == [False, solver == "trust-exact"]
 
 
+@needs_ipopt
 def test_ipopt_is_not_failed_for_the_bounds_that_it_moves():
     row = run("ipopt", "tnets", "12", 1000)
     assert row.solved and row.violation == 0
 
 
+@needs_ipopt
 def test_ipopt_refuses_an_unknown_option(cli):
     assert "has no option 'bogus'" in cli("run", "--solver", "ipopt:bogus=1", status=2).stderr
 

@@ -1,25 +1,28 @@
 """Each peer runs as its author would have it run."""
 
 import tomllib
+from types import SimpleNamespace
 
 import pytest
 from packaging.requirements import Requirement
 
+from pnetbench import errors
 from pnetbench.bench.judging.criteria import BY_GRADIENT, near_misses
-from pnetbench.bench.plan import Rules, plan_sweep
-from pnetbench.bench.problems.choosing import plan_problems
+from pnetbench.bench.solvers.entrants import entrants_of
 from pnetbench.views.summary_tables import summary_tables
-from tests.helpers import ROOT, needs_cg_descent, needs_reference_library, run
+from tests.helpers import ROOT, needs_cg_descent, needs_nlopt, needs_reference_library, peer, run
 
 
 @needs_reference_library
 @pytest.mark.parametrize("problem", ["8", "16"])
+@needs_nlopt
 def test_nlopt_lbfgs_has_no_hidden_test_on_f(problem):
     assert run("nlopt:LBFGS", "tnets", problem, 1000).solved
     assert not run("nlopt:LBFGS:ftol_rel=0", "tnets", problem, 1000).solved
 
 
 @pytest.mark.parametrize("problem", ["18", "22"])
+@needs_nlopt
 def test_nlopt_tnewton_is_judged_at_its_last_iterate(problem):
     theirs, ours = (run(name, "tnetu", problem, 1000) for name in ("nlopt:TNEWTON", "pnet"))
     assert theirs.solved and theirs.claimed and theirs.nfg == ours.nfg
@@ -41,6 +44,7 @@ def test_an_unsolved_run_at_the_same_f_is_pointed_out():
     assert any("9 digits" in note for note in table.notes)
 
 
+@needs_nlopt
 def test_nlopts_own_options_work():
     row = run("nlopt:LBFGS:maxeval=5")
     assert row.nfg < 10 < run("nlopt:LBFGS").nfg and row.claimed is False
@@ -55,11 +59,11 @@ def test_cg_descents_own_options_work():
 @pytest.mark.parametrize(
     ("solver", "advice"),
     [
-        ("nlopt:LBFGS:bogus=5", "expected one of tolg"),
-        pytest.param("cg_descent:memroy=0", "did you mean 'memory'", marks=needs_cg_descent),
+        peer("nlopt:LBFGS:bogus=5", "expected one of tolg"),
+        peer("cg_descent:memroy=0", "did you mean 'memory'"),
         ("scipy:L-BFGS-B:maxcorr=3", "did you mean 'maxcor'"),
         ("scipy:L-BFGS-B:maxcor=many", "must be a whole number"),
-        pytest.param("cg_descent:memory=2", "crashes", marks=needs_cg_descent),
+        peer("cg_descent:memory=2", "crashes"),
         ("pnet:tolgg=1", "did you mean 'tolg'"),
         (f"{ROOT}/tests/data/steepest.py:descend:stpe=1", "did you mean 'step'"),
     ],
@@ -73,18 +77,45 @@ def test_releases_that_give_wrong_results_are_excluded():
     """SciPy 1.11's Newton-CG claims success at the start, and NLopt 2.9 ignores tolg."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     assert "scipy>=1.13" in project["dependencies"]
-    assert "nlopt>=2.10" in project["optional-dependencies"]["peers"]
+    assert project["optional-dependencies"]["peers"][0].startswith("nlopt>=2.10;")
 
 
-def test_a_peer_with_no_wheel_blocks_neither_the_extra_nor_the_others(monkeypatch):
+@pytest.mark.parametrize(
+    ("system", "machine", "python", "wheels"),
+    [
+        ("Linux", "x86_64", (3, 13), "nlopt pycgdescent cyipopt"),
+        ("Linux", "aarch64", (3, 11), "nlopt cyipopt"),
+        ("Darwin", "arm64", (3, 14), "nlopt pycgdescent"),
+        ("Darwin", "x86_64", (3, 12), ""),
+        ("Windows", "AMD64", (3, 11), "nlopt pycgdescent cyipopt"),
+    ],
+)
+def test_a_peer_with_no_wheel_blocks_neither_the_extra_nor_the_others(
+    monkeypatch, system, machine, python, wheels
+):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    marker = Requirement(project["optional-dependencies"]["peers"][1]).marker
-    for machine, wanted in (("aarch64", False), ("x86_64", True)):
-        assert marker.evaluate({"platform_system": "Linux", "platform_machine": machine}) is wanted
-    monkeypatch.setattr("platform.system", lambda: "Linux")
-    monkeypatch.setattr("platform.machine", lambda: "aarch64")
-    monkeypatch.setattr("pnetbench.errors.is_installed", lambda name: name != "pycgdescent")
-    names = [
-        case.solver for case in plan_sweep(plan_problems(["tnetu"], ["1"], []), ["all"], Rules())
+    extras = project["optional-dependencies"]
+    there = {"platform_system": system, "platform_machine": machine}
+    there["python_version"] = ".".join(map(str, python))
+    wanted = [
+        r for r in map(Requirement, extras["peers"] + extras["ipopt"]) if r.marker.evaluate(there)
     ]
-    assert "nlopt:LBFGS" in names and "cg_descent" not in names
+    assert [r.name.removesuffix("-wheels") for r in wanted] == wheels.split()
+
+    monkeypatch.setattr(
+        errors, "platform", SimpleNamespace(system=lambda: system, machine=lambda: machine)
+    )
+    monkeypatch.setattr(errors, "sys", SimpleNamespace(version_info=python))
+    monkeypatch.setattr(errors, "is_installed", lambda name: False)
+    assert (
+        list(filter(errors.can_be_installed, ("nlopt", "pycgdescent", "cyipopt"))) == wheels.split()
+    )
+    names = [entrant.label for entrant in entrants_of(["all"])]
+    assert ["nlopt:LBFGS" in names, "cg_descent" in names] == [
+        p in wheels for p in ("nlopt", "pycgdescent")
+    ]
+
+
+def test_a_peer_that_counts_on_without_calling_f_is_ended():
+    row = run("TNC", None, "cutest:OBSTCLAE:PX=10,PY=4", None, budget=100)
+    assert row.status in ("solved", "unsolved") and row.stats["nfev"] <= 2000
