@@ -17,6 +17,7 @@ _EXTRAS = {
     "nlopt": "peers",
     "pycgdescent": "peers",
     "cyipopt": "ipopt",
+    "galahad": "galahad",
     "matplotlib": "report",
     "pandas": "frames",
     "optiprofiler": "cutest",
@@ -48,6 +49,7 @@ def can_be_installed(package: str | None) -> bool:
         "nlopt": on_intel_mac,
         "pycgdescent": on_intel_mac or platform.machine() == "aarch64",
         "cyipopt": on_intel_mac or sys.version_info >= (3, 14),
+        "galahad": platform.system() == "Darwin" or platform.machine() == "aarch64",
     }
     return package is None or not lacks_wheel.get(package) or is_installed(package)
 

@@ -7,6 +7,7 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 from pnetbench.bench import processes
+from pnetbench.bench.solvers.galahad_peer import galahad_options
 from pnetbench.cli import main
 from pnetbench.errors import is_installed
 from pnetbench.solver.core.compiling import compile_from_now_on
@@ -16,6 +17,8 @@ MISSING = "this peer is not installed: "
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 compile_from_now_on()  # The tests solve enough for that to pay.
+if is_installed("galahad"):
+    galahad_options()  # It must load OpenMP before scikit-learn does.
 gc.set_threshold(50_000)  # With so many libraries loaded, frequent collections slow every test.
 
 

@@ -2,6 +2,7 @@ import csv
 import linecache
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -13,7 +14,7 @@ from pnetbench.bench.fingerprints import math_fingerprint
 from pnetbench.bench.plan import Rules, plan_sweep
 from pnetbench.bench.problems.choosing import plan_problems
 from pnetbench.bench.problems.suites import suite_case
-from pnetbench.bench.record import Row, Variation
+from pnetbench.bench.record import Reached, Row, Status, Variation
 from pnetbench.bench.running.runner import run_case
 from pnetbench.bench.solvers.registry import SOLVERS
 from pnetbench.solver.core.box import box_from_bounds
@@ -22,6 +23,8 @@ from pnetbench.solver.core.result import Counts
 from pnetbench.solver.plus.account import Account
 from pnetbench.solver.plus.measuring.gradients import Gradients
 from pnetbench.solver.plus.measuring.probes import Probes
+from pnetbench.views.report_tables import BRIEF, report_tables
+from pnetbench.views.study import Study
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -30,7 +33,7 @@ needs_reference_library = pytest.mark.skipif(
     not ON_REFERENCE_LIBRARY, reason="these figures hold for glibc 2.36 with FMA"
 )
 needs_nlopt, needs_cg_descent = pytest.mark.needs("nlopt"), pytest.mark.needs("pycgdescent")
-needs_ipopt = pytest.mark.needs("cyipopt")
+needs_ipopt, needs_galahad = pytest.mark.needs("cyipopt"), pytest.mark.needs("galahad")
 needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="it forks")
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="it limits the address space")
 needs_posix = pytest.mark.skipif(os.name != "posix", reason="it uses signals or resource limits")
@@ -101,11 +104,32 @@ def make_row(problem=3, suite="tnetu", nf=1000, solver="pnet", flags=None, **fig
     return Row(case=suite_case(suite, problem, nf, solver, flags), **usual | figures)
 
 
+def judged_row(solver, problem, cost, tol=1e-6, seed=0, **figures):
+    """A run with a budget of 1,000. `cost` is its gradients if it is solved, or else its status."""
+    solved, calls = isinstance(cost, int), cost if isinstance(cost, int) else 3
+    case = replace(suite_case("tnetu", problem, 1000), solver=solver, options={})
+    case = replace(case, tol=tol, budget=1000, variation=Variation(seed=seed, shuffle=bool(seed)))
+    usual = {
+        "nfv": calls,
+        "nfg": calls,
+        "f": 1.0,
+        "g": 0.0 if solved else 1.0,
+        "seconds": calls / 1e3,
+    }
+    usual["reached"] = (Reached(tol, calls, calls, calls / 1e3),) if solved else ()
+    return Row(case=case, status=Status.SOLVED if solved else cost, **usual | figures)
+
+
 def run(solver, suite="tnetu", problem="1", nf=10, variation=None, **rules):
     """One judged run, in this process."""
     chosen = plan_problems([suite] if suite else [], [problem], [nf] if nf else [])
     [case] = plan_sweep(chosen, [solver], Rules(**rules), [variation or Variation()])
     return run_case(case)
+
+
+def summary_of(rows):
+    """The tables that are shown after a run: summaries, and then failures."""
+    return report_tables(Study(rows), BRIEF, with_keys=False)
 
 
 def probing(matrix, x=None):

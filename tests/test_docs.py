@@ -1,13 +1,11 @@
 """The manual's examples run, its links lead somewhere, and its tables are today's."""
 
 import re
-from statistics import geometric_mean
+import shlex
 
 import pytest
 
 from pnetbench import Iterm
-from pnetbench.bench.judging.criteria import BY_GRADIENT
-from pnetbench.formats.reading import read_record
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "results/README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -53,41 +51,11 @@ def test_the_44_rows_are_current(cli, suite):
     assert table.count("| ours |") == 22 and table in text("docs/reproduction.md")
 
 
-SHOWN = {
-    "**pnet-plus**": "pnet-plus",
-    "Ipopt, with exact Hessians free": "ipopt:free_hessians=true",
-    "Ipopt, charged for its Hessians": "ipopt",
-    "Ipopt, with limited memory": "ipopt:hessian_approximation=limited-memory",
-    "L-BFGS-B": "scipy:L-BFGS-B",
-    "L-BFGS-B, `maxcor=50`": "scipy:L-BFGS-B:maxcor=50",
-    "CG_DESCENT, which takes no bounds": "cg_descent",
-}
-
-
-def beside_pnet_plus(solver, rows):
-    """The README's two cells: problems solved, and gradients on those that both solve."""
-    theirs, ours = (
-        {
-            run.case.problem: run
-            for run in BY_GRADIENT.judged(
-                [r for r in rows if r.case.solver == name and r.status != "skipped"]
-            )
-        }
-        for name in (solver, "pnet-plus")
+def test_the_readmes_table_is_what_its_command_prints(cli, monkeypatch):
+    [command] = re.findall(
+        r"^pnet-bench (report results/cutest.csv.*?)\n```", text("results/README.md"), re.S | re.M
     )
-    solved = [key for key, run in theirs.items() if run.solved]
-    ratio = geometric_mean(theirs[key].nfg / ours[key].nfg for key in solved if ours[key].solved)
-    return f"{len(solved)} of {len(theirs)} | {ratio:.1f}×"
-
-
-def headline():
-    rows = read_record(ROOT / "results/cutest.csv").rows
-    halves = [[row for row in rows if (row.case.nf >= 300) == large] for large in (True, False)]
-    return "\n".join(
-        f"| {shown} | {' | '.join(beside_pnet_plus(solver, half) for half in halves)} |"
-        for shown, solver in SHOWN.items()
-    )
-
-
-def test_the_readme_quotes_the_results():
-    assert headline() in text("README.md")
+    monkeypatch.chdir(ROOT)
+    printed = cli(*shlex.split(command.replace("\\\n", ""))).stdout
+    table = "\n".join(line for line in printed.splitlines() if line.startswith("|"))
+    assert table.count("\n") >= 8 and f"\n\n{table}\n\n" in text("README.md")

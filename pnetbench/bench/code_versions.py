@@ -4,8 +4,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from pnetbench.bench.hashing import SourceHashes
-from pnetbench.bench.problems.loading import USER
-from pnetbench.bench.record import Case
+from pnetbench.bench.record import USER, Case
 from pnetbench.bench.solvers.compiled import is_library, library_hash
 from pnetbench.bench.solvers.registry import is_users
 from pnetbench.bench.sources import Parcel, is_in_python

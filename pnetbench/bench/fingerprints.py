@@ -139,6 +139,7 @@ LIBRARIES = {
     "nlopt": Library("NLopt's build", partial(_build_of, "nlopt")),
     "pycgdescent": Library("CG_DESCENT's build", partial(_build_of, "pycgdescent")),
     "ipopt": Library("Ipopt's build", lambda: _build_of("cyipopt") or _build_of("cyipopt-wheels")),
+    "galahad": Library("GALAHAD's build", lambda: _build_of("galahad-optrove")),
     COMPILED: Library("the solver's compiled library", lambda: None),
     EVALUATOR: Library("CUTEst's evaluator", lambda: None),
 }

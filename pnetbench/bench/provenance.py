@@ -19,7 +19,9 @@ from pnetbench.bench.record import (
     MATH,
     OTHER_FINGERPRINTS,
     PROCESSOR,
+    PROCESSORS_APART,
     RULES,
+    UNKNOWN_PROCESSOR,
     fingerprints_in,
 )
 
@@ -32,6 +34,7 @@ _PACKAGES = (
     "optiprofiler",
     "cyipopt",
     "cyipopt-wheels",
+    "galahad-optrove",
 )
 
 
@@ -109,8 +112,9 @@ def continued(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
 
 def all_processors(origins: Sequence[Mapping[str, Any]]) -> str:
     """Name each once. They may differ, since counts do not depend on them. Times do."""
-    names = (name for o in origins for name in str(o.get(PROCESSOR) or "unknown").split("; "))
-    return "; ".join(dict.fromkeys(names))
+    texts = (str(origin.get(PROCESSOR) or UNKNOWN_PROCESSOR) for origin in origins)
+    names = (name for text in texts for name in text.split(PROCESSORS_APART))
+    return PROCESSORS_APART.join(dict.fromkeys(names))
 
 
 def _agreed(origins: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

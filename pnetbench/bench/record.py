@@ -15,6 +15,8 @@ from pnetbench.solver.core.status import is_success
 
 FINGERPRINT, OTHER_FINGERPRINTS = "math_fingerprint", "fingerprints"  # Keys of a provenance.
 PROCESSOR, RULES = "processor", "rules"  # Two more.
+PROCESSORS_APART, UNKNOWN_PROCESSOR = "; ", "unknown"  # Where a file was made on several.
+USER = "user"  # The suite of the user's own problems.
 MATH = "math"  # The C math library, among the libraries that have fingerprints.
 LIBRARY_SUFFIX = r"\.(?:so(?:\.\d+)*|dylib|dll)"
 LARGEST_COUNT = 2**63 - 1  # As other languages, and pandas, can hold.
@@ -244,6 +246,10 @@ class Row:
     history: tuple[tuple[int, float], ...] | None = None  # (evaluations, best f so far)
     history_costs: tuple[tuple[int, float], ...] | None = None  # (gradients, seconds) for each.
     reached: tuple[Reached, ...] | None = None  # From the loosest accuracy down.
+    # Finer than `history` and `reached`, which releases up to 0.5 had alone. See traces.py.
+    f_trace: str | None = None
+    g_trace: str | None = None
+    bounded: bool | None = None  # Whether the problem has bounds. Recorded for the user's.
     path: tuple[Mark, ...] | None = None  # The last mark is the answer.
     used_qdldl: bool | None = None  # Recorded for the methods that can use it.
     given_structure: bool | None = None  # True if the solver took the Hessian or its pattern.
@@ -254,6 +260,8 @@ class Row:
     stats: Mapping[str, float] | None = None  # The solver's own statistics, over the whole run.
     # The rest are not stored.
     f_error: float = 0.0  # How far printing may have moved f.
+    objective: str | None = None  # Its problem's kind, where that has been looked up.
+    machine: str | None = None  # Where it was timed. Set only among rows from several.
     traceback: str | None = None  # Of an error. It holds the user's paths.
     remarks: tuple[str, ...] = ()
     x: Any = field(default=None, compare=False)  # In the problem's own order and units.

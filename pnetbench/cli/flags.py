@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import click
 from luksan_vlcek import MAX_NF
 from luksan_vlcek.arithmetic import ARITHMETICS, SYSTEM
 from pnetbench.bench.problems.choosing import ALL_SUITES
-from pnetbench.bench.problems.cutest import OBJECTIVES, Choice
+from pnetbench.bench.problems.cutest import OBJECTIVES, SIF_NF, Choice
 from pnetbench.bench.problems.loading import require_arithmetic
 from pnetbench.bench.problems.suites import PUBLISHED_NF, SUITES, parse_problems
 from pnetbench.formats.foreign_columns import COSTS, SPELLINGS, Layout
@@ -72,6 +72,16 @@ class Count(click.ParamType):  # type: ignore[type-arg, unused-ignore]
         return self._range.convert(value, param, ctx)
 
 
+class AnySize(Count):
+    """A number of variables, or "sif"."""
+
+    def __init__(self) -> None:
+        super().__init__(1, MAX_NF)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return SIF_NF if str(value).strip().lower() == "sif" else super().convert(value, param, ctx)
+
+
 def parameters(command: Command) -> Command:
     """One flag for each PNET parameter."""
     for name, kind in reversed(OPTION_TYPES.items()):
@@ -90,28 +100,29 @@ def given_parameters(values: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def cutest_choice(command: Command) -> Command:
+def problem_choice(which: str) -> Flag:
     """Four flags, which the command gets as one `choice`. That is None if none is given."""
 
-    @click.option(
-        "--bounds", type=bool, metavar="yes|no", help="Only CUTEst's problems with, or without."
-    )
-    @click.option(
-        "--objective",
-        "objectives",
-        multiple=True,
-        callback=_objectives,
-        metavar="LIST",
-        help=f"Only CUTEst's with these objectives: {', '.join(OBJECTIVES)}.",
-    )
-    @click.option("--min-nf", type=Count(1), metavar="N", help="Only CUTEst's this large or more.")
-    @click.option("--max-nf", type=Count(1), metavar="N", help="Only CUTEst's this large or less.")
-    @wraps(command)
-    def with_choice(**values: Any) -> Any:
-        choice = Choice(*map(values.pop, ("bounds", "objectives", "min_nf", "max_nf")))
-        return command(choice=None if choice == Choice() else choice, **values)
+    def added(command: Command) -> Command:
+        @click.option("--bounds", type=bool, metavar="yes|no", help=f"{which} with, or without.")
+        @click.option(
+            "--objective",
+            "objectives",
+            multiple=True,
+            callback=partial(among, OBJECTIVES),
+            metavar="LIST",
+            help=f"{which} with these objectives: {', '.join(OBJECTIVES)}.",
+        )
+        @click.option("--min-nf", type=Count(1), metavar="N", help=f"{which} this large or more.")
+        @click.option("--max-nf", type=Count(1), metavar="N", help=f"{which} this large or less.")
+        @wraps(command)
+        def with_choice(**values: Any) -> Any:
+            choice = Choice(*map(values.pop, ("bounds", "objectives", "min_nf", "max_nf")))
+            return command(choice=None if choice == Choice() else choice, **values)
 
-    return with_choice
+        return with_choice
+
+    return added
 
 
 def foreign_layout(command: Command) -> Command:
@@ -158,6 +169,12 @@ def suites(choices: Sequence[str], help_text: str) -> Flag:
     return click.option("--suite", "suites", type=kind, multiple=True, help=help_text)
 
 
+def sizes(help_text: str) -> Flag:
+    return click.option(
+        "--nf", "sizes", multiple=True, callback=_sizes, metavar="LIST", help=help_text
+    )
+
+
 def labels(help_text: str) -> Flag:
     return click.option("--label", "labels", multiple=True, metavar="NAME=LABEL", help=help_text)
 
@@ -175,19 +192,14 @@ def problem_lists(ctx: click.Context, param: click.Parameter, texts: tuple[str, 
 
 
 def _sizes(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[int]:
-    kind: Any = Count(1, MAX_NF)
-    return [kind.convert(item, param, ctx) for text in texts for item in text.split(",")]
+    return [AnySize().convert(item, param, ctx) for text in texts for item in text.split(",")]
 
 
 def _methods(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[str]:
-    return list(_among(METHODS, ctx, param, texts)) or ["pnet"]
+    return list(among(METHODS, ctx, param, texts)) or ["pnet"]
 
 
-def _objectives(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> Any:
-    return _among(OBJECTIVES, ctx, param, texts)
-
-
-def _among(
+def among(
     choices: Sequence[str], ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]
 ) -> tuple[str, ...]:
     kind = click.Choice(choices, case_sensitive=False)
@@ -232,13 +244,16 @@ size = click.option(
     metavar="N",
     help=f"Number of variables, at most {MAX_NF:,}. [{PUBLISHED_NF}]",
 )
-sizes = click.option(
-    "--nf",
-    "sizes",
+cutest_choice = problem_choice("Only CUTEst's problems")
+any_sizes = sizes(
+    "Numbers of variables, as in 100,1000; or sif for CUTEst's own. [each problem's default]"
+)
+exclude = click.option(
+    "--exclude",
     multiple=True,
-    callback=_sizes,
+    callback=problem_lists,
     metavar="LIST",
-    help="Numbers of variables, as in 100,1000. [each problem's own]",
+    help="Leave these problems out: numbers, names, patterns or @list.txt.",
 )
 suite_problems = click.option(
     "--problems",

@@ -21,7 +21,7 @@ WORST_SHOWN = 5
 @click.argument("named", nargs=-1, metavar="[PROBLEM]...")
 @flags.any_suites
 @flags.any_problems
-@flags.sizes
+@flags.any_sizes
 @flags.screen_format(TABLE_FORMATS)
 def check_gradient(
     named: tuple[str, ...],

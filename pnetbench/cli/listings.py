@@ -5,7 +5,7 @@ import click
 import applied_problems
 from luksan_vlcek import DEFINITIONS
 from pnetbench.bench.problems.choosing import ALL_SUITES, cutest_members
-from pnetbench.bench.problems.cutest import CUTEST, Choice, Member
+from pnetbench.bench.problems.cutest import CUTEST, SIF_NF, Choice, Member, collection
 from pnetbench.bench.problems.loading import APPLIED
 from pnetbench.bench.problems.suites import SUITES
 from pnetbench.bench.solvers.registry import SOLVERS
@@ -19,7 +19,7 @@ from pnetbench.workflows.output import TABLE_FORMATS, Output
 
 @click.command()
 @flags.suites(ALL_SUITES, "May be repeated. [all but CUTEst's]")
-@flags.sizes
+@flags.any_sizes
 @flags.cutest_choice
 @flags.screen_format(TABLE_FORMATS)
 def problems(suites: tuple[str, ...], sizes: list[int], choice: Choice | None, form: str) -> None:
@@ -32,11 +32,11 @@ def problems(suites: tuple[str, ...], sizes: list[int], choice: Choice | None, f
     suites = suites or ((CUTEST,) if choice else (*SUITES, APPLIED))
     members = cutest_members(suites, [], sizes or [None], flags.remark, choice)
     tables = [_published_table()] if set(suites) & set(SUITES) else []
-    tables += [_applied_table(sizes)] if APPLIED in suites else []
-    show(Output(tables + ([_cutest_table(members)] if members else [])), form)
+    tables += [_applied_table([nf for nf in sizes if nf != SIF_NF])] if APPLIED in suites else []
+    show(Output(tables + ([_cutest_table(members, CUTEST in suites)] if members else [])), form)
 
 
-def _cutest_table(members: list[Member]) -> Table:
+def _cutest_table(members: list[Member], names_the_lacking: bool) -> Table:
     columns = [Column("name", left=True), Column("bounds", left=True), Column("NF")]
     columns += [Column("other sizes", left=True, wraps=True), Column("objective", left=True)]
     rows = {
@@ -54,6 +54,9 @@ def _cutest_table(members: list[Member]) -> Table:
         '"squares" a sum of squares. Run one as --problems cutest:NAME --nf N, or set its SIF '
         "parameters as in cutest:TORSION1:Q=37,C=5."
     ]
+    lacking = collection().lacking()
+    which = f": {', '.join(lacking)}" if names_the_lacking else "; --suite cutest names them"
+    notes.append(f"CUTEst has {len(lacking)} more, which S2MPJ, whose files we read, lacks{which}.")
     title = "CUTEst's problems with no constraints but bounds"
     return Table(title, columns, list(rows.values()), notes)
 

@@ -22,14 +22,8 @@ from pnetbench.workflows.output import DATA_FORMATS, Output
 @click.command()
 @flags.any_suites
 @flags.any_problems
-@click.option(
-    "--exclude",
-    multiple=True,
-    callback=flags.problem_lists,
-    metavar="LIST",
-    help="Leave these problems out: numbers, names, patterns or @list.txt.",
-)
-@flags.sizes
+@flags.exclude
+@flags.any_sizes
 @flags.cutest_choice
 @click.option(
     "--solver",
@@ -136,6 +130,15 @@ def run(
     problem named, both published suites are run.
 
     \b
+    The summary's columns:
+      solved    runs whose returned point meets the tolerance
+      by f      runs whose returned f is within 1e-7 of the best decrease
+      wrong     runs that claim success and are not solved
+      reached   runs that met the tolerance on the way; costs count up to there
+      NFV, NFG  function values and gradients, added over the problems
+      mean      a shifted geometric mean, with a penalty for each failure
+
+    \b
     Examples:
       pnet-bench run --nf 100,1000 --solver pnet --solver scipy:TNC -o out.json
       pnet-bench run --suite tnetu --solver mine.py:solve:step=0.5
@@ -158,6 +161,6 @@ def run(
     if traceback:
         show_tracebacks(done.record.rows)
     if done.record.rows:
-        show(Output.of_record(overview(done.record.rows, every_row), done.record), form)
+        show(Output.of_record(overview(done.record, every_row), done.record), form)
     if done.ending:
         raise done.ending

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import click
 
-from luksan_vlcek import MAX_NF
 from pnetbench.bench.problems.choosing import plan_problems
 from pnetbench.bench.problems.loading import problem_of
 from pnetbench.bench.problems.variations import varied
@@ -30,7 +29,7 @@ WIDEST_TEXT = 62
 @click.command()
 @click.argument("problem")
 @flags.any_suites
-@click.option("--nf", type=flags.Count(1, MAX_NF), metavar="N", help="Number of variables.")
+@click.option("--nf", type=flags.AnySize(), metavar="N", help="Number of variables.")
 @click.option("--shuffle", is_flag=True, help="Put the variables in a random order first.")
 @flags.output(f"Draw the pattern to a file instead: {', '.join(_PICTURES)}.")
 @flags.screen_format(TABLE_FORMATS)

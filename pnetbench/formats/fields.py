@@ -93,6 +93,9 @@ FIELDS = (
     Field("budget_rule", Case, kinds.TEXT),
     Field("solver_hash", Row, kinds.TEXT, refreshed=True),
     Field("problem_hash", Row, kinds.TEXT, refreshed=True),
+    Field("bounded", Row, kinds.TRUTH, refreshed=True),
+    Field("f_trace", Row, kinds.TRACE),
+    Field("g_trace", Row, kinds.TRACE),
     Field("stats", Row, kinds.STATISTICS, csv_place=None),  # There, each has a column.
 )
 FIELD_NAMED = {field.name: field for field in FIELDS}

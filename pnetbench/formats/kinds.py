@@ -16,6 +16,7 @@ from pnetbench.bench.record import (
     is_statistic_name,
     plain_statistic,
 )
+from pnetbench.bench.traces import unpacked
 from pnetbench.errors import encodable
 
 _INFINITIES = {"Infinity": math.inf, "-Infinity": -math.inf}
@@ -105,6 +106,11 @@ def _reached(value: Any) -> tuple[Reached, ...]:
     )
 
 
+def _trace(value: Any) -> str:
+    unpacked(_exactly(str)(value))
+    return str(value)
+
+
 def _path(value: Any) -> tuple[Mark, ...]:
     return tuple(
         Mark(_count(calls), _count(nfv), _real(place), _real(size))
@@ -133,6 +139,7 @@ PARAMETERS = Kind(_parameters, "a mapping of names to numbers", Cell.JSON)
 STATISTICS = Kind(_statistics, "a mapping of names to numbers", Cell.JSON)
 HISTORY = Kind(_history, "a list of [evaluations, f] pairs", Cell.JSON)
 HISTORY_COSTS = Kind(_history, "a list of [gradients, seconds] pairs", Cell.JSON)
+TRACE = Kind(_trace, "a packed trace, as it was written", Cell.TEXT)
 PATH = Kind(_path, "a list of [calls, nfv, place, size] marks", Cell.JSON)
 REACHED = Kind(
     _reached,

@@ -23,6 +23,7 @@ _OTHER_SPELLINGS = {
     "suites": "suite",
     "labels": "label",
     "columns": "column",
+    "tables": "table",
     "tolg": "tol",
 }
 

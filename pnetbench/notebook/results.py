@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,33 +13,20 @@ from pnetbench.bench.provenance import common_provenance
 from pnetbench.bench.record import Record
 from pnetbench.errors import InputError, require
 from pnetbench.formats.foreign_columns import COSTS, Layout
-from pnetbench.notebook import keywords
+from pnetbench.notebook import asking, keywords
 from pnetbench.notebook.events import Notebook
-from pnetbench.views.html import notebook_html
+from pnetbench.notebook.summary import Summary
 from pnetbench.views.overview import brief_overview, overview
+from pnetbench.views.report_tables import TABLES, report_tables
 from pnetbench.views.table import Table
-from pnetbench.views.terminal import plain_text
 from pnetbench.workflows import loading, reporting
+from pnetbench.workflows.events import Events
 from pnetbench.workflows.frame import frame_lines
 from pnetbench.workflows.output import DATA_FORMATS, Output, claimed, holds_rows
 from pnetbench.workflows.problem_lists import with_lists_read
-from pnetbench.workflows.selection import Selection
 
 File = str | os.PathLike[str]
 Names = str | int | Iterable[str | int] | None
-
-
-@dataclass(frozen=True, repr=False)
-class Summary:
-    """Tables that print as text, and in Jupyter as HTML."""
-
-    _tables: Sequence[Table]
-
-    def __repr__(self) -> str:
-        return "\n\n".join(map(plain_text, self._tables))
-
-    def _repr_html_(self) -> str:
-        return notebook_html(self._tables)
 
 
 class Results:
@@ -79,11 +66,42 @@ class Results:
         return frame.astype({name: float for name in frame if frame[name].isna().all()})
 
     @keywords.entrance
-    def summary(self, *, tol: float | None = None, tau: float | None = None) -> Summary:
-        """Return the tables of who solved what, at what cost, by the test chosen."""
+    def summary(
+        self,
+        *,
+        solvers: Names = None,
+        suite: Names = None,
+        problems: Names = None,
+        exclude: Names = None,
+        nf: Names = None,
+        bounds: bool | None = None,
+        objective: Names = None,
+        min_nf: int | None = None,
+        max_nf: int | None = None,
+        label: Mapping[str, str] | Names = None,
+        tol: float | None = None,
+        tau: float | None = None,
+        cost: str | None = None,
+        baseline: str | None = None,
+        by: Names = None,
+        same_minimum: bool = False,
+        table: Names = None,
+    ) -> Summary:
+        """Return the tables of who solved what, and at what cost.
+
+        The keywords are the flags of `pnet-bench report`.
+        """
         if not self._rows:
             return Summary([Table("No runs", [], [])])
-        return Summary(brief_overview(self._rows, self._criterion(tol, tau)))
+        choice = asking.choice(bounds, objective, min_nf, max_nf)
+        selection = asking.selection(solvers, suite, problems, exclude, nf, choice, label)
+        measure = asking.measure(tol, tau, cost, baseline, by, same_minimum)
+        targets = reporting.Targets(tables=keywords.some_of("table", table, TABLES))
+        # The tables have all the remarks that matter as notes.
+        study = reporting.report(self._records, selection, measure, targets, Events()).study
+        if targets.tables:
+            return Summary(report_tables(study, targets.tables, with_keys=False), study.formulas)
+        return Summary(brief_overview(study), study.formulas)
 
     @keywords.entrance
     def save(self, path: File) -> None:
@@ -97,7 +115,8 @@ class Results:
             )
         origin = common_provenance([record.provenance for _, record in self._records])
         with claimed(file, DATA_FORMATS):
-            Output.of_record(overview(self._rows, False), Record(self._rows, origin)).save(file)
+            record = Record(self._rows, origin)
+            Output.of_record(overview(record, False), record).save(file)
 
     @keywords.entrance
     def report(
@@ -107,13 +126,24 @@ class Results:
         solvers: Names = None,
         suite: Names = None,
         problems: Names = None,
+        exclude: Names = None,
+        nf: Names = None,
+        bounds: bool | None = None,
+        objective: Names = None,
+        min_nf: int | None = None,
+        max_nf: int | None = None,
         label: Mapping[str, str] | Names = None,
         tol: float | None = None,
         tau: float | None = None,
         cost: str | None = None,
+        baseline: str | None = None,
+        by: Names = None,
+        same_minimum: bool = False,
+        table: Names = None,
         log_ratio: Sequence[str] | None = None,
         per_variable: bool = False,
         figures: File | None = None,
+        draw: Names = None,
         figure_format: Names = None,
         figure_size: float | str | Sequence[float] | None = None,
         points: File | None = None,
@@ -125,24 +155,25 @@ class Results:
         pair = keywords.texts("log_ratio", log_ratio)
         if len(pair) not in (0, 2):
             raise keywords.refusal("log_ratio", "the names of two solvers", log_ratio)
-        if not isinstance(cost, str | None):
-            raise keywords.refusal("cost", "a name", cost)
-        selection = Selection(
-            keywords.texts("solvers", solvers),
-            keywords.texts("suite", suite),
-            with_lists_read(keywords.texts("problems", problems)),
-            keywords.pairs("label", label),
+        choice = asking.choice(bounds, objective, min_nf, max_nf)
+        selection = asking.selection(solvers, suite, problems, exclude, nf, choice, label)
+        measure = replace(
+            asking.measure(tol, tau, cost, baseline, by, same_minimum),
+            pair=pair,
+            per_variable=keywords.truth("per_variable", per_variable),
         )
-        test = keywords.positive("tol", tol), keywords.positive("tau", tau)
-        measure = reporting.Measure(*test, cost, pair, keywords.truth("per_variable", per_variable))
         targets = reporting.Targets(
-            [keywords.path("output", file) for file in keywords.listed(output)],
+            [keywords.path("output", file) for file in keywords.listed(output)]
+            or [reporting.DEFAULT_PAGE],
             keywords.optional_path("figures", figures),
             keywords.some_of("figure_format", figure_format, reporting.FIGURE_FORMATS),
             _figure_size(figure_size),
             keywords.optional_path("points", points),
+            keywords.some_of("table", table, TABLES),
+            [name.strip() for text in keywords.texts("draw", draw) for name in text.split(",")],
         )
-        return reporting.report(self._records, selection, measure, targets, Notebook(), self._files)
+        done = reporting.report(self._records, selection, measure, targets, Notebook(), self._files)
+        return done.written
 
     def _criterion(self, tol: float | None, tau: float | None) -> Criterion:
         test = keywords.positive("tol", tol), keywords.positive("tau", tau)

@@ -1,19 +1,17 @@
 """`pnetbench.run`: a benchmark from Python."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from luksan_vlcek import MAX_NF
 from luksan_vlcek.arithmetic import ARITHMETICS, SYSTEM
 from pnetbench.bench.budgets import parse_budget
 from pnetbench.bench.plan import DEFAULT_BUDGET, Rules
 from pnetbench.bench.problems.choosing import ALL_SUITES
-from pnetbench.bench.problems.cutest import OBJECTIVES, Choice
 from pnetbench.bench.problems.user_problems import is_factory, is_problem, part
 from pnetbench.bench.record import Variation
 from pnetbench.bench.solvers.entrants import Entrant, function_entrant, labelled_entrant
 from pnetbench.errors import InputError
-from pnetbench.notebook import keywords
+from pnetbench.notebook import asking, keywords
 from pnetbench.notebook.events import Notebook
 from pnetbench.notebook.results import File, Names, Results
 from pnetbench.views.transcript import show_tracebacks
@@ -29,7 +27,7 @@ def run(
     *,
     suite: Names = None,
     exclude: Names = None,
-    nf: int | Iterable[int] | None = None,
+    nf: Names = None,
     bounds: bool | None = None,
     objective: Names = None,
     min_nf: int | None = None,
@@ -58,18 +56,12 @@ def run(
     a list, or a dictionary by label. Bad input raises ValueError before anything runs. After
     Ctrl-C, the KeyboardInterrupt has the runs so far as its `results`.
     """
-    choice = Choice(
-        None if bounds is None else keywords.truth("bounds", bounds),
-        tuple(keywords.some_of("objective", objective, OBJECTIVES)),
-        keywords.optional_count("min_nf", min_nf),
-        keywords.optional_count("max_nf", max_nf),
-    )
     names, objects = _names_and_objects(problems)
     chosen = running.Problems(
         keywords.some_of("suite", suite, ALL_SUITES),
         with_lists_read(names),
-        [keywords.count("nf", size, MAX_NF) for size in keywords.listed(nf)],
-        None if choice == Choice() else choice,
+        asking.sizes(nf),
+        asking.choice(bounds, objective, min_nf, max_nf),
         with_lists_read(keywords.texts("exclude", exclude)),
         objects,
     )

@@ -6,13 +6,18 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
+from pnetbench.bench.grouping import by_problem
 from pnetbench.bench.judging import profiles
 from pnetbench.bench.judging.costs import cost_title, per_variable
-from pnetbench.bench.judging.criteria import Outcome
+from pnetbench.bench.judging.criteria import Criterion
+from pnetbench.bench.judging.mixtures import several_machines
+from pnetbench.bench.judging.outcomes import Outcome, stand_in_note
 from pnetbench.bench.judging.profiles import Contest, Curve
 from pnetbench.bench.record import STATISTIC
+from pnetbench.errors import listed
+from pnetbench.views.splitting import suite_title, what_sets_apart
 from pnetbench.views.study import MOST_CONTESTS, Study
-from pnetbench.views.summary_tables import suite_title
+from pnetbench.views.summary_notes import had_the_same_rules
 from pnetbench.views.table import counted
 
 if TYPE_CHECKING:
@@ -25,6 +30,7 @@ if TYPE_CHECKING:
 class Profile:
     name: str  # For its file.
     problems: str  # Which ones it covers, in words.
+    test: str  # With any caveat.
     x_label: str
     curves: Mapping[str, Curve]
 
@@ -32,61 +38,96 @@ class Profile:
 def study_profiles(study: Study) -> Iterator[Profile]:
     for tag, contest in _numbered(study.outcomes):
         for cost in study.offered_costs:
-            if curves := profiles.performance_profile(contest, study.ratio_cost(cost)):
-                label = f"{cost_title(cost)}, as a multiple of the best"
+            if curves := profiles.performance_profile(contest, study.costs.for_ratios(cost)):
                 word = re.sub(r"[^\w-]+", "_", cost.removeprefix(STATISTIC))
                 yield Profile(
-                    f"performance-{word}{tag}", _coverage(contest, bool(tag)), label, curves
+                    f"performance-{word}{tag}",
+                    _coverage(contest, study),
+                    _test(study, study.criterion, contest.outcomes, cost),
+                    f"{cost_title(cost)}, as a multiple of the best",
+                    curves,
                 )
-    spent, label = study.ratio_cost(study.data_cost), cost_title(study.data_cost)
+    spent, label = study.costs.for_ratios(study.data_cost), cost_title(study.data_cost)
     if study.per_variable:
         spent, label = per_variable(spent), f"{label}, in units of n + 1"
     for test in study.criterion.with_companions(study.tests_on_f):
-        for tag, contest in _numbered(test.judged(study.rows)):
-            name = f"data-{test.tag}{tag}"
+        for tag, contest in _numbered(study.judged(test)):
             yield Profile(
-                name, _coverage(contest, bool(tag)), label, profiles.data_profile(contest, spent)
+                f"data-{test.tag}{tag}",
+                _coverage(contest, study),
+                _test(study, test, contest.outcomes, study.data_cost),
+                label,
+                profiles.data_profile(contest, spent),
             )
 
 
 def study_figures(study: Study, artist: "Artist") -> dict[str, Callable[[], "Figure"]]:
     """By the names of their files."""
     figures: dict[str, Callable[[], Figure]] = {
-        p.name: partial(artist.profile, p.curves, p.problems, p.x_label)
+        p.name: partial(artist.profile, p.curves, f"{p.problems}; {p.test}", p.x_label)
         for p in study_profiles(study)
     }
     if study.pair:
-        first, second = study.pair
-        ratios = profiles.log_ratios(study.outcomes, first, second, study.ratio_cost(study.cost))
-        cost = study.cost.removeprefix(STATISTIC)
-        figures["log-ratio"] = partial(artist.log_ratio, ratios, first, second, cost)
+        (first, second), cost = study.pair, study.cost.removeprefix(STATISTIC)
+        own = [outcome for outcome in study.outcomes if outcome.case.solver in study.pair]
+        ratios = profiles.log_ratios(own, first, second, study.costs.for_ratios(study.cost))
+        test = _test(study, study.criterion, own, study.cost)
+        title = f"{counted(len(ratios), 'problem')} that either passed; {test}"
+        figures["log-ratio"] = partial(artist.log_ratio, ratios, first, second, cost, title)
     if by_size := costs_by_size(study, study.outcomes):
-        figures["cost-by-size"] = partial(artist.cost_by_size, by_size)
+        test = _test(study, study.criterion, study.outcomes, "time")
+        title = f"Geometric means over the problems that a solver passed at every size; {test}"
+        figures["cost-by-size"] = partial(artist.cost_by_size, by_size, title)
+    return figures | dict(_convergence_figures(study, artist))
+
+
+def _convergence_figures(
+    study: Study, artist: "Artist"
+) -> Iterator[tuple[str, Callable[[], "Figure"]]]:
     for number, start in enumerate(range(0, len(study.panels), artist.most_panels), start=1):
         page = study.panels[start : start + artist.most_panels]
+        which = f"Problems {start + 1} to {start + len(page)} of {len(study.traced):,}"
+        undrawn = listed(name for panel in page for name in panel.undrawn)
+        title = which + (f". No curve is recorded for {undrawn}" if undrawn else "")
         for name, label, panels in (
             ("convergence", "f − lowest f", [(p.title, p.f) for p in page]),
             ("convergence-gradient", "projected gradient", [(p.title, p.gradient) for p in page]),
         ):
             if any(curves for _, curves in panels):
-                figures[f"{name}-{number}"] = partial(artist.convergence, panels, label)
-    return figures
+                yield f"{name}-{number}", partial(artist.convergence, panels, label, title)
 
 
 def costs_by_size(study: Study, outcomes: Sequence[Outcome]) -> dict[str, dict[str, Curve]]:
     return {
         label: curves
         for label, cost in (("gradients", "gradients"), ("seconds", "time"))
-        if (curves := profiles.mean_costs_by_size(outcomes, study.ratio_cost(cost)))
+        if (curves := profiles.mean_costs_by_size(outcomes, study.costs.for_ratios(cost)))
     }
 
 
-def _coverage(contest: Contest, among_others: bool) -> str:
-    cases = [next(iter(problem.values())).case for problem in contest.problems]
-    suites = " and ".join(dict.fromkeys(map(suite_title, cases)))
-    # A solver that takes no bounds splits the problems into those with bounds and the rest.
-    which = f" that {counted(len(contest.solvers), 'solver')} ran" if among_others else ""
-    return f"{suites}: {counted(len(cases), 'problem')}{which}"
+def _coverage(contest: Contest, study: Study) -> str:
+    rows = [next(iter(problem.values())).row for problem in contest.problems]
+    suites = " and ".join(dict.fromkeys(suite_title(row.case) for row in rows))
+    everyone = len({row.case.instance for row in study.rows})
+    problems = counted(len(rows), "problem")
+    if len(rows) < everyone:  # As when a solver takes no bounds.
+        ran = f" that {counted(len(contest.solvers), 'solver')} ran"
+        problems += what_sets_apart(rows, study.rows) or ran
+    return f"{suites}: {problems}"
+
+
+def _test(study: Study, test: Criterion, outcomes: Sequence[Outcome], cost: str) -> str:
+    """Return the test in words, and whatever else a reader of the figure must know."""
+    rows = [outcome.row for outcome in outcomes]
+    times = (
+        ["Times may be from different processors."]
+        if cost == "time" and several_machines(rows)
+        else []
+    )
+    is_fair = had_the_same_rules(by_problem(o for o in outcomes if not o.skipped), test)
+    rules = [] if is_fair else ["The solvers' rules differ."]
+    caveats = " ".join([*stand_in_note(outcomes), *rules, *times, *study.left_out])
+    return test.title_for(rows) + (caveats and f". {caveats}")
 
 
 def _numbered(outcomes: Sequence[Outcome]) -> list[tuple[str, Contest]]:

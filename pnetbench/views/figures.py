@@ -5,6 +5,7 @@ import math
 import textwrap
 import warnings
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 from matplotlib import rc_context
@@ -29,7 +30,7 @@ _SETTINGS: Any = {
 _NO_DATES: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 # In inches, at that font size.
 LETTER, LEGEND_LINE, LEGEND_HANDLE, PANEL_WIDTH, PANEL_HEIGHT = 0.066, 0.16, 0.55, 1.7, 1.45
-PANELS_DOWN = 4
+TITLE_LINE, PANELS_DOWN = 0.135, 4
 
 
 def image(figure: Figure, form: str) -> bytes:
@@ -57,7 +58,7 @@ class Artist:
     @rc_context(_SETTINGS)
     def profile(self, curves: Mapping[str, Curve], title: str, x_label: str) -> Figure:
         ranked = sorted(curves, key=lambda name: -(curves[name][-1][1] if curves[name] else 0))
-        figure = self._figure(self._usual_height, ranked)
+        figure = self._figure(self._usual_height, ranked, title)
         axes = figure.subplots()
         every_x = [x for curve in curves.values() for x, _ in curve] or [1.0]
         start = min(every_x) / (1 if min(every_x) == 1 else 1.5)
@@ -69,19 +70,18 @@ class Artist:
             spacing = (0.02 * self._numbers[name] % 0.2, 0.2)  # Staggered along the line.
             axes.step(xs, shares, where="post", markevery=spacing, **self._style(name))
         axes.set(xlim=(start, end), ylim=(-0.02, 1.02), ylabel="share of problems")
-        axes.set(
-            title=self._text(title, self._width - 0.6),
-            xlabel=self._text(x_label, self._width - 0.6),
-        )
+        axes.set(xlabel=self._text(x_label, self._width - 0.6))
         _log_axis(axes, "x", base=2 if start == 1 and end < 100 else 10)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.grid(alpha=0.25)
         return figure
 
     @rc_context(_SETTINGS)
-    def log_ratio(self, ratios: Sequence[float], first: str, second: str, cost: str) -> Figure:
+    def log_ratio(
+        self, ratios: Sequence[float], first: str, second: str, cost: str, title: str
+    ) -> Figure:
         """A failure is drawn at the edge."""
-        figure = self._figure(self._usual_height, [])
+        figure = self._figure(self._usual_height, [], title)
         axes, edge = figure.subplots(), 1 + max([0, *(abs(r) for r in ratios if math.isfinite(r))])
         for name, sign, x, side in ((first, -1, 0.98, "right"), (second, 1, 0.02, "left")):
             bars = [sign * min(max(sign * ratio, 0), edge) for ratio in ratios]
@@ -95,9 +95,9 @@ class Artist:
         return figure
 
     @rc_context(_SETTINGS)
-    def cost_by_size(self, costs: Mapping[str, Mapping[str, Curve]]) -> Figure:
+    def cost_by_size(self, costs: Mapping[str, Mapping[str, Curve]], title: str) -> Figure:
         """A panel for each kind of cost, with a line for each solver."""
-        figure = self._figure(0.8 * self._usual_height, self._drawn(costs.values()))
+        figure = self._figure(0.8 * self._usual_height, self._drawn(costs.values()), title)
         for number, (label, curves) in enumerate(costs.items(), start=1):
             axes = figure.add_subplot(1, len(costs), number)
             for name, curve in curves.items():
@@ -109,10 +109,12 @@ class Artist:
         return figure
 
     @rc_context(_SETTINGS)
-    def convergence(self, panels: Sequence[tuple[str, Mapping[str, Curve]]], label: str) -> Figure:
+    def convergence(
+        self, panels: Sequence[tuple[str, Mapping[str, Curve]]], label: str, heading: str
+    ) -> Figure:
         across, down = self._across, math.ceil(len(panels) / self._across)
         solvers = self._drawn(curves for _, curves in panels)
-        figure = self._figure(PANEL_HEIGHT * down + 0.2, solvers, squeezable=False)
+        figure = self._figure(PANEL_HEIGHT * down + 0.2, solvers, heading, squeezable=False)
         for number, (title, curves) in enumerate(panels):
             axes = figure.add_subplot(down, across, number + 1)
             for name, curve in curves.items():
@@ -135,15 +137,19 @@ class Artist:
         names = {name for curves in panels for name in curves}
         return [name for name in self._numbers if name in names]
 
-    def _figure(self, height: float, legend: Sequence[str], squeezable: bool = True) -> Figure:
+    def _figure(
+        self, height: float, legend: Sequence[str], title: str, squeezable: bool = True
+    ) -> Figure:
         """With these solvers in a legend below it, in as many columns as fit."""
         names = [self._short(name) for name in legend]
         letters = max((len(as_plain_text(name, self._formulas)) for name in names), default=0)
         columns = max(int(self._width / (LEGEND_HANDLE + LETTER * letters)), 1)
-        height += LEGEND_LINE * math.ceil(len(names) / columns)
+        title = self._text(title, self._width - 0.1)
+        height += LEGEND_LINE * math.ceil(len(names) / columns) + TITLE_LINE * title.count("\n")
         if self._height and (squeezable or self._height > height):
             height = self._height
         figure = Figure(figsize=(self._width, height), layout="constrained")
+        figure.suptitle(title, fontsize="medium")
         if legend:
             handles = [Line2D([], [], **self._style(name)) for name in legend]
             # The space keeps older matplotlib from hiding a name that starts with an underscore.
@@ -162,8 +168,12 @@ class Artist:
     def _text(self, text: str, width: float = math.inf) -> str:
         """Wrapped to these inches. A dollar sign is only that, outside the labels' formulas."""
         parts = list(split_formulas(text, self._formulas))
-        if len(parts) == 1 and width < math.inf:
-            parts = [(_wrapped(text, max(int(width / LETTER), 10)), False)]
+        if width < math.inf:  # A formula is wrapped as one short word.
+            formulas = [part for part, is_math in parts if is_math]
+            masked = "".join("\0" * 6 if is_math else printable(part) for part, is_math in parts)
+            first, *others = _wrapped(masked, max(int(width / LETTER), 10)).split("\0" * 6)
+            pairs = (((f, True), (t, False)) for f, t in zip(formulas, others, strict=False))
+            parts = [(first, False), *chain.from_iterable(pairs)]
         return "".join(part if is_math else part.replace("$", r"\$") for part, is_math in parts)
 
     def _short(self, text: str, most: int = 36) -> str:

@@ -63,4 +63,4 @@ def html_table(table: Table, kind: str = "", formulas: Collection[str] = ()) -> 
     grid = f'<table class="{kind}"><thead>{head}</thead>\n<tbody>\n{body}\n</tbody></table>'
     title = f"<h3>{text(table.title)}</h3>" if table.title else ""
     notes = (f"<p>{text(note)}</p>" for note in table.notes)
-    return "\n".join([title, f'<div class="scroll">{grid}</div>', *notes])
+    return "\n".join([title, f'<div class="scroll">{grid}</div>' if table.columns else "", *notes])

@@ -1,6 +1,7 @@
 """Tables in LaTeX, which need no package: bare, or as floats with captions for a paper."""
 
 import re
+import textwrap
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
@@ -11,6 +12,7 @@ from pnetbench.views.formulas import SYMBOLS, as_plain_text, split_formulas
 from pnetbench.views.table import Table, marked_up, printable
 
 MOST_LINES = 40  # That fit on a page in \footnotesize.
+MOST_LETTERS = 2500  # Of notes, that fit in one column of a page.
 COLUMN_POINTS, TEXT_POINTS = 229, 469  # The widths of one column of two, and of 6.5 inches.
 GAP_POINTS = 7  # Between two columns.
 # The widths of letters in Computer Modern at 8 points, each class at its widest.
@@ -90,6 +92,8 @@ def _float(table: Table, label: str, formulas: Collection[str]) -> str:
 
 
 def _tabular(table: Table, formulas: Collection[str]) -> list[str]:
+    if not table.columns:
+        return []
     rows = marked_up(table, partial(_text, formulas=formulas), r"\textbf{{{}}}")
     # A line break would take a star that follows it for its own.
     head, *body = (re.sub(r"^\*", "{*}", " & ".join(row)) + r" \\" for row in rows)
@@ -107,6 +111,9 @@ def _tabular(table: Table, formulas: Collection[str]) -> list[str]:
 
 def _parts(table: Table, formulas: Collection[str]) -> Iterator[Table]:
     """Each repeats the first column. The notes go under the first."""
+    if not table.columns:  # It is all notes, which no page could hold in one float.
+        yield from (replace(table, notes=notes) for notes in _pages_of(table.notes))
+        return
     widths, groups = _widths(table, formulas), [[0]]
     for column in range(1, len(widths)):
         if len(groups[-1]) > 1 and sum(widths[i] for i in [*groups[-1], column]) > TEXT_POINTS:
@@ -121,6 +128,16 @@ def _parts(table: Table, formulas: Collection[str]) -> Iterator[Table]:
             best = frozenset((r, c) for r, c in cells if (first + r, group[c]) in table.best)
             yield Table(table.title, [table.columns[i] for i in group], rows, notes, best=best)
             notes = ()
+
+
+def _pages_of(notes: Sequence[str]) -> Iterator[list[str]]:
+    page: list[str] = []
+    for piece in (piece for note in notes for piece in textwrap.wrap(note, MOST_LETTERS)):
+        if page and sum(map(len, page)) + len(piece) > MOST_LETTERS:
+            yield page
+            page = []
+        page.append(piece)
+    yield page
 
 
 def _widths(table: Table, formulas: Collection[str]) -> list[float]:

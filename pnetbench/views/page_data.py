@@ -8,17 +8,17 @@ from pnetbench.bench.judging.criteria import (
     BY_GRADIENT,
     ByGradient,
     Criterion,
-    Outcome,
     loosest_tolerance,
 )
+from pnetbench.bench.judging.outcomes import Outcome
 from pnetbench.bench.judging.profiles import Curve
 from pnetbench.bench.record import Status
 from pnetbench.views.charts import costs_by_size
 from pnetbench.views.formulas import as_plain_text
 from pnetbench.views.run_tables import NOT_RETURNED
+from pnetbench.views.splitting import suite_title
 from pnetbench.views.study import MOST_CONTESTS, Study
 from pnetbench.views.styles import style
-from pnetbench.views.summary_tables import suite_title
 from pnetbench.views.table import printable
 
 MOST_ACCURACIES = 8
@@ -71,7 +71,7 @@ def page_data(study: Study, tests: Iterable[Criterion]) -> dict[str, Any]:
                     name: by_place(curves) for name, curves in costs_by_size(study, rows).items()
                 },
             }
-            for test, rows in ((test, test.judged(study.rows)) for test in tests)
+            for test, rows in ((test, study.judged(test)) for test in tests)
         ],
         "panels": [
             {"title": shown(p.title), "f": by_place(p.f), "gradient": by_place(p.gradient)}

@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import chain, islice
+from itertools import islice
 from typing import Any
 
 from luksan_vlcek.arithmetic import ORIGINAL
@@ -19,10 +19,10 @@ from pnetbench.data import data_text
 from pnetbench.views.formulas import as_plain_text
 from pnetbench.views.html import html_table, page, paragraph
 from pnetbench.views.page_data import page_data
+from pnetbench.views.report_tables import report_tables
 from pnetbench.views.run_tables import MATRIX_KEY, matrix_table, rows_table
 from pnetbench.views.study import Study
 from pnetbench.views.suite_table import published_table
-from pnetbench.views.summary_tables import summary_key, summary_tables
 from pnetbench.views.table import Column, Table
 
 MOST_CELLS = 3000  # Of the problem × solver table, as it stands before the script runs.
@@ -36,8 +36,7 @@ _INTRODUCTIONS = {
     ),
     "Data profiles": (
         "The share of problems that a solver had solved within a cost (Moré and Wild). By their "
-        "test on f, ending in a higher local minimum counts against a solver, and costs are "
-        "rounded up by at most a fifth."
+        "test on f, ending in a higher local minimum counts against a solver."
     ),
     "Two solvers": (
         "One bar for each problem that either solved: log₂ of the ratio of their costs. A bar "
@@ -53,7 +52,13 @@ def report_page(
     study: Study, records: Sequence[tuple[str, Record]], tests: Iterable[Criterion]
 ) -> str:
     """`records` hold the chosen rows as they were recorded. The reader chooses among `tests`."""
-    summaries = {test: summary_tables(study.rows, test) for test in tests}
+    summaries = {
+        test: report_tables(
+            study if test == study.criterion else replace(study, criterion=test, chosen_cost=None),
+            ["summary"],
+        )
+        for test in tests
+    }
     data, html = page_data(study, summaries), partial(html_table, formulas=study.formulas)
     by_test = [
         f'<div class="by-test"{" hidden" if number else ""}>'
@@ -63,7 +68,7 @@ def report_page(
     ]
     notes = [paragraph(as_plain_text(note, study.formulas)) for note in study.cost_notes]
     sections = {
-        "Summary": [paragraph(summary_key([*chain(*summaries.values())])), *by_test],
+        "Summary": by_test,
         "Performance profiles": [*notes, _drawn("performance")],
         "Data profiles": [_drawn("data")],
         "Two solvers": [_drawn("ratios")] if study.pair else [],

@@ -4,12 +4,14 @@ import math
 from collections.abc import Sequence
 from statistics import median
 
-from pnetbench.bench.grouping import by_solver, grouped, solver_names
+from pnetbench.bench.grouping import by_problem, by_solver, grouped, solver_names
 from pnetbench.bench.judging.costs import Cost, cost_title
-from pnetbench.bench.judging.criteria import Outcome
+from pnetbench.bench.judging.mixtures import several_machines
+from pnetbench.bench.judging.outcomes import Outcome, stand_in_note
 from pnetbench.bench.record import FAULTS, STATISTIC, Row, Status
 from pnetbench.views.study import Study
 from pnetbench.views.suite_table import count_text
+from pnetbench.views.summary_notes import had_the_same_rules
 from pnetbench.views.table import Column, Table
 
 _CLAIMS = {True: "yes", False: "no", None: ""}
@@ -48,22 +50,29 @@ def rows_table(title: str, rows: Sequence[Row]) -> Table:
 def matrix_table(study: Study, outcomes: Sequence[Outcome]) -> Table:
     cost = study.costs.measure(study.cost)
     solvers, lines, best = solver_names(outcomes), [], set()
+    is_fair = True
     for number, family in enumerate(grouped(outcomes, lambda o: o.case.family).values()):
         case, runs = family[0].case, by_solver(family)
         cells = [_matrix_cell(runs.get(name, []), cost) for name in solvers]
         least = min((middle for _, middle in cells if middle is not None), default=math.nan)
-        best |= {(number, i) for i, (_, middle) in enumerate(cells, start=2) if middle == least}
+        if had_the_same_rules(by_problem(o for o in family if not o.skipped), study.criterion):
+            best |= {(number, i) for i, (_, mid) in enumerate(cells, start=2) if mid == least}
+        else:
+            is_fair = False
         name = " ".join([case.title, *case.variation.kinds])
         lines.append([name, count_text(case.nf or None), *(text for text, _ in cells)])
     columns = [Column("problem", left=True), Column("NF"), *map(Column, solvers)]
     signs = {sign for line in lines for cell in line[2:] for sign in cell}
     keys = [key for sign, key in _SIGNS.items() if sign in signs]
-    title = cost_title(study.cost)
+    keys += [] if is_fair else ["Nothing is in bold where the solvers' rules differ."]
+    rows, title = [outcome.row for outcome in outcomes], cost_title(study.cost)
+    title = title if study.cost.startswith(STATISTIC) else title.capitalize()
+    caveats = [*stand_in_note(outcomes), *several_machines(rows if study.cost == "time" else [])]
     return Table(
-        f"{title if study.cost.startswith(STATISTIC) else title.capitalize()} on each problem",
+        f"{title} on each problem: {study.criterion.title_for(rows)}",
         columns,
         lines,
-        [" ".join([_LEAST, *keys]), *study.cost_notes],
+        [" ".join([_LEAST, *keys, *caveats, *study.left_out]), *study.cost_notes],
         best=frozenset(best),
     )
 

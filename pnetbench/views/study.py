@@ -1,13 +1,18 @@
 """What a report is about, and what the page and the saved figures both take from it."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from pnetbench.bench.grouping import by_problem, solver_names
-from pnetbench.bench.judging.costs import Cost, Costs, cost_title, is_of_whole_runs, positive
-from pnetbench.bench.judging.criteria import ByF, Criterion, Outcome
-from pnetbench.bench.judging.profiles import Curve
+from pnetbench.bench.judging.costs import Costs, cost_title, is_of_whole_runs
+from pnetbench.bench.judging.criteria import BY_GRADIENT, ByF, Criterion
+from pnetbench.bench.judging.minima import Minima
+from pnetbench.bench.judging.outcomes import Outcome
 from pnetbench.bench.record import Row
+from pnetbench.views.convergence import Panel, has_curve, panel_of
+from pnetbench.views.splitting import Part, Split, parts_of
+from pnetbench.views.table import counted
 
 # However many rows there are, a report draws only so much.
 MOST_CONTESTS, MOST_PANELS = 4, 48
@@ -15,22 +20,38 @@ DATA_TOLERANCES = (1e-3, 1e-7)
 
 
 @dataclass(frozen=True)
-class Panel:
-    """One problem's convergence, against evaluations, for each solver."""
-
-    title: str
-    f: dict[str, Curve]  # The lowest f so far, above the lowest of all.
-    gradient: dict[str, Curve]  # The accuracy reached.
-
-
-@dataclass(frozen=True)
 class Study:
     rows: list[Row]
-    criterion: Criterion
-    chosen_cost: str | None  # For the problem × solver table and the log-ratio plot.
-    pair: tuple[str, ...]  # The two solvers of the log-ratio plot, if there are two.
-    per_variable: bool  # Whether data profiles count in units of n + 1.
+    criterion: Criterion = BY_GRADIENT
+    chosen_cost: str | None = None
+    pair: tuple[str, ...] = ()  # The two solvers of the log-ratio plot, if there are two.
+    per_variable: bool = False  # Whether data profiles count in units of n + 1.
     formulas: frozenset[str] = frozenset()  # The parts of labels that are mathematics.
+    baseline: str | None = None  # The solver that the others are set against.
+    splits: Sequence[Split] = ()
+    other_minima: Sequence[Minima] = ()  # The problems that --same-minimum has left out.
+    _judged: dict[Criterion, list[Outcome]] = field(default_factory=dict)
+
+    def judged(self, test: Criterion) -> list[Outcome]:
+        if test not in self._judged:
+            self._judged[test] = test.judged(self.rows)
+        return self._judged[test]
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        return self.judged(self.criterion)
+
+    @cached_property
+    def parts(self) -> list[Part]:
+        return parts_of(self.outcomes, self.splits)
+
+    @property
+    def left_out(self) -> list[str]:
+        """A sentence on what --same-minimum has left out, or none."""
+        problems = counted(len({each.case.family for each in self.other_minima}), "problem")
+        return [f"Left out of the report: {problems} with several minima."] * bool(
+            self.other_minima
+        )
 
     @cached_property
     def solvers(self) -> list[str]:
@@ -70,13 +91,6 @@ class Study:
             )
         return notes
 
-    def ratio_cost(self, name: str) -> Cost:
-        return positive(self.costs.measure(name))
-
-    @cached_property
-    def outcomes(self) -> list[Outcome]:
-        return self.criterion.judged(self.rows)
-
     @cached_property
     def tests_on_f(self) -> list[Criterion]:
         known = any(row.f == row.f for row in self.rows)
@@ -85,29 +99,9 @@ class Study:
     @cached_property
     def traced(self) -> list[dict[str, Row]]:
         """The problems whose runs have histories; repeats with other seeds come last."""
-        rows = (row for row in self.rows if row.history)
-        return by_problem(sorted(rows, key=lambda row: row.case.variation.seed))
+        problems = by_problem(sorted(self.rows, key=lambda row: row.case.variation.seed))
+        return [problem for problem in problems if any(map(has_curve, problem.values()))]
 
     @cached_property
     def panels(self) -> list[Panel]:
-        return list(map(_panel, self.traced[:MOST_PANELS]))
-
-
-def _panel(problem: dict[str, Row]) -> Panel:
-    values = [f for row in problem.values() for _, f in row.history or ()]
-    lowest, case = min(values), next(iter(problem.values())).case
-    floor = max(1e-16 * max(max(values) - lowest, abs(lowest)), 1e-100)  # A log axis has no 0.
-
-    def gaps(row: Row) -> Curve:
-        return [
-            (max(spent, 1), min(1e100, max(floor, f - lowest))) for spent, f in row.history or ()
-        ]
-
-    def accuracies(row: Row) -> Curve:
-        return [(max(r.nfv + r.nfg, 1), r.accuracy) for r in row.reached or () if r.accuracy > 0]
-
-    return Panel(
-        " ".join([f"{case.title}, NF = {case.nf}", *case.variation.kinds]),
-        {name: gaps(row) for name, row in problem.items()},
-        {name: curve for name, row in problem.items() if (curve := accuracies(row))},
-    )
+        return list(map(panel_of, self.traced[:MOST_PANELS]))

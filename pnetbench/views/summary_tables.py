@@ -1,237 +1,170 @@
-"""Who solved what, and at what cost: a table for each suite, with a line for each solver."""
+"""Who solved what, and at what cost: a line for each solver, on problems that all of them ran."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import geometric_mean
 
-from pnetbench.bench.grouping import by_solver, grouped
-from pnetbench.bench.judging.criteria import (
-    BY_GRADIENT,
-    SAME_F_DIGITS,
-    Criterion,
-    Outcome,
-    fallback_note,
-    near_misses,
-)
-from pnetbench.bench.judging.mixtures import mixtures
-from pnetbench.bench.options import FREE_HESSIANS
-from pnetbench.bench.problems.suites import SUITES
-from pnetbench.bench.record import ENDED_BY_CHARGE, FAULTS, TAKES_NO_BOUNDS, Case, Row, Status
-from pnetbench.views.run_tables import number_text
+from pnetbench.bench.grouping import solver_names
+from pnetbench.bench.judging.mixtures import several_machines
+from pnetbench.bench.judging.outcomes import Outcome
+from pnetbench.bench.judging.profiles import Contest, contests
+from pnetbench.bench.judging.statistics import Averaging, median_cost
+from pnetbench.views import summary_notes
+from pnetbench.views.run_tables import number_text, short_number
+from pnetbench.views.splitting import Part, what_sets_apart
+from pnetbench.views.study import MOST_CONTESTS, Study
 from pnetbench.views.suite_table import count_text
 from pnetbench.views.table import Column, Table, counted
 
+_SUCCESSES, _AVERAGES, _TOTALS = (
+    ("solved", "by f", "reached"),
+    ("mean", "median"),
+    ("NFV", "NFG", "seconds"),
+)
+_HEADS = ("solved", "by f", "wrong", "reached", "NFV", "NFG", *_AVERAGES, "seconds")
 _KEYS = {
     "solved": "Solved: the point returned meets the gradient tolerance.",
     "by f": "By f: it passes Moré and Wild's test on f.",
     "wrong": "Wrong: success was claimed, but the run is not solved.",
-    "reached": "Reached: some point on the way met the tolerance. Costs are counted up to that "
-    "point, or else to the end.",
-    "mean": "Mean: the geometric mean of NFG.",
+    "reached": "Reached: some point on the way passed the test in the title. Costs are counted up "
+    "to that point, or else to the end.",
+    "mean": "NFV, NFG and seconds are the totals of function values, gradients and time. The mean "
+    "is a shifted geometric one. A median of – means that half of the runs or more failed.",
 }
-_OWN_CLAIM = "Success is the solver's own claim, which the harness has not checked"
-GIVEN_STRUCTURE = "*"
-_HEADS = ("solved", "by f", "wrong", "reached", "NFV", "NFG", "mean", "seconds")
+_BOLD = "The best is in bold, but a total only if no other solver succeeded more often."
+
+_Line = dict[str, float | None]  # One solver's figures. None is one that the files do not give.
 
 
 @dataclass(frozen=True)
-class _Line:
-    """One solver's figures. None is a figure that the files do not give."""
+class _Counterparts:
+    """Each run as the test on the gradient, and the test on f, find it. By the row's id."""
 
-    runs: int
-    solved: int
-    by_f: int | None
-    wrong: int | None
-    reached: int | None
-    nfv: int | None
-    nfg: int | None
-    mean: float | None
-    seconds: float | None
-
-    def texts(self) -> list[str]:
-        def share(count: int | None) -> str:
-            return "" if count is None else f"{count}/{self.runs}"
-
-        successes = (
-            share(self.solved),
-            share(self.by_f),
-            count_text(self.wrong),
-            share(self.reached),
-        )
-        costs = count_text(self.nfv), count_text(self.nfg), number_text(self.mean, ".0f")
-        return [*successes, *costs, _seconds_text(self.seconds)]
+    gradient: dict[int, Outcome]
+    f: dict[int, Outcome]
 
 
-def summary_tables(rows: Sequence[Row], criterion: Criterion = BY_GRADIENT) -> list[Table]:
-    """One for each suite and kind of variation."""
-    groups = grouped(rows, lambda row: suite_title(row.case))
-    return [_summary(group, criterion) for group in groups.values()]
+def summary_tables(study: Study) -> list[Table]:
+    """Return a table for each part of the study, or several if its solvers met other problems."""
+    tests = study.criterion.with_counterpart()
+    both = _Counterparts(*({id(o.row): o for o in study.judged(test)} for test in tests))
+    return [table for part in study.parts for table in _tables_of(part, study, both)]
 
 
 def summary_key(tables: Sequence[Table]) -> str:
-    """For the columns that have any figure. Only rows that the harness judged have `wrong`."""
+    """Define the columns that have any figure. Only rows that the harness judged have `wrong`."""
     rows = [row for table in tables for row in table.rows]
-    keys = {
-        head: key for head, key in _KEYS.items() if any(r[1 + _HEADS.index(head)] for r in rows)
-    }
+    keys = {h: key for h, key in _KEYS.items() if any(r[1 + _HEADS.index(h)] for r in rows)}
+    notes = (note for table in tables for note in table.notes)
     if "wrong" not in keys:
         keys["solved"] = "Solved: the file says so, by its own test."
-    elif any(note.startswith(_OWN_CLAIM) for table in tables for note in table.notes):
+    elif any(note.startswith(summary_notes.OWN_CLAIM) for note in notes):
         keys["solved"] += " Where success is the solver's own claim, it means only that."
-    return " ".join(keys.values())
+    return " ".join([*keys.values(), *[_BOLD] * any(table.best for table in tables)])
 
 
-def suite_title(case: Case) -> str:
-    suite = case.suite.upper() if case.suite in SUITES else case.suite
-    return ", ".join([suite, *case.variation.kinds])
+def _tables_of(part: Part, study: Study, both: _Counterparts) -> list[Table]:
+    everyone = len(solver_names(o for o in part.outcomes if not o.skipped))
+    found = sorted(contests(part.outcomes), key=lambda contest: len(contest.solvers) < everyone)
+    shown = found[:MOST_CONTESTS]
+    tables = [_summary(contest, part, study, both) for contest in shown]
+    *others, last = tables or [Table(part.title, [], [])]
+    left_out = [*summary_notes.not_shown(part, shown), *study.left_out]
+    return [*others, last.with_notes(*[" ".join(left_out)] * bool(left_out))]
 
 
-def _summary(rows: list[Row], criterion: Criterion) -> Table:
-    ran = [row for row in rows if row.status is not Status.SKIPPED]
-    tests = criterion.with_counterpart()
-    by_gradient, by_f = (by_solver(test.judged(ran)) for test in tests)
-    chosen = (by_gradient, by_f)[tests.index(criterion)]
-    lines = [_line(own, by_f[name], chosen[name]) for name, own in by_gradient.items()]
-    columns = [Column("solver", left=True, wraps=True), *map(Column, _HEADS)]
-    marked = {row.case.solver for row in ran if row.given_structure}
-    names = [name + GIVEN_STRUCTURE * (name in marked) for name in by_gradient]
-    texts = [[name, *line.texts()] for name, line in zip(names, lines, strict=True)]
-    notes = [*_rules(ran), *_notes(ran, by_gradient), *fallback_note(ran, criterion)]
-    if marked:
-        notes.append(
-            f"{GIVEN_STRUCTURE} was given the Hessian or its pattern. The pattern is free, and "
-            "each Hessian is charged the gradients that it would cost by differences."
-        )
-    notes += [*_charge_notes(ran, by_gradient), *_skipped(rows), *mixtures(rows)]
-    return Table(_title(rows), columns, texts, notes, best=_best_figures(lines, criterion))
-
-
-def _charge_notes(rows: list[Row], by_gradient: dict[str, list[Outcome]]) -> list[str]:
-    """A failure that our own charge causes must not pass for the solver's."""
-    failures = (o.row for own in by_gradient.values() for o in own if not o.solved)
-    ended = Counter(row.case.solver for row in failures if row.message == ENDED_BY_CHARGE)
-    free = dict.fromkeys(row.case.solver for row in rows if row.case.options.get(FREE_HESSIANS))
-    notes = [f"Not charged for Hessians: {', '.join(free)}."] if free else []
-    if ended:
-        counts = ", ".join(f"{name} {count}" for name, count in ended.items())
-        advice = "" if free else f" The solver option {FREE_HESSIANS}=true lifts it."
-        notes.insert(0, f"Ended by that charge alone, with calls to spare: {counts}.{advice}")
-    return notes
-
-
-def _skipped(rows: list[Row]) -> list[str]:
-    reasons = grouped((r for r in rows if r.status is Status.SKIPPED), lambda r: r.message)
-    runs, notes = Counter(row.case.solver for row in rows), []
-    for reason, own in reasons.items():
-        counts = Counter(row.case.solver for row in own).items()
-        names = ", ".join(name if n == runs[name] else f"{name} on {n}" for name, n in counts)
-        bounds = reason in (None, TAKES_NO_BOUNDS)
-        notes.append(
-            f"Skipped, since they take no bounds: {names}."
-            if bounds
-            else f"Skipped: {names}. {reason}"
-        )
-    return notes
-
-
-def _line(by_gradient: list[Outcome], by_f: list[Outcome], chosen: list[Outcome]) -> _Line:
-    """`chosen` is whichever of the other two the costs are taken from."""
-    checked = any(outcome.case.is_judged for outcome in chosen)
-    has_f = checked or not all(math.isnan(outcome.row.f) for outcome in chosen)
-    values, gradients, times = (_known(chosen, cost) for cost in ("nfv", "nfg", "seconds"))
-    return _Line(
-        runs=len(chosen),
-        solved=sum(o.solved for o in by_gradient),
-        by_f=sum(o.solved for o in by_f) if has_f else None,
-        wrong=sum(bool(o.row.claimed) and not o.solved for o in by_gradient) if checked else None,
-        reached=sum(o.reached for o in chosen) if checked else None,
-        nfv=round(sum(values)) if values else None,
-        nfg=round(sum(gradients)) if gradients else None,
-        mean=geometric_mean(max(count, 1) for count in gradients) if any(gradients) else None,
-        seconds=sum(times) if times else None,
+def _summary(contest: Contest, part: Part, study: Study, both: _Counterparts) -> Table:
+    runs = {name: [problem[name] for problem in contest.problems] for name in contest.solvers}
+    cost = study.costs.measure(study.cost)
+    averaging = Averaging.of(study.cost, cost, contest.problems)
+    lines = []
+    for name, own in runs.items():
+        has_cost = name not in study.costs.lacking(study.cost)
+        averages = (averaging.mean(own, cost), median_cost(own, cost)) if has_cost else (None, None)
+        lines.append(_counts(own, both) | dict(zip(_AVERAGES, averages, strict=True)))
+    marks = (
+        summary_notes.GIVEN_STRUCTURE * any(o.row.given_structure for o in own)
+        for own in runs.values()
+    )
+    texts = [
+        [name + mark, *(_text(head, line[head], len(contest.problems)) for head in _HEADS)]
+        for name, mark, line in zip(runs, marks, lines, strict=True)
+    ]
+    rows = [outcome.row for outcome in contest.outcomes]
+    is_fair = summary_notes.had_the_same_rules(contest.problems, study.criterion)
+    unfit = _TOTALS[-1:] + _AVERAGES * (study.cost == "time") if several_machines(rows) else ()
+    best = _best_cells(lines, [sum(o.reached for o in own) for own in runs.values()], unfit)
+    by_f = [both.f[id(row)] for row in rows]
+    return Table(
+        _title(contest, part, study),
+        [Column("solver", left=True, wraps=True), *map(Column, _HEADS)],
+        texts,
+        summary_notes.notes_on(contest, part, study, averaging, by_f),
+        best=best if is_fair else frozenset(),
     )
 
 
-def _known(outcomes: list[Outcome], cost: str) -> list[float]:
-    """None at all if a success lacks it, since the total would flatter."""
-    if any(o.reached and getattr(o, cost) is None for o in outcomes):
-        return []
-    return [value for o in outcomes if (value := getattr(o, cost)) is not None]
+def _title(contest: Contest, part: Part, study: Study) -> str:
+    rows = [outcome.row for outcome in contest.outcomes]
+    problems = counted(len({row.case.family for row in rows}), "problem")
+    seeds = len({row.case.variation.seed for row in rows})
+    which = problems + what_sets_apart(rows, part.rows) + f", {seeds} seeds" * (seeds > 1)
+    return f"{part.title}: {which}; {study.criterion.title_for(rows)}"
 
 
-def _seconds_text(seconds: float | None) -> str:
+def _counts(runs: list[Outcome], both: _Counterparts) -> _Line:
+    by_gradient, by_f = ([test[id(run.row)] for run in runs] for test in (both.gradient, both.f))
+    checked = any(run.case.is_judged for run in runs)
+    has_f = checked or not all(math.isnan(run.row.f) for run in runs)
+    return {
+        "solved": sum(o.solved for o in by_gradient),
+        "by f": sum(o.solved for o in by_f) if has_f else None,
+        "wrong": sum(bool(o.row.claimed) and not o.solved for o in by_gradient)
+        if checked
+        else None,
+        "reached": sum(run.reached for run in runs) if checked else None,
+        **{head: _total(runs, head.lower()) for head in _TOTALS},
+    }
+
+
+def _total(runs: list[Outcome], cost: str) -> float | None:
+    """None if a success lacks it, since the total would flatter."""
+    known = [value for run in runs if (value := getattr(run, cost)) is not None]
+    is_whole = known and not any(run.reached and getattr(run, cost) is None for run in runs)
+    return sum(known) if is_whole else None
+
+
+def _text(head: str, figure: float | None, runs: int) -> str:
+    if figure is None:
+        return ""
+    if head in _SUCCESSES:
+        return f"{figure}/{runs}"
+    if head in _AVERAGES:
+        return short_number(figure) if figure < math.inf else "–"
+    return _seconds_text(figure) if head == "seconds" else count_text(round(figure))
+
+
+def _seconds_text(seconds: float) -> str:
     """Two decimals, or as many more as it takes to show two digits."""
-    if seconds is None or not 0 < seconds < 0.1:
-        return number_text(seconds, ".2f" if (seconds or 0) < 1e7 else ".3g")
+    if not 0 < seconds < 0.1:
+        return number_text(seconds, ".2f" if seconds < 1e7 else ".3g")
     return f"{seconds:.{1 - math.floor(math.log10(seconds))}f}"
 
 
-def _best_figures(lines: list[_Line], criterion: Criterion) -> frozenset[tuple[int, int]]:
-    """Giving up is cheap, so costs compete only among the solvers that succeeded most."""
-
-    def lowest(among: Iterable[int], key: Callable[[_Line], float | None]) -> list[int]:
-        values = {i: value for i in among if (value := key(lines[i])) is not None}
-        return [i for i, value in values.items() if value == min(values.values())]
-
-    every = range(len(lines)) if len(lines) > 1 else []
-    winners = {
-        "solved": lowest(every, lambda line: -line.solved / line.runs),
-        "by f": lowest(every, lambda line: None if line.by_f is None else -line.by_f / line.runs),
-    }
-    contenders = winners[criterion.column]
-    # A count of 0 is a cost that the solver does not have.
-    winners["NFV"] = lowest(contenders, lambda line: line.nfv or None)
-    winners["NFG"] = lowest(contenders, lambda line: line.nfg or None)
-    winners["mean"] = lowest(contenders, lambda line: line.mean)
-    winners["seconds"] = lowest(contenders, lambda line: line.seconds or None)
-    return frozenset((i, 1 + _HEADS.index(head)) for head, best in winners.items() for i in best)
-
-
-def _title(rows: list[Row]) -> str:
-    problems = counted(len({row.case.family for row in rows}), "problem")
-    seeds = len({row.case.variation.seed for row in rows})
-    title = f"{suite_title(rows[0].case)}: {problems}"
-    return f"{title}, {seeds} seeds" if seeds > 1 else title
-
-
-def _rules(rows: list[Row]) -> list[str]:
-    """With the solvers that each applied to, if they differ."""
-    sentences = []
-    for rules, own in grouped((r for r in rows if r.case.is_judged), _rules_of).items():
-        who = f" for {', '.join(by_solver(own))}" if len(own) < len(rows) else ""
-        sentences.append(f"{rules}{who}.")
-    return [" ".join(sentences)] if sentences else []
-
-
-def _rules_of(row: Row) -> str:
-    case = row.case
-    tolerance = f"{case.tol or 0:g}"
-    if case.rtol:
-        relative = f"{case.rtol:g} times the gradient at the start,"
-        tolerance = f"{tolerance} or, if larger, {relative}" if case.tol else relative
-    budget = case.budget_rule or f"{case.budget:,}"
-    return f"Tolerance {tolerance} and a budget of {budget} calls of f and of g"
-
-
-def _notes(rows: list[Row], by_gradient: dict[str, list[Outcome]]) -> list[str]:
-    def tally(names: Iterable[str]) -> str:
-        return ", ".join(f"{name} {count}" for name, count in Counter(names).items())
-
-    solved = {(o.case.instance, name) for name, own in by_gradient.items() for o in own if o.solved}
-    lists = {
-        "Ended in an error, crash or timeout": tally(
-            row.case.solver for row in rows if row.status in FAULTS
-        ),
-        "Judged by differences of f, since they have no gradient": ", ".join(
-            dict.fromkeys(row.case.label for row in rows if row.judged_by)
-        ),
-        _OWN_CLAIM: ", ".join(
-            dict.fromkeys(row.case.solver for row in rows if not row.case.is_judged)
-        ),
-        f"Unsolved, but with a solved run's f to {SAME_F_DIGITS} digits or more": tally(
-            run[1] for run in near_misses(rows) if run not in solved
-        ),
-    }
-    return [f"{words}: {names}." for words, names in lists.items() if names]
+def _best_cells(
+    lines: list[_Line], successes: list[int], unfit: Sequence[str]
+) -> frozenset[tuple[int, int]]:
+    """Giving up is cheap, so the least total is bold only for a solver that succeeded most."""
+    best = set()
+    for head in (head for head in (*_SUCCESSES, *_AVERAGES, *_TOTALS) if head not in unfit):
+        sign = -1 if head in _SUCCESSES else 1
+        # A total of 0 is a cost that the solver does not have.
+        known = {i: sign * v for i, line in enumerate(lines) if (v := line[head]) and v < math.inf}
+        winners = [i for i in known if known[i] == min(known.values())]
+        has_rivals = sum(line[head] is not None for line in lines) > 1
+        best |= {
+            (i, 1 + _HEADS.index(head))
+            for i in winners
+            if has_rivals and (head not in _TOTALS or successes[i] == max(successes))
+        }
+    return frozenset(best)

@@ -5,9 +5,10 @@ Cells may hold the user's own names and messages, so every form escapes them.
 
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 
-from pnetbench.views.formulas import split_formulas
+from pnetbench.views.formulas import as_plain_text, split_formulas
 
 _COLOURS = {
     "green": ("every digit", "same counts", "better", "newly solved", "solved", "inside", "ok"),
@@ -36,6 +37,9 @@ class Table:
     quiet_rows: frozenset[int] = field(default_factory=frozenset)  # Shown dimmed.
     best: frozenset[tuple[int, int]] = frozenset()  # The row and column of each bold cell.
 
+    def with_notes(self, *notes: str) -> "Table":
+        return replace(self, notes=[*self.notes, *notes])
+
 
 def printable(text: str) -> str:
     """Text on one line, without the control characters that could steer a terminal."""
@@ -51,6 +55,18 @@ def counted(number: int, noun: str) -> str:
 def colour_of(text: str) -> str:
     """The colour of a verdict; other text has none."""
     return _STYLES.get(text, "")
+
+
+def with_plain_formulas(table: Table, formulas: Collection[str]) -> Table:
+    """Return the table with its labels' mathematics spelled in Unicode, as for a terminal."""
+    plain = partial(as_plain_text, formulas=formulas)
+    return replace(
+        table,
+        title=plain(table.title),
+        columns=[replace(column, title=plain(column.title)) for column in table.columns],
+        rows=[list(map(plain, row)) for row in table.rows],
+        notes=list(map(plain, table.notes)),
+    )
 
 
 def markdown(table: Table, formulas: Collection[str] = ()) -> str:

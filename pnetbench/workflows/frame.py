@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pnetbench.bench.judging.criteria import Criterion, Outcome
+from pnetbench.bench.judging.criteria import Criterion
+from pnetbench.bench.judging.outcomes import Outcome, stand_in_words
 from pnetbench.bench.options import written_options
 from pnetbench.bench.record import STATISTIC, Case, Row
 from pnetbench.errors import InputError
 from pnetbench.formats.fields import FIELDS
-from pnetbench.formats.kinds import Cell
+from pnetbench.formats.kinds import TRACE, Cell
 
 _PLAIN_FIELDS = [
-    field for field in FIELDS if field.kind.cell is not Cell.JSON and field.name != "status"
+    f for f in FIELDS if f.kind.cell is not Cell.JSON and f.kind is not TRACE and f.name != "status"
 ]
 # These are columns even where no row has a value, so that a script can count on them.
 _ALWAYS = {field.name for field in _PLAIN_FIELDS if field.always} | {"nfh", "seed", "message"}
@@ -22,13 +23,15 @@ _OPTION = "options."
 def frame_lines(rows: Sequence[Row], criterion: Criterion) -> list[dict[str, Any]]:
     """Return a line for each run. All have the same keys, with None for what is not known."""
     fields = [f for f in _PLAIN_FIELDS if f.name in _ALWAYS or any(map(f.is_set_in, rows))]
-    test = criterion.title_for(rows)
+    test, outcomes = criterion.title_for(rows), criterion.judged(rows)
+    has_stand_ins = any(outcome.stand_in for outcome in outcomes)
     lines = [
         dict.fromkeys(_FIRST)
         | _judgement(outcome)
         | {field.name: _known(field.value_in(outcome.row)) for field in fields}
         | {"test": test}
-        for outcome in criterion.judged(rows)
+        | ({"stand_in": stand_in_words(outcome.stand_in) or None} if has_stand_ins else {})
+        for outcome in outcomes
     ]
     reserved = {*(field.name for field in _PLAIN_FIELDS), *(lines[0] if lines else ())}
     for prefix, extras in (

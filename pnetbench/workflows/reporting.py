@@ -1,13 +1,18 @@
 """Writing a page, tables and figures from saved rows."""
 
+import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 
 from pnetbench.bench.grouping import solver_names
-from pnetbench.bench.judging.criteria import chosen_criterion
-from pnetbench.bench.record import Record
+from pnetbench.bench.judging.costs import cost_title
+from pnetbench.bench.judging.criteria import Criterion, chosen_criterion
+from pnetbench.bench.judging.minima import Minima, different_minima
+from pnetbench.bench.problems.names import fitting
+from pnetbench.bench.record import Record, Row
 from pnetbench.errors import InputError, require
 from pnetbench.formats.csv_format import write_table
 from pnetbench.formats.writing import check_writable, make_folder, write_atomically
@@ -15,29 +20,36 @@ from pnetbench.views.charts import study_figures, study_profiles
 from pnetbench.views.latex import latex_floats
 from pnetbench.views.page_data import offered_tests
 from pnetbench.views.report import report_page
-from pnetbench.views.run_tables import matrix_table
+from pnetbench.views.report_tables import SAVED, report_tables
+from pnetbench.views.splitting import Split
 from pnetbench.views.study import Study
-from pnetbench.views.summary_tables import summary_key, summary_tables
-from pnetbench.views.table import markdown
+from pnetbench.views.table import Table, markdown
 from pnetbench.workflows.events import Events
 from pnetbench.workflows.selection import Selected, Selection, select, solver_named
 
 FIGURE_FORMATS = ("pdf", "svg", "png")
 COLUMN_WIDTH = 3.4  # Inches, as in most journals of two columns.
 _PAGES, _TABLES = (".html", ".htm"), (".tex", ".md")
+_NEEDED = dict.fromkeys(("baseline", "only-one", "headline"), "baseline") | {
+    "minima": "same_minimum"
+}
+DEFAULT_PAGE = Path("report.html")
 _PER_INCH = {"": 1, "in": 1, "cm": 2.54, "mm": 25.4}
 Size = tuple[float, float | None]  # Width and height, in inches.
 
 
 @dataclass(frozen=True)
 class Measure:
-    """What counts as a success, and what as its cost."""
+    """What counts as a success, what as its cost, and how the solvers are set side by side."""
 
     tol: float | None = None
     tau: float | None = None
     cost: str | None = None
     pair: Sequence[str] | None = None  # The two solvers of the log-ratio plot.
     per_variable: bool = False
+    baseline: str | None = None
+    splits: Sequence[Split] = ()
+    same_minimum: bool = False
 
 
 @dataclass(frozen=True)
@@ -49,13 +61,21 @@ class Targets:
     figure_formats: Sequence[str] = ()
     figure_size: Size | None = None
     points: Path | None = None
+    tables: Sequence[str] = ()  # The kinds that .tex and .md files get. With none, the usual.
+    drawn: Sequence[str] = ()  # Names or patterns of the figures to save. With none, all.
 
     def __post_init__(self) -> None:
         if self.figures:
-            require("matplotlib", "--figures")
-        elif self.figure_formats or self.figure_size:
-            flag = "--figure-format" if self.figure_formats else "--figure-size"
+            return require("matplotlib", "--figures")
+        flags = ("--figure-format", "--figure-size", "--draw")
+        for flag in compress(flags, (self.figure_formats, self.figure_size, self.drawn)):
             raise InputError(f"{flag} needs --figures FOLDER")
+
+
+@dataclass(frozen=True)
+class Report:
+    study: Study
+    written: list[Path]
 
 
 def report(
@@ -65,16 +85,15 @@ def report(
     targets: Targets,
     events: Events,
     inputs: Sequence[Path] = (),
-) -> list[Path]:
-    """Write the targets and return their paths. None of `inputs` is ever written over."""
-    outputs, folder, points = (
-        targets.outputs or [Path("report.html")],
-        targets.figures,
-        targets.points,
-    )
+) -> Report:
+    """Write the targets, of which there may be none. None of `inputs` is ever written over."""
+    outputs, folder, points = targets.outputs, targets.figures, targets.points
     selected = select(records, selection, events.remark)
     study = _study(selected, measure)
-    notes = study.cost_notes
+    notes = [*study.cost_notes, *study.left_out]
+    for kind in (kind for kind in targets.tables if kind in _NEEDED):
+        if not getattr(measure, _NEEDED[kind]):
+            raise InputError(f"the table {kind} needs --{_NEEDED[kind].replace('_', '-')}")
     if folder:
         make_folder(folder)
     for path in outputs:
@@ -84,13 +103,19 @@ def report(
     for note in notes:
         events.remark(note)
     if folder:
-        forms, size = targets.figure_formats or ["pdf"], targets.figure_size or (COLUMN_WIDTH, None)
-        _save_figures(study, folder, forms, size, events)
+        _save_figures(study, folder, targets, events)
     for path in outputs:
-        _save(study, selected.records, path, events)
+        _save(study, selected.records, path, targets.tables or SAVED, events)
     if points:
         _save_points(study, points)
-    return [path for path in (*outputs, folder, points) if path]
+    return Report(study, [path for path in (*outputs, folder, points) if path])
+
+
+def tables_text(tables: Sequence[Table], form: str, formulas: Collection[str]) -> str:
+    """Return the tables as "markdown", or as "latex" floats."""
+    if form == "latex":
+        return latex_floats(tables, formulas)
+    return "\n".join(markdown(table, formulas) for table in tables)
 
 
 def parse_size(text: str) -> Size:
@@ -107,46 +132,78 @@ def parse_size(text: str) -> Size:
 
 
 def _study(selected: Selected, measure: Measure) -> Study:
-    rows, shown, cost = selected.rows, selected.solvers, measure.cost
-    two = [shown[solver_named(name, shown)] for name in measure.pair or ()] or solver_names(rows)
+    rows, shown = selected.rows, selected.solvers
+    baseline = shown[solver_named(measure.baseline, shown)] if measure.baseline else None
+    two = [shown[solver_named(name, shown)] for name in measure.pair or ()]
+    two = two or list(dict.fromkeys(filter(None, [baseline, *solver_names(rows)])))
     if measure.per_variable and not all(row.case.nf for row in rows):
         raise InputError(
             "--per-variable needs each problem's size, in a column named n or by --column nf=NAME"
         )
-    return Study(
+    criterion = chosen_criterion(rows, measure.tol, measure.tau)
+    rows, minima = _at_one_minimum(rows, criterion) if measure.same_minimum else (rows, [])
+    study = Study(
         rows,
-        chosen_criterion(rows, measure.tol, measure.tau),
-        cost,
-        tuple(two[:2]) if len(two) > 1 else (),
-        measure.per_variable,
-        selected.formulas,
+        criterion,
+        measure.cost,
+        pair=tuple(two[:2]) if len(two) > 1 else (),
+        per_variable=measure.per_variable,
+        formulas=selected.formulas,
+        baseline=baseline,
+        splits=measure.splits,
+        other_minima=minima,
     )
+    if baseline in study.costs.lacking(study.cost):
+        raise InputError(f"the baseline has no {cost_title(study.cost)}; choose another --cost")
+    return study
 
 
-def _save(study: Study, records: Sequence[tuple[str, Record]], path: Path, events: Events) -> None:
-    if path.suffix.lower() in _PAGES:
-        page = report_page(study, records, events.tracked(offered_tests(study), "Judging"))
-        write_atomically(path, page)
-        return
-    first, *others = summary_tables(study.rows, study.criterion)
-    tables = [replace(first, notes=[*first.notes, summary_key([first, *others])]), *others]
-    tables.append(matrix_table(study, study.outcomes))
-    if path.suffix.lower() == ".tex":
-        write_atomically(path, latex_floats(tables, study.formulas))
-    else:
-        write_atomically(path, "\n".join(markdown(table, study.formulas) for table in tables))
+def _at_one_minimum(rows: list[Row], criterion: Criterion) -> tuple[list[Row], list[Minima]]:
+    """Return the rows of the problems with one minimum, and the problems with several."""
+    if all(math.isnan(row.f) for row in rows):
+        raise InputError(
+            "--same-minimum needs each run's f, in a column named f or by --column f=NAME"
+        )
+    minima = different_minima(criterion.judged(rows))
+    instances = {each.case.instance for each in minima}
+    if not (kept := [row for row in rows if row.case.instance not in instances]):
+        raise InputError("--same-minimum leaves no problem")
+    return kept, minima
 
 
-def _save_figures(
-    study: Study, folder: Path, forms: Sequence[str], size: Size, events: Events
+def _save(
+    study: Study,
+    records: Sequence[tuple[str, Record]],
+    path: Path,
+    kinds: Sequence[str],
+    events: Events,
 ) -> None:
+    if path.suffix.lower() in _PAGES:
+        text = report_page(study, records, events.tracked(offered_tests(study), "Judging"))
+    else:
+        form = "latex" if path.suffix.lower() == ".tex" else "markdown"
+        text = tables_text(report_tables(study, kinds), form, study.formulas)
+    write_atomically(path, text)
+
+
+def _save_figures(study: Study, folder: Path, targets: Targets, events: Events) -> None:
     from pnetbench.views.figures import Artist, image
 
-    artist = Artist(study.solvers, study.formulas, *size)
-    for name, draw in events.tracked(study_figures(study, artist).items(), "Drawing"):
-        figure = draw()
-        for form in forms:
+    artist = Artist(study.solvers, study.formulas, *targets.figure_size or (COLUMN_WIDTH, None))
+    figures = study_figures(study, artist)
+    names = [name for typed in targets.drawn for name in _figures_meant(typed, list(figures))]
+    for name in events.tracked(list(dict.fromkeys(names or figures)), "Drawing"):
+        figure = figures[name]()
+        for form in targets.figure_formats or ["pdf"]:
             write_atomically(folder / f"{name}.{form}", image(figure, form))
+
+
+def _figures_meant(typed: str, names: list[str]) -> list[str]:
+    """A name also stands for its numbered parts, and failing that for all that start with it."""
+    for pattern in (typed, f"{typed}-[0-9]*", f"{typed}-*"):
+        if found := fitting(pattern, names):
+            return found
+    raise InputError(f"--draw: this report has no figure {typed!r}; it has {', '.join(names)}")
 
 
 def _save_points(study: Study, path: Path) -> None:
@@ -157,6 +214,7 @@ def _save_points(study: Study, path: Path) -> None:
             "x": x,
             "share": share,
             "problems": profile.problems,
+            "test": profile.test,
         }
         for profile in study_profiles(study)
         for solver, curve in profile.curves.items()

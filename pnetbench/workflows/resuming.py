@@ -12,7 +12,6 @@ from pnetbench.bench.fingerprints import LIBRARIES, PYTHON
 from pnetbench.bench.gate.dependence import Mismatch, libraries_of, titles
 from pnetbench.bench.hashing import SourceHashes
 from pnetbench.bench.probe import Probe
-from pnetbench.bench.problems.loading import USER
 from pnetbench.bench.problems.user_cases import users_cases
 from pnetbench.bench.provenance import continued
 from pnetbench.bench.record import (
@@ -20,6 +19,7 @@ from pnetbench.bench.record import (
     FINGERPRINT,
     MATH,
     OTHER_FINGERPRINTS,
+    USER,
     Case,
     Record,
     Remark,

@@ -138,7 +138,7 @@ def _run_and_save(begun: Begun, origin: Origin, execution: Execution, events: Ev
         return replace(start, rows=with_one_spelling(start.rows + sweep.rows, {}))
 
     def output() -> Output:
-        return Output.of_record(overview(record().rows, execution.every_row), record())
+        return Output.of_record(overview(record(), execution.every_row), record())
 
     save_row = saving.saver(path, record(), output)
 

@@ -4,17 +4,23 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import compress
 
 from pnetbench.bench.grouping import merged_rows, run_of, solver_names
 from pnetbench.bench.judging.mixtures import mixtures
-from pnetbench.bench.problems.choosing import problem_items
-from pnetbench.bench.problems.cutest import suites_holding
-from pnetbench.bench.problems.names import named_cases
+from pnetbench.bench.problems.cutest import Choice
+from pnetbench.bench.problems.traits import with_traits
 from pnetbench.bench.record import Case, Record, Remark, Row, solver_identity
 from pnetbench.bench.solvers.registry import solvers_in, standard_name
-from pnetbench.errors import InputError, suggestion
+from pnetbench.errors import InputError
 from pnetbench.views.formulas import checked_label, formulas_in
+from pnetbench.workflows.narrowing import (
+    not_found,
+    of_choice,
+    of_problems,
+    of_sizes,
+    of_suites,
+    without,
+)
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,9 @@ class Selection:
     suites: Sequence[str] = ()
     problems: Sequence[str] = ()
     labels: Sequence[str] = ()  # Each is NAME=LABEL.
+    exclude: Sequence[str] = ()
+    sizes: Sequence[int] = ()
+    choice: Choice | None = None
 
 
 @dataclass(frozen=True)
@@ -47,7 +56,8 @@ def select(records: Sequence[tuple[str, Record]], selection: Selection, remark: 
     chosen = of_solvers(recorded, selection.solvers, shown)
     if not any(record.suite_from_hint for _, record in records):
         chosen = of_suites(chosen, selection.suites)
-    chosen = of_problems(chosen, selection.problems)
+    chosen = without(of_problems(chosen, selection.problems), selection.exclude, remark)
+    chosen = of_choice(of_sizes(with_traits(chosen), selection.sizes), selection.choice, remark)
     kept = restricted(records, chosen, shown)
     for name, record in kept:
         if not record.rows:
@@ -67,7 +77,7 @@ def parse_labels(texts: Iterable[str], known: Collection[str]) -> dict[str, str]
             raise InputError(f"--label takes NAME=LABEL, not {text!r}")
         fitting = [(name, label) for typed, label in splits if (name := known_name(typed, known))]
         if not fitting:
-            raise _not_found("name", splits[0][0], known)
+            raise not_found("name", splits[0][0], known)
         labels[fitting[-1][0]] = fitting[-1][1].strip()
     return labels
 
@@ -112,7 +122,7 @@ def solver_named(typed: str, shown: Mapping[str, str]) -> str:
     names = {label: name for name, label in shown.items()} | {name: name for name in shown}
     if found := known_name(typed, names):
         return names[found]
-    raise _not_found("solver", typed, list(shown.values()))
+    raise not_found("solver", typed, list(shown.values()))
 
 
 def of_solvers(rows: list[Row], texts: Sequence[str], shown: Mapping[str, str]) -> list[Row]:
@@ -122,26 +132,6 @@ def of_solvers(rows: list[Row], texts: Sequence[str], shown: Mapping[str, str]) 
     places = {shown[solver_named(name, shown)]: place for place, name in enumerate(typed)}
     kept = [row for row in rows if shown[row.case.solver] in places]
     return sorted(kept, key=lambda row: places[shown[row.case.solver]]) if texts else rows
-
-
-def of_suites(rows: list[Row], suites: Sequence[str]) -> list[Row]:
-    wanted = [suite.lower() for suite in problem_items(suites)]
-    if not wanted:
-        return rows
-    holding = [{row.case.suite.lower(), *suites_holding(row.case)} for row in rows]
-    if missing := [suite for suite in wanted if not any(suite in own for own in holding)]:
-        raise _not_found("suite", missing[0], dict.fromkeys(r.case.suite.lower() for r in rows))
-    return [row for row, own in zip(rows, holding, strict=True) if own.intersection(wanted)]
-
-
-def of_problems(rows: list[Row], texts: Sequence[str]) -> list[Row]:
-    """By name, by number, by a range of numbers or by a pattern."""
-    if not texts:
-        return rows
-    meant, missing = named_cases([row.case for row in rows], problem_items(texts))
-    if missing:
-        raise _not_found("problem", missing[0], dict.fromkeys(row.case.name for row in rows))
-    return list(compress(rows, meant))
 
 
 def labelled(rows: list[Row], solvers: Mapping[str, str], labels: Mapping[str, str]) -> list[Row]:
@@ -181,7 +171,3 @@ def restricted(
 def _shortened(solver: str, folders: int) -> str:
     path, suffix, rest = solver.partition(".py:")
     return "/".join(re.split(r"[/\\]", path)[-1 - folders :]) + suffix + rest if suffix else solver
-
-
-def _not_found(kind: str, typed: str, known: Collection[str]) -> InputError:
-    return InputError(f"the files have no {kind} {typed!r}; {suggestion(typed, list(known))}")

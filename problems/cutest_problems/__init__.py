@@ -5,7 +5,7 @@ element at a time; this package evaluates all elements of one type at once. Noth
 `pnetbench`.
 
     files, parameters, outline   what is known of a problem without building it
-    registry                     names and sizes
+    original, registry           names and sizes, in CUTEst itself and here
     construct, tracing           a file's constructor and functions, turned into a `structure`
     evaluator, formula           f and its derivatives from that structure
     reference                    S2MPJ's own evaluator, for a file that is not understood
@@ -13,11 +13,13 @@ element at a time; this package evaluates all elements of one type at once. Noth
 """
 
 from cutest_problems.files import are_verified, catalogue
+from cutest_problems.original import SIF
 from cutest_problems.parameters import written
 from cutest_problems.problem import Problem, SlowProblemWarning, get_problem
-from cutest_problems.registry import Definition, Size, definitions, find
+from cutest_problems.registry import Definition, Size, definitions, find, lacking, lookup
 
 __all__ = [
+    "SIF",
     "Definition",
     "Problem",
     "Size",
@@ -27,5 +29,7 @@ __all__ = [
     "definitions",
     "find",
     "get_problem",
+    "lacking",
+    "lookup",
     "written",
 ]

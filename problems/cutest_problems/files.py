@@ -2,12 +2,18 @@
 
 import csv
 import hashlib
+import re
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
 # Of the files in OptiProfiler 2.0.0, all of which benchmarks/cutest.py has compared with S2MPJ.
 _VERIFIED = "653d3598e74ff440"
+# Faults of translation: a pattern in the file, and what replaces it. n3PK has lost the squaring of
+# its groups, without which it is a linear program.
+_CORRECTIONS = {
+    "n3PK": (r"self\.grftype = np\.array\(\[\]\)", "self.grftype = ['gSQUARE'] * ngrp"),
+}
 
 
 @cache
@@ -43,7 +49,9 @@ def is_supported(name: str) -> bool:
 
 
 def problem_source(name: str) -> str:
-    return _problem_file(name).read_text("utf-8")
+    """Return a problem's file, with any known fault of translation corrected."""
+    source = _problem_file(name).read_text("utf-8")
+    return re.sub(*_CORRECTIONS[name], source) if name in _CORRECTIONS else source
 
 
 def library_source() -> str:

@@ -13,6 +13,7 @@ from cutest_problems.cache import cached
 from cutest_problems.construct import plain_instance, quick_instance
 from cutest_problems.evaluator import Evaluator
 from cutest_problems.memory import require_memory
+from cutest_problems.original import SIF
 from cutest_problems.parameters import Values, written
 from cutest_problems.reference import Reference, disagreement
 from cutest_problems.registry import Definition, find
@@ -90,15 +91,17 @@ class Problem:
         return f"<Problem {_title(self.name, self.parameters)}, nf={self.nf}>"
 
 
-def get_problem(name: str, nf: int | None = None) -> Problem:
+def get_problem(name: str, nf: int | str | None = None) -> Problem:
     """A problem such as "TORSION1", or "TORSION1:Q=37,C=5" with SIF parameters set.
 
-    `nf` chooses the largest listed size that it allows, or else the smallest. Parameters in the
-    name have the last word.
+    `nf` chooses the largest listed size that it allows, or else the smallest; "sif" chooses the
+    size that CUTEst itself gives. Parameters in the name have the last word.
     """
     own_name, _, text = name.partition(":")
     definition = find(own_name)
     problem = Problem(definition, definition.values(text, nf))
+    if nf == SIF and definition.sif_caveat:
+        warnings.warn(definition.sif_caveat, stacklevel=2)
     if problem.fallback:
         warnings.warn(problem.fallback, SlowProblemWarning, stacklevel=2)
     return problem

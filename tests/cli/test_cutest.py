@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+import pnetbench
 from pnetbench.bench.gate.slack import parse_slack
 from pnetbench.bench.problems.choosing import plan_problems
 from pnetbench.bench.problems.cutest import Choice
@@ -14,8 +15,7 @@ from pnetbench.bench.record import ENDED_BY_CHARGE
 from pnetbench.bench.running import hessians
 from pnetbench.errors import InputError
 from pnetbench.formats.reading import read_record
-from pnetbench.views.summary_tables import summary_tables
-from tests.helpers import DATA, needs_ipopt, run
+from tests.helpers import DATA, needs_ipopt, run, summary_of
 
 
 def sizes(suite, nf=(), names=(), choice=None):
@@ -117,8 +117,8 @@ def test_the_summary_says_what_the_charge_alone_ended():
     assert (charged.status, charged.message) == ("budget", ENDED_BY_CHARGE)
     assert free.solved and free.nfh and free.nfg < 100 and free.given_structure
     assert limited.solved and not limited.given_structure and not limited.nfh
-    [table] = summary_tables(rows)
-    assert "Ended by that charge alone, with calls to spare: ipopt 1." in table.notes
+    table, failures = summary_of(rows)
+    assert "Ended by the charge for Hessians alone, with calls to spare: ipopt 1." in failures.notes
     assert [row[0].endswith("*") for row in table.rows] == [True, True, False]
     assert run(solvers[1], None, "cutest:POWER", 100, budget=5).message != ENDED_BY_CHARGE
 
@@ -138,3 +138,25 @@ def test_the_published_suites_import_none_of_it():
         "print({'cutest_problems', 'optiprofiler'} & sys.modules.keys())"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).endswith("set()\n")
+
+
+def test_cutests_own_sizes_and_names(cli):
+    Path("paper.txt").write_text("3PK\n10FOLDTRLS\nDIXMAANB\n")
+    words = ("run", "--problems", "@paper.txt,3", "--suite", "tnetu", "--solver", "pnet")
+    said = cli(*words, "--nf", "sif", "--budget", 2, "-o", "a.json").stderr
+    sizes = {row["name"]: row["nf"] for row in pnetbench.load("a.json").rows}
+    assert sizes == {
+        "chained-powell-singular": 1000,
+        "n3PK": 30,
+        "n10FOLDTRLS": 4,
+        "DIXMAANB": 3000,
+    }
+    assert "n10FOLDTRLS has 1,000 variables in CUTEst, but S2MPJ offers only 4." in said
+    shown = cli("report", "a.json", "--problems", "3PK", "--nf", "sif", "--format", "table").stdout
+    assert "cutest: 1 problem" in shown
+    assert "needs CUTEst" in cli("run", "--suite", "tnetu", "--nf", "sif", status=2).stderr
+
+
+def test_all_that_s2mpj_lacks_is_named_at_once(cli):
+    said = cli("run", "--problems", "ROSENBR,CVXBQP1,cutest:BA-L1LS,BOX_100", status=2).stderr
+    assert "CUTEst has CVXBQP1,BA-L1LS,BOX, but" in said and "NCVX" not in said

@@ -8,9 +8,11 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 
+from pnetbench.bench.traces import unpacked
 from tests.helpers import ROOT, needs_cg_descent, needs_nlopt, needs_posix
 
 TROUBLE = """
@@ -58,7 +60,10 @@ def rows(name):
 
     def untimed(cells):
         costs = [nfg for nfg, _ in cells.get("history_costs", ())]
-        return cells | {"seconds": None, "history_costs": costs}
+        traces = {
+            k: np.delete(unpacked(v), 2, 1).tolist() for k, v in cells.items() if "_trace" in k
+        }
+        return cells | traces | {"seconds": None, "history_costs": costs}
 
     return json.loads(Path(name).read_text(), object_hook=untimed)["rows"]
 

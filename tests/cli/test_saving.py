@@ -69,14 +69,14 @@ def test_a_second_writer_is_refused(cli, second):
 def test_a_full_disk_leaves_whole_rows_and_says_how_many(cli, name):
     import resource
 
-    def fill_at_20_kb():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
+    def fill_at_300_kb():  # A worker's tally takes a temporary file of nearly that.
+        resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))
 
-    words = [*map(str, RUN[:-1]), name, "--problems", "3", "--seeds", "99"]
+    words = [*map(str, RUN[:-1]), name, "--problems", "3", "--seeds", "999"]
     command = [sys.executable, "-m", "pnetbench", *words]
-    done = subprocess.run(command, preexec_fn=fill_at_20_kb, capture_output=True, text=True)
+    done = subprocess.run(command, preexec_fn=fill_at_300_kb, capture_output=True, text=True)
     saved = len(read_record(Path(name)).rows)
-    assert done.returncode == 2 and f"{saved} of 99 rows are saved" in done.stderr and saved > 3
+    assert done.returncode == 2 and f"{saved} of 999 rows are saved" in done.stderr and saved > 3
 
 
 def test_resuming_sees_the_differences_that_the_gate_does(cli):

@@ -65,4 +65,4 @@ def test_any_row_opens_again(outcome, calls, noted):
     )
     assert list(map(json_line, from_json)) == [json_line(row)] * 2
     assert [(r.status, r.nit, r.stats) for r in from_csv] == [(row.status, row.nit, row.stats)] * 2
-    assert all(markdown(table).encode() for table in overview([row], every_row=True))
+    assert all(markdown(table).encode() for table in overview(Record([row]), every_row=True))

@@ -6,7 +6,7 @@ from pnetbench.formats.fields import FIELDS
 NOT_STORED = {
     Case: {"variation", "noise_seed", "noise", "rough_values", "unnamed", "sources", "wants_x"},
     Variation: set(),
-    Row: {"case", "f_error", "traceback", "remarks", "x"},
+    Row: {"case", "f_error", "machine", "objective", "traceback", "remarks", "x"},
 }
 
 

@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 from scipy.sparse import csr_array
 
 import pnetbench
-from cutest_problems import definitions, find, formula, get_problem
+from cutest_problems import definitions, find, formula, get_problem, lacking, lookup
 from cutest_problems.construct import plain_instance, quick_instance
 from cutest_problems.evaluator import Evaluator
 from cutest_problems.reference import Reference, trial_point
@@ -211,3 +211,30 @@ def test_terms_of_opposite_sign_do_not_cancel_in_the_pattern(linear, weight, cou
         scales=np.ones(1),
     )
     assert Evaluator(structure).sparsity().toarray().all()
+
+
+@pytest.mark.parametrize("name", ["3PK", "n3PK", "3pk"])
+def test_3pk_has_its_squares_back(name):
+    problem = get_problem(name)
+    assert problem.fun(problem.x0) == pytest.approx(20236.5385, abs=1e-4)
+    result = pnetbench.minimize(problem.fun, problem.x0, problem.grad, problem.bounds)
+    assert result.fun == pytest.approx(1.7201186, abs=1e-6)
+
+
+def test_cutests_own_names_and_what_s2mpj_lacks():
+    assert [find(name).name for name in ("BA-L1SPLS", "10foldtrls")] == ["BAmL1SPLS", "n10FOLDTRLS"]
+    assert len(lacking()) == 70 and not any(map(lookup, lacking()))
+    with pytest.raises(ValueError, match=r"CUTEst has CVXBQP1, but S2MPJ.*lacks it$"):
+        find("cvxbqp1")
+
+
+@pytest.mark.parametrize(("name", "usual", "own"), [("ARWHEAD", 10, 5000), ("ROSENBR", 2, 2)])
+def test_cutests_own_sizes(name, usual, own):
+    assert [pnetbench.get_problem(f"cutest:{name}", nf).nf for nf in (None, "sif")] == [usual, own]
+
+
+def test_a_size_that_cannot_be_had_is_said():
+    with pytest.warns(UserWarning, match="5,306 variables in CUTEst, but S2MPJ offers only 86"):
+        assert get_problem("MINSURFO", "sif").nf == 86
+    with pytest.raises(ValueError, match='"sif" for a CUTEst problem'):
+        pnetbench.get_problem(3, "sif")

@@ -145,7 +145,7 @@ def test_a_reader_on_a_phone(cli):
         assert_profile(page["performance"], profiles[f"performance-{cost}"])
         assert_profile(page["data"], profiles["data-gradient"])
 
-        ratios = log_ratios(study.outcomes, *TWO, study.ratio_cost(cost))
+        ratios = log_ratios(study.outcomes, *TWO, study.costs.for_ratios(cost))
         edge = 1 + max(abs(ratio) for ratio in ratios if math.isfinite(ratio))
         below, above = (
             corners[1:-1:2, 1] for _, corners in curves_in(page["ratios"], (False, False))

@@ -102,7 +102,7 @@ def test_tables_for_a_paper(cli, theirs):
 def test_a_quick_failure_is_not_the_best(cli, theirs):
     cli("report", theirs, "--problems", "a_1", "-o", "t.md")
     text = Path("t.md").read_text()
-    assert "| 0.10 |" in text and "| **1.00** |" in text
+    assert "| 4 | – | 0.10 |" in text and "| **1** | **1** | 1.00 |" in text
 
 
 def test_choosing_and_labelling(cli, results):

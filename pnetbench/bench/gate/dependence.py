@@ -16,6 +16,7 @@ _PEERS = {
     "nlopt": frozenset([MATH, "nlopt"]),
     "cg_descent": frozenset([MATH, BLAS, "pycgdescent"]),
     "ipopt": frozenset([MATH, BLAS, "ipopt"]),
+    "galahad": frozenset([MATH, BLAS, "galahad"]),
 }
 
 

@@ -16,10 +16,10 @@ from pnetbench.bench.gate.rounding import (
 from pnetbench.bench.gate.verdicts import Finding, Pair, Verdict
 from pnetbench.bench.grouping import grouped
 from pnetbench.bench.problems.cutest import CUTEST
-from pnetbench.bench.problems.loading import APPLIED, USER, require_arithmetic
+from pnetbench.bench.problems.loading import APPLIED, require_arithmetic
 from pnetbench.bench.problems.suites import SUITES, suite_case
 from pnetbench.bench.provenance import provenance
-from pnetbench.bench.record import COUNTS, Case, Record, Row
+from pnetbench.bench.record import COUNTS, USER, Case, Record, Row
 from pnetbench.bench.solvers.peer_options import PeerOptionError
 from pnetbench.bench.solvers.registry import check_solver, is_ready
 from pnetbench.bench.sources import is_in_python

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from pnetbench.bench.grouping import by_solver
-from pnetbench.bench.judging.criteria import Outcome
+from pnetbench.bench.judging.outcomes import Outcome
 from pnetbench.bench.record import STATISTIC
 from pnetbench.errors import InputError, suggestion
 
@@ -29,7 +29,7 @@ def _evaluations(outcome: Outcome) -> float | None:
 
 def _time(outcome: Outcome) -> float | None:
     seconds = outcome.seconds
-    if seconds is None or (seconds and not outcome.case.is_judged):
+    if seconds is None or not outcome.case.is_judged:
         return seconds
     return max(seconds, LEAST_SECONDS)
 
@@ -65,6 +65,7 @@ class Costs:
     """What a set of runs can be compared by. No solver is given a cost that it does not have."""
 
     def __init__(self, outcomes: Sequence[Outcome]) -> None:
+        self._outcomes, self._floors = outcomes, dict[str, float]()
         solvers = by_solver(outcome for outcome in outcomes if not outcome.skipped)
 
         def unknown(cost: Cost) -> set[str]:
@@ -119,6 +120,14 @@ class Costs:
         cost, lacking = self._costs[name], self._lacking[name]
         return lambda outcome: None if outcome.case.solver in lacking else cost(outcome)
 
+    def for_ratios(self, name: str) -> Cost:
+        """Return a measure that is never 0. Such a cost becomes 1, or half of the next least."""
+        cost = self.measure(name)
+        if name not in self._floors:
+            least = min(filter(None, map(cost, self._outcomes)), default=2)
+            self._floors[name] = min(1, least / 2)
+        return lambda outcome: self._floors[name] if (spent := cost(outcome)) == 0 else spent
+
 
 def _is_unknown(own: list[Outcome], cost: Cost) -> bool:
     return all(cost(o) is None for o in own) or any(o.reached and cost(o) is None for o in own)
@@ -126,11 +135,6 @@ def _is_unknown(own: list[Outcome], cost: Cost) -> bool:
 
 def _is_unused(own: list[Outcome], cost: Cost) -> bool:
     return any(o.reached for o in own) and not any(cost(o) for o in own)
-
-
-def positive(cost: Cost) -> Cost:
-    """For ratios and logarithms. A run that starts at the answer may have a count of 0."""
-    return lambda outcome: 1 if (spent := cost(outcome)) == 0 else spent
 
 
 def per_variable(cost: Cost) -> Cost:

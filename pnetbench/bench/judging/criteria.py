@@ -1,43 +1,25 @@
-"""Judging saved runs by a test of success: did each pass it, at what cost, and did it end there?"""
+"""Judging saved runs by a test of success: did each pass it, at what cost, and did it end there?
+
+Rows record their progress more or less finely. On each problem, all are judged as coarsely as the
+coarsest, or a solver would beat its own copy from an older file.
+"""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
+from pnetbench.bench.grouping import grouped
+from pnetbench.bench.judging.outcomes import Outcome, StandIn, returned_a_point
 from pnetbench.bench.record import FAULTS, Case, Row, Status
+from pnetbench.bench.traces import base_of, first_at_most
 from pnetbench.errors import InputError
 
 DEFAULT_TAU = 1e-7
-SAME_F_DIGITS = 9
+_LOOSEST_POWER = 0.1  # Of those in a row's `reached`.
 
-
-class Outcome(NamedTuple):
-    """A run in the light of one test. What the solver did afterwards is left to its row."""
-
-    row: Row
-    solved: bool  # The point that was returned passes the test.
-    reached: bool  # Some point that was evaluated does.
-    # The costs up to that point, or else of the whole run.
-    nfv: int | None
-    nfg: int | None
-    seconds: float | None
-
-    @property
-    def case(self) -> Case:
-        return self.row.case
-
-    @property
-    def skipped(self) -> bool:
-        return self.row.status is Status.SKIPPED
-
-    @property
-    def finding(self) -> str:
-        """In a word, how the point returned fares."""
-        if self.solved:
-            return Status.SOLVED
-        return Status.UNSOLVED if self.row.solved else self.row.status or Status.UNSOLVED
+Spent = tuple[int, int, float | None]  # NFV, NFG and seconds.
 
 
 class Criterion(ABC):
@@ -45,21 +27,27 @@ class Criterion(ABC):
 
     column: ClassVar[str]  # The summary's column that counts the runs which pass it.
 
-    @property
     @abstractmethod
-    def title(self) -> str: ...
+    def title_for(self, rows: Iterable[Row]) -> str:
+        """Return the test in words, as it applies to these rows."""
 
     @property
     @abstractmethod
     def tag(self) -> str:
         """What stands for it in a file's name."""
 
-    @abstractmethod
-    def judged(self, rows: Sequence[Row]) -> list[Outcome]: ...
+    def judged(self, rows: Sequence[Row]) -> list[Outcome]:
+        problems = grouped(rows, lambda row: row.case.instance).values()
+        outcomes = {id(o.row): o for own in problems for o in self._judged_together(own)}
+        return [outcomes[id(row)] for row in rows]
 
     @abstractmethod
-    def has_costs(self, row: Row) -> bool:
-        """Whether the row records what it cost to pass."""
+    def _judged_together(self, rows: list[Row]) -> list[Outcome]:
+        """Judge the rows of one problem."""
+
+    @abstractmethod
+    def asked_of(self, row: Row) -> object:
+        """Return what it asks of a run. Runs of one problem compare only if this is equal."""
 
     @abstractmethod
     def with_counterpart(self) -> "tuple[ByGradient, ByF]":
@@ -69,9 +57,6 @@ class Criterion(ABC):
     def with_companions(self, tests_on_f: Sequence["Criterion"]) -> list["Criterion"]:
         """The tests to draw data profiles for, when this one is chosen."""
 
-    def title_for(self, rows: Sequence[Row]) -> str:
-        return self.title
-
 
 @dataclass(frozen=True)
 class ByGradient(Criterion):
@@ -80,19 +65,22 @@ class ByGradient(Criterion):
     tol: float | None = None
     column = "solved"
 
-    @property
-    def title(self) -> str:
-        return f"gradient within {f'{self.tol:g}' if self.tol else 'the tolerance'}"
+    def title_for(self, rows: Iterable[Row]) -> str:
+        ran = [row for row in rows if row.status is not Status.SKIPPED]
+        asked = {self._tolerance_of(row) for row in ran}
+        if asked <= {None}:
+            return "success as the files say"
+        if len(asked) > 1:
+            return "success by each run's own test"
+        return f"gradient within {asked.pop()}"
 
     @property
     def tag(self) -> str:
         return "gradient"
 
-    def judged(self, rows: Sequence[Row]) -> list[Outcome]:
-        return [_by_gradient(row, self.tol or row.tolerance) for row in rows]
-
-    def has_costs(self, row: Row) -> bool:
-        return row.reached is not None
+    def asked_of(self, row: Row) -> object:
+        own = row.case.options.get("tol") or row.case.options.get("tolg")
+        return self._tolerance_of(row) or (own and f"{own:g}")
 
     def with_counterpart(self) -> "tuple[ByGradient, ByF]":
         return self, ByF()
@@ -100,8 +88,28 @@ class ByGradient(Criterion):
     def with_companions(self, tests_on_f: Sequence[Criterion]) -> list[Criterion]:
         return [self, *tests_on_f]
 
-    def title_for(self, rows: Sequence[Row]) -> str:
-        return self.title if any(row.case.is_judged for row in rows) else "as the files say"
+    def _tolerance_of(self, row: Row) -> str | None:
+        """None for a row that has only its own word."""
+        if self.tol and (row.case.is_judged or not math.isnan(row.g)):
+            return f"{self.tol:g}"
+        return tolerance_words(row.case) if row.case.is_judged else None
+
+    def _judged_together(self, rows: list[Row]) -> list[Outcome]:
+        if not self.tol:
+            # Among runs that all have only their own word, the final counts are the true cost.
+            any_judged = any(row.case.is_judged for row in rows)
+            return [self._own(row, any_judged) for row in rows]
+        stand_in = StandIn.NONE
+        if _any_lacks(rows, lambda row: row.reached):
+            stand_in = StandIn.FINAL_COUNTS
+        elif _any_lacks(rows, lambda row: row.g_trace or _has_mark_for(self.tol, row) or None):
+            stand_in = StandIn.NEXT_POWER
+        return [_by_gradient(row, self.tol, stand_in) for row in rows]
+
+    @staticmethod
+    def _own(row: Row, any_judged: bool) -> Outcome:
+        lacks = any_judged and _any_lacks([row], lambda row: row.reached)
+        return _by_gradient(row, row.tolerance, StandIn.FINAL_COUNTS if lacks else StandIn.NONE)
 
 
 @dataclass(frozen=True)
@@ -111,29 +119,34 @@ class ByF(Criterion):
     tau: float = DEFAULT_TAU
     column = "by f"
 
-    @property
-    def title(self) -> str:
+    def title_for(self, rows: Iterable[Row]) -> str:
         return f"f within {self.tau:g} of the best decrease"
 
     @property
     def tag(self) -> str:
         return f"{self.tau:.0e}"
 
-    def judged(self, rows: Sequence[Row]) -> list[Outcome]:
-        targets = {
-            instance: lowest + self.tau * (first - lowest)
-            for instance, (lowest, first) in _f_ranges(rows).items()
-        }
-        return [_by_f(row, targets.get(row.case.instance, -math.inf)) for row in rows]
-
-    def has_costs(self, row: Row) -> bool:
-        return row.history_costs is not None
+    def asked_of(self, row: Row) -> object:
+        """A run that was stopped at a looser gradient had less chance to lower f."""
+        return BY_GRADIENT.asked_of(row)
 
     def with_counterpart(self) -> "tuple[ByGradient, ByF]":
         return ByGradient(), self
 
     def with_companions(self, tests_on_f: Sequence[Criterion]) -> list[Criterion]:
         return [self]
+
+    def _judged_together(self, rows: list[Row]) -> list[Outcome]:
+        stand_in = StandIn.NONE
+        if _any_lacks(rows, lambda row: row.f_trace or row.history):
+            stand_in = StandIn.FINAL_COUNTS
+        elif _any_lacks(rows, lambda row: row.f_trace):
+            stand_in = StandIn.COARSE_HISTORY
+        lowest, start = lowest_f(rows), _f_at_start(rows)
+        if not start >= lowest:
+            start = lowest + max(abs(lowest), 1.0)
+            stand_in |= StandIn.SIZE_OF_F if math.isfinite(lowest) else StandIn.NONE
+        return [_by_f(row, lowest + self.tau * (start - lowest), stand_in) for row in rows]
 
 
 BY_GRADIENT = ByGradient()
@@ -156,81 +169,81 @@ def loosest_tolerance(rows: Sequence[Row]) -> float:
     return max((row.tolerance or 0 for row in rows), default=0)
 
 
-def near_misses(rows: Sequence[Row]) -> dict[tuple[object, str], int]:
-    """Unsolved runs that end at the f of a solved one, by instance and solver, with the digits
-    that agree. Often only rounding in f stopped them."""
-    minima: dict[object, list[float]] = {}
-    for row in rows:
-        if row.solved:
-            minima.setdefault(row.case.instance, []).append(row.f)
-    misses: dict[tuple[object, str], int] = {}
-    for row in rows:
-        if row.solved or not _returned_a_point(row):
-            continue
-        solved = minima.get(row.case.instance, [])
-        gap = min((abs(row.f - f) / max(abs(f), 1.0) for f in solved), default=1.0)
-        if gap <= 10.0**-SAME_F_DIGITS:
-            misses[row.case.instance, row.case.solver] = int(-math.log10(max(gap, 1e-16)))
-    return misses
+def tolerance_words(case: Case) -> str:
+    """Return the tolerance that a judged run was given, such as "1e-06"."""
+    if not case.rtol:
+        return f"{case.tol or 0:g}"
+    relative = f"{case.rtol:g} times the gradient at the start"
+    return f"{case.tol:g} or, if larger, {relative}" if case.tol else relative
 
 
-def fallback_note(rows: Sequence[Row], criterion: Criterion) -> list[str]:
-    """Says so if some rows do not record what passing the test cost."""
-    lacking = sum(not criterion.has_costs(r) for r in rows if r.status is not Status.SKIPPED)
-    if not lacking:
-        return []
-    which = "These rows do" if lacking == len(rows) else f"{lacking} of these rows do"
-    return [f"{which} not record the cost of reaching each accuracy, so final counts stand in."]
+def lowest_f(rows: Iterable[Row]) -> float:
+    """Return the lowest f that any of the runs found inside the bounds, or NaN."""
+    found = (
+        f
+        for row in rows
+        for f in (
+            base_of(row.f_trace),
+            row.history[-1][1] if row.history else math.nan,
+            row.f if returned_a_point(row) else math.nan,
+        )
+    )
+    return min((f for f in found if not math.isnan(f)), default=math.nan)
 
 
-def _f_ranges(rows: Iterable[Row]) -> dict[object, tuple[float, float]]:
-    """For each problem, the lowest f that any solver found, and f at the start if it is known."""
-    ranges: dict[object, tuple[float, float]] = {}
-    for row in rows:
-        values = [f for _, f in row.history or ()]
-        if _returned_a_point(row):
-            values.append(row.f)
-        if values:
-            instance, first = row.case.instance, values[0] if row.history else -math.inf
-            lowest, known_first = ranges.get(instance, (math.inf, first))
-            ranges[instance] = min(lowest, *values), max(known_first, first)
-    # With no history at all, the test becomes one of agreement with the lowest f.
-    return {
-        instance: (lowest, first if first >= lowest else lowest + max(abs(lowest), 1.0))
-        for instance, (lowest, first) in ranges.items()
-    }
+def _f_at_start(rows: list[Row]) -> float:
+    """Older rows have it only as the first value of their history."""
+    starts = [row.f0 for row in rows if row.f0 is not None and math.isfinite(row.f0)]
+    firsts = [row.history[0][1] for row in rows if row.history]
+    firsts += [p.value for r in rows if not starts and (p := first_at_most(r.f_trace, math.inf))]
+    return max(starts or firsts, default=math.nan)
 
 
-def _returned_a_point(row: Row) -> bool:
-    """One inside the bounds, that is. A point outside may be lower than any inside."""
-    inside = row.solved or not row.violation
-    return inside and math.isfinite(row.f) and row.status not in FAULTS
+def _any_lacks(rows: list[Row], record: Callable[[Row], object]) -> bool:
+    """A run that broke off, or was skipped, may have had nothing to record."""
+    ended = (row for row in rows if row.status not in (*FAULTS, Status.SKIPPED))
+    return any(record(row) is None for row in ended)
 
 
-def _at_the_end(row: Row, solved: bool) -> Outcome:
-    return Outcome(row, solved, solved, row.nfv, row.nfg, row.seconds)
+def _has_mark_for(tol: float | None, row: Row) -> bool:
+    """Whether `reached` would have just this accuracy."""
+    is_power = tol is not None and tol == float(f"1{f'{tol:.0e}'[1:]}") and tol <= _LOOSEST_POWER
+    return is_power or tol == row.tolerance
 
 
-def _by_gradient(row: Row, tol: float | None) -> Outcome:
+def _outcome(row: Row, solved: bool, spent: Spent | None, stand_in: StandIn) -> Outcome:
+    if spent is None or StandIn.FINAL_COUNTS in stand_in:
+        return Outcome(row, solved, solved, row.nfv, row.nfg, row.seconds, stand_in)
+    return Outcome(row, solved, True, *spent, stand_in)
+
+
+def _by_gradient(row: Row, tol: float | None, stand_in: StandIn) -> Outcome:
     if tol is None:
-        return _at_the_end(row, row.solved)
+        return _outcome(row, row.solved, None, stand_in)
     # A row with no gradient has only its own word.
-    solved = row.solved if math.isnan(row.g) else row.g <= tol and _returned_a_point(row)
-    for accuracy, nfv, nfg, seconds in row.reached or ():
-        if accuracy <= tol:
-            return Outcome(row, solved, True, nfv, nfg, seconds)
-    return _at_the_end(row, solved)
+    solved = row.solved if math.isnan(row.g) else row.g <= tol and returned_a_point(row)
+    passes = [mark[1:] for mark in row.reached or () if mark.accuracy <= tol]
+    if not (stand_in or _has_mark_for(tol, row)) and (point := first_at_most(row.g_trace, tol)):
+        passes.append(point[:3])
+    return _outcome(row, solved, min(passes, default=None), stand_in)
 
 
-def _by_f(row: Row, target: float) -> Outcome:
+def _by_f(row: Row, target: float, stand_in: StandIn) -> Outcome:
     if not row.case.is_judged and math.isnan(row.f):
-        return _at_the_end(row, row.solved)
-    solved = _returned_a_point(row) and row.f <= target
+        return _outcome(row, row.solved, None, stand_in)
+    solved = returned_a_point(row) and row.f <= target
+    if row.history and (StandIn.COARSE_HISTORY in stand_in or not row.f_trace):
+        return _outcome(row, solved, _spent_by_history(row, target), stand_in)
+    point = first_at_most(row.f_trace, target)
+    return _outcome(row, solved, point and point[:3], stand_in)
+
+
+def _spent_by_history(row: Row, target: float) -> Spent | None:
     for index, (evaluations, f) in enumerate(row.history or ()):
         if f <= target:
             nfg, seconds = _costs_at(row, index, evaluations)
-            return Outcome(row, solved, True, evaluations - nfg, nfg, seconds)
-    return _at_the_end(row, solved)
+            return evaluations - nfg, nfg, seconds
+    return None
 
 
 def _costs_at(row: Row, index: int, evaluations: int) -> tuple[int, float | None]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 
 from pnetbench.bench.grouping import by_solver, grouped
-from pnetbench.bench.record import Row
+from pnetbench.bench.record import PROCESSORS_APART, Row
 from pnetbench.errors import listed
 
 # Shares of the start's largest figure. Another math library or BLAS moves f by far less than the
@@ -30,6 +30,14 @@ def differing_starts(rows: Sequence[Row]) -> list[str]:
         "is noisy, they did not meet the same problem; give any random data a fixed seed."
     )
     return [warning] if found else []
+
+
+def several_machines(rows: Iterable[Row]) -> list[str]:
+    """Return a warning, if these rows' times may come from different processors."""
+    texts = dict.fromkeys(row.machine for row in rows if row.machine and row.seconds is not None)
+    names = list(dict.fromkeys(name for text in texts for name in text.split(PROCESSORS_APART)))
+    warning = f"Times may not compare, since their processors may differ: {listed(names)}."
+    return [warning] if len(names) > 1 else []
 
 
 def _difference(rows: list[Row]) -> str | None:

@@ -10,7 +10,7 @@ from statistics import geometric_mean
 
 from pnetbench.bench.grouping import by_problem, by_solver, grouped, solver_names
 from pnetbench.bench.judging.costs import COSTS, Cost
-from pnetbench.bench.judging.criteria import Outcome
+from pnetbench.bench.judging.outcomes import Outcome
 
 Curve = list[tuple[float, float]]  # Steps: from each x on, this share of the problems.
 
@@ -21,6 +21,10 @@ class Contest:
 
     solvers: tuple[str, ...]
     problems: list[dict[str, Outcome]]
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        return [outcome for problem in self.problems for outcome in problem.values()]
 
 
 def contests(outcomes: Sequence[Outcome]) -> list[Contest]:

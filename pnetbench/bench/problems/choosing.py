@@ -6,9 +6,10 @@ from typing import Any
 
 import applied_problems
 from luksan_vlcek import DEFINITIONS
+from pnetbench.bench.grouping import namesakes_told_apart
 from pnetbench.bench.probe import Probe, in_this_process
 from pnetbench.bench.problems import cutest
-from pnetbench.bench.problems.cutest import CUTEST, CUTEST_SUITES, Choice
+from pnetbench.bench.problems.cutest import CUTEST, CUTEST_SUITES, SIF_NF, Choice
 from pnetbench.bench.problems.loading import APPLIED
 from pnetbench.bench.problems.names import fitting, is_pattern, named_cases
 from pnetbench.bench.problems.suites import (
@@ -54,20 +55,23 @@ def plan_problems(
         suites = SUITES
     if published and not set(suites) & set(SUITES):
         raise InputError("problem numbers and names need --suite tnetu, tnets or applied")
+    # Beside CUTEst's problems at their SIF sizes, the others take their defaults.
+    wanted = [None if nf == SIF_NF else nf for nf in sizes] or [None]
     cases = [
-        suite_case(suite, number, nf)
+        suite_case(suite, number, nf or PUBLISHED_NF)
         for suite in suites
         if suite in SUITES
-        for nf in sizes or [PUBLISHED_NF]
+        for nf in wanted
         for number in published or ALL_PROBLEMS
     ]
-    wanted: Sequence[int | None] = sizes or [None]
     names = applied or (_APPLIED_NAMES if APPLIED in suites else [])
     cases += [_applied_case(name, nf, remark) for nf in wanted for name in names]
-    members = cutest_members(suites, from_cutest, wanted, remark, choice, probe)
-    cases += [cutest.cutest_case(*member, remark) for member in members]
     unwanted = problem_items(exclude)
+    _refuse_lacking(from_cutest)
+    members = cutest_members(suites, from_cutest, sizes or [None], remark, choice, probe)
+    cases += [cutest.cutest_case(*member, remark) for member in members]
     cases += users_cases(files, objects or {}, wanted, unwanted, remark, probe)
+    cases = list(map(namesakes_told_apart(case for case in cases if case.parameters), cases))
     return _without(list({case.instance: case for case in cases}.values()), unwanted, remark)
 
 
@@ -93,6 +97,8 @@ def cutest_members(
     own_suites = [suite for suite in suites if suite in CUTEST_SUITES]
     if choice and not (items or own_suites):
         raise InputError("--bounds, --objective, --min-nf and --max-nf need a CUTEst suite")
+    if SIF_NF in sizes and not (items or own_suites):
+        raise InputError("--nf sif needs CUTEst's problems")
     found = [member for s in own_suites for nf in sizes for member in cutest.members(s, nf)]
     bare = [item for item in items if not item.startswith(f"{CUTEST}:")]
     # A name that comes with a size or parameters does not take the suite's.
@@ -101,14 +107,25 @@ def cutest_members(
         found = cutest.narrowed(found, names)
     for spec, nf in ((spec, nf) for spec in items if spec not in names for nf in sizes):
         found.append(cutest.named_member(spec, nf, remark, probe))
-    if choice and not (found := [(d, size) for d, size in found if choice.takes(d, size.nf)]):
+    found = [(d, s) for d, s in found if not choice or choice.takes(d.bounded, d.objective, s.nf)]
+    if choice and not found:
         raise InputError("no CUTEst problem fits that choice of size, bounds and objective")
+    for caveat in dict.fromkeys(d.sif_caveat for d, _ in found if SIF_NF in sizes and d.sif_caveat):
+        remark(caveat)
     return found
 
 
 def is_built_in(item: str) -> bool:
     """Whether it names problems of the published suites, or an applied one."""
     return _is_applied(item) or are_published(item)
+
+
+def _refuse_lacking(items: Sequence[str]) -> None:
+    """Name all that S2MPJ lacks at once, since a paper's list may have dozens."""
+    if names := ",".join(dict.fromkeys(cutest.lacking_among(items).values())):
+        raise InputError(
+            f"CUTEst has {names}, but S2MPJ, whose files we read, does not; take that off the list"
+        )
 
 
 def _without(cases: list[Case], items: Sequence[str], remark: Remark) -> list[Case]:

@@ -1,7 +1,7 @@
 """CUTEst's suites, and the case for one of its problems."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache, partial
@@ -22,24 +22,26 @@ CUTEST_SUITES = (CUTEST, LARGE_CUTEST, SMALL_CUTEST)
 PACKAGE = "optiprofiler"  # It ships the problems' files.
 OBJECTIVES = ("quadratic", "squares", "other")
 LEAST_LARGE, USUAL_NF = 300, 1000
+SIF_NF = -1  # Among the sizes that a user asks for, it stands for CUTEst's own.
 
 Member = tuple["Definition", "Size"]
 
 
 @dataclass(frozen=True)
 class Choice:
-    """Which of CUTEst's problems are wanted. The default is all."""
+    """Which problems are wanted. The default is all."""
 
     bounded: bool | None = None
     objectives: Sequence[str] = ()
     least_nf: int | None = None
     most_nf: int | None = None
 
-    def takes(self, definition: "Definition", nf: int) -> bool:
+    def takes(self, bounded: bool | None, objective: str | None, nf: int) -> bool:
         return (
-            self.bounded in (None, definition.bounded)
-            and (not self.objectives or definition.objective in self.objectives)
+            self.bounded in (None, bounded)
+            and (not self.objectives or objective in self.objectives)
             and (self.least_nf or nf) <= nf <= (self.most_nf or nf)
+            and bool(nf or not self.most_nf)  # A size of 0 is not known.
         )
 
 
@@ -53,9 +55,31 @@ def collection() -> ModuleType:
 
 def has(name: str) -> bool:
     """Whether CUTEst is installed and has a problem of this name, with or without a size."""
-    with suppress(ValueError):
-        return is_installed(PACKAGE) and bool(collection().find(_name_and_size(name)[0]))
-    return False
+    return definition_of(_name_and_size(name)[0]) is not None
+
+
+def definition_of(name: str) -> "Definition | None":
+    """Return the problem of this name, if CUTEst is installed and has one."""
+    return collection().lookup(name) if is_installed(PACKAGE) else None
+
+
+def sif_size(name: str) -> int | None:
+    """Return the size that `--nf sif` gives the problem of this name, if CUTEst has one."""
+    definition = definition_of(name)
+    return definition.size(collection().SIF).nf if definition else None
+
+
+def lacking_among(items: Iterable[str]) -> dict[str, str]:
+    """Return the items that name a problem of CUTEst's which S2MPJ lacks, each with that name."""
+    names = {item: _parts(item.upper())[0] for item in items}
+    lacking = set(collection().lacking()) if names else ()
+    return {item: name for item, name in names.items() if name in lacking}
+
+
+def _parts(spec: str) -> tuple[str, int | None, str]:
+    """Return the name, any size, and the text of the parameters."""
+    name, _, text = re.sub(f"(?i)^{CUTEST}:", "", spec).partition(":")
+    return *_name_and_size(name), text
 
 
 def _name_and_size(name: str) -> tuple[str, int | None]:
@@ -67,23 +91,33 @@ def _name_and_size(name: str) -> tuple[str, int | None]:
 def members(suite: str, nf: int | None) -> Iterator[Member]:
     with as_input_error():
         if suite == SMALL_CUTEST:
-            yield from ((d, d.size(nf)) for d in map(collection().find, _small_names()))
+            yield from ((d, d.size(_asked(nf))) for d in map(collection().find, _small_names()))
             return
         for definition in collection().definitions():
-            if definition.sizes[-1].nf >= LEAST_LARGE:
-                yield definition, definition.nearest(nf or USUAL_NF)
-            elif suite == CUTEST:
-                yield definition, definition.default
+            is_large = definition.sizes[-1].nf >= LEAST_LARGE
+            if not is_large and suite != CUTEST:
+                continue
+            if nf == SIF_NF:
+                yield definition, definition.size(collection().SIF)
+            else:
+                yield (
+                    definition,
+                    definition.nearest(nf or USUAL_NF) if is_large else definition.default,
+                )
+
+
+def _asked(nf: int | None) -> int | str | None:
+    """Return a size as the package `cutest_problems` takes it."""
+    return collection().SIF if nf == SIF_NF else nf
 
 
 def named_member(spec: str, nf: int | None, remark: Remark, probe: Probe[int]) -> Member:
     """For "cutest:TORSION1", or with parameters as in "cutest:TORSION1:Q=37,C=5"."""
-    name, _, text = spec.removeprefix(f"{CUTEST}:").partition(":")
-    name, own_nf = _name_and_size(name)
+    name, own_nf, text = _parts(spec)
     nf = own_nf or nf
     with as_input_error():
         definition = collection().find(name)
-        values = definition.values(text, nf)
+        values = definition.values(text, _asked(nf))
     size = next((size for size in definition.sizes if size.parameters == values), None)
     if size is None:
         size = collection().Size(probe(spec, partial(_nf_of, definition.name, values)), values)
@@ -91,7 +125,7 @@ def named_member(spec: str, nf: int | None, remark: Remark, probe: Probe[int]) -
             remark(
                 f"{name}'s file does not list this size; some problems hold only at those it does."
             )
-    if nf and size.nf != nf:
+    if nf and nf not in (size.nf, SIF_NF):
         remark(no_such_size(f"{name}:{text}" if text else name, nf, size.nf))
     return definition, size
 
@@ -122,13 +156,12 @@ def cutest_case(definition: "Definition", size: "Size", remark: Remark) -> Case:
 
 def is_named(case: Case, spec: str) -> bool:
     """Whether a spec such as "cutest:TORSION1" or "TORSION1:Q=37" fits a saved row."""
-    name, _, text = spec.upper().removeprefix(f"{CUTEST.upper()}:").partition(":")
-    name, nf = _name_and_size(name)
-    if (
-        case.suite != CUTEST
-        or name != case.name.upper().partition(":")[0]
-        or nf not in (None, case.nf)
-    ):
+    if case.suite != CUTEST:
+        return False
+    from cutest_problems.original import in_cutest
+
+    (name, nf, text), own = _parts(spec.upper()), case.name.partition(":")[0]
+    if name not in (own.upper(), in_cutest(own)) or nf not in (None, case.nf):
         return False
     settings = (item.partition("=") for item in text.split(",") if item)
     with suppress(ValueError):
@@ -155,7 +188,7 @@ def load_cutest(spec: str, nf: int | None, parameters: Mapping[str, Any] | None)
 def _built(name: str, text: str, nf: int | None) -> Any:
     with as_input_error():
         definition = collection().find(name)
-        return collection().Problem(definition, definition.values(text, nf))
+        return collection().Problem(definition, definition.values(text, _asked(nf)))
 
 
 def narrowed(found: list[Member], names: Sequence[str]) -> list[Member]:

@@ -19,14 +19,13 @@ from pnetbench.bench.problems.slopes import largest_slopes
 from pnetbench.bench.problems.suites import PUBLISHED_NF, SUITE_BOUNDS
 from pnetbench.bench.problems.user_bounds import box_of, overlooked
 from pnetbench.bench.problems.user_problems import is_problem, part, user_problem
-from pnetbench.bench.record import Case
+from pnetbench.bench.record import USER, Case
 from pnetbench.bench.sources import is_in_python
 from pnetbench.errors import InputError, as_input_error
 from pnetbench.solver.core.box import Box, box_from_bounds, starting_point
 from pnetbench.solver.core.result import Indices, Vector
 
 APPLIED = "applied"
-USER = "user"
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 
 from pnetbench.bench.grouping import grouped
 from pnetbench.bench.probe import Probe, turn_to
-from pnetbench.bench.problems.loading import USER, load_problem
+from pnetbench.bench.problems.loading import load_problem
 from pnetbench.bench.problems.suites import PUBLISHED_NF, no_such_size
 from pnetbench.bench.problems.user_problems import (
     file_specs,
@@ -16,7 +16,7 @@ from pnetbench.bench.problems.user_problems import (
     names_many_files,
     wanted_in,
 )
-from pnetbench.bench.record import Case, Remark, with_forward_slashes
+from pnetbench.bench.record import USER, Case, Remark, with_forward_slashes
 from pnetbench.bench.sources import IN_PYTHON, NO_SOURCES, Parcel, Sources, using
 from pnetbench.bench.user_code import coming_back, folder_in
 from pnetbench.errors import InputError

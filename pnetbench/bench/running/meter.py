@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from pnetbench.bench.running.hessians import Hessians
 
 LEAST_ROUNDING = 1000  # In last bits of f. A sum of n terms may be off by n of them.
+WORTH_A_CALL = 0.99  # A probe changes the gradient by far less than this 1%.
 _ENDED_BY_BUDGET = "The harness ended the run at its budget."
 
 
@@ -55,7 +56,8 @@ class Meter:
         # The lowest point evaluated inside the bounds.
         self.best_x: Vector | None = None
         self.last_x: Vector | None = None  # Of the latest call.
-        self._lowest, self._refused = math.inf, False
+        self._lowest, self._least_slope, self._refused = math.inf, math.inf, False
+        self._is_steady = True  # False once f has given two values at the start.
         self._latest: tuple[Vector | None, float] = (None, math.nan)
         self._base = np.empty(0), np.empty(0)  # Of the latest product by differences.
         with clock:
@@ -178,7 +180,7 @@ class Meter:
     def _note_value(self, x: Vector, f: float) -> None:
         self._latest = x, f
         if self.nfv == 1 and np.array_equal(x, self._start):
-            self.tally.note_value_at_start(f)
+            self._is_steady = self.tally.note_value_at_start(f) == f
         if math.isfinite(f) and f <= self._lowest and self.problem.holds(x):
             self.best_x = x
             if f < self._lowest:
@@ -190,15 +192,29 @@ class Meter:
         slope = self.problem.projected_gradient(x, g)
         if _is_same(x, self.best_x):
             self.tally.note_slope_at_lowest(slope)
-        if not (self._awaited and slope <= self._awaited[0] and self._is_lowest(x)):
+        if not (self._awaited and slope < self._least_slope and self._counts(x, slope)):
             return
+        self._least_slope = slope
         self.tally.note_counts(self.nfv, self.nfg, self.clock.seconds())
+        self.tally.note_least_slope(slope)
         while self._awaited and slope <= self._awaited[0]:
             self.tally.note_reached(self._awaited.pop(0))
         if not self._awaited and self.problem.units is not None:
             self.best_x = x
             reason = "The harness ended the run at the tolerance, in the original units."
             raise self.end_with(Ended(reason))
+
+    def _counts(self, x: Vector, slope: float) -> bool:
+        """Whether the smallest gradient so far counts as reached.
+
+        Telling may take a call of f, which could disturb a problem with state. So between the
+        awaited accuracies none is made for such a problem, nor for a mere difference probe.
+        """
+        if slope <= self._awaited[0] or _is_same(x, self._latest[0]):
+            return self._is_lowest(x)
+        if self.best_x is None or _is_same(x, self.best_x):
+            return self.problem.holds(x)
+        return self._is_steady and slope < WORTH_A_CALL * self._least_slope and self._is_lowest(x)
 
     def _is_lowest(self, x: Vector) -> bool:
         """A flat spot above a point already seen, such as a far plateau, is no answer."""

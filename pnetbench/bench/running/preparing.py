@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pnetbench.bench.problems.cutest import CUTEST
-from pnetbench.bench.problems.loading import USER, Problem, gradient_at, problem_of, value_at
+from pnetbench.bench.problems.loading import Problem, gradient_at, problem_of, value_at
 from pnetbench.bench.problems.variations import varied
-from pnetbench.bench.record import Case
+from pnetbench.bench.record import USER, Case
 from pnetbench.bench.running.noise import with_noise, with_rough_values
 from pnetbench.bench.running.stages import OnStage, Stage
 from pnetbench.solver.core.compiling import compile_from_now_on

@@ -27,6 +27,7 @@ from pnetbench.bench.record import (
     NEEDS_A_GRADIENT,
     STRAY_CALLS,
     TAKES_NO_BOUNDS,
+    USER,
     Case,
     Row,
     Status,
@@ -79,7 +80,8 @@ def run_case(
         on_stage(Stage.SOLVING)
         if not case.is_judged:
             return _as_published(row.case, ready.problem, iprnt)
-        row = replace(row, library_hash=solver.library_hash)
+        bounded = ready.problem.bounded if case.suite == USER else None
+        row = replace(row, library_hash=solver.library_hash, bounded=bounded)
         if ready.problem.bounded and not solver.takes_bounds:
             return replace(row, status=Status.SKIPPED, message=TAKES_NO_BOUNDS)
         if solver.needs_gradient and not ready.problem.has_gradient:

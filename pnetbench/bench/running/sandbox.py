@@ -13,9 +13,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
-from pnetbench.bench.problems.loading import USER
 from pnetbench.bench.processes import POLL, Child
-from pnetbench.bench.record import STRAY_CALLS, Case, Row, Status
+from pnetbench.bench.record import STRAY_CALLS, USER, Case, Row, Status
 from pnetbench.bench.running.relay import Listener, Relay, to_standard_error
 from pnetbench.bench.running.stages import Stage
 from pnetbench.bench.running.tally import new_shared_tally, remove_shared_tally
@@ -131,10 +130,11 @@ def worker_for(case: Case) -> tuple[str, str]:
     """Cases with the same answer may share a worker, since none can leave anything for another.
 
     Problems from two folders may not, since each folder may have a helper of the same name.
+    GALAHAD must be the first in its process to load OpenMP, which a user's problem may do too.
     """
     folder = folder_in(str(case.problem)) if case.suite == USER else ""
     if not is_users(case.method):
-        return "", folder
+        return case.method if case.method == "galahad" else "", folder
     return "compiled" if is_library(case.method) else case.solver, folder
 
 

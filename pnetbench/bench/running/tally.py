@@ -12,26 +12,53 @@ from typing import Any
 import numpy as np
 
 from pnetbench.bench.record import Reached
+from pnetbench.bench.traces import GROWTH, MOST_POINTS, Point, packed
 from pnetbench.errors import InputError
 
 # Enough for every power of ten that a float holds, and for a history of 1e10 evaluations.
 _MOST_REACHED, _MOST_HISTORY = 330, 160
 _HEAD = 12
 _NFV, _NFG, _F, _G, _F0, _G0, _SECONDS, _REACHED, _HISTORY, _NEXT_MARK, _RUN, _STRAY = range(_HEAD)
-_BYTES = 8 * (_HEAD + 4 * (_MOST_REACHED + _MOST_HISTORY))
+_TRACE = 1 + MOST_POINTS
+_PARTS = (_MOST_REACHED, _MOST_HISTORY, _TRACE, _TRACE)  # In lines of four numbers.
+_BYTES = 8 * (_HEAD + 4 * sum(_PARTS))
 # The history keeps one point each time the cost grows by this factor.
 HISTORY_GROWTH = 1.2
+
+
+class _Trace:
+    """Its first line has its length, and the counts up to which its last point may be replaced."""
+
+    def __init__(self, lines: Any) -> None:
+        self._head, self._points = lines[0], lines[1:]
+
+    def clear(self) -> None:
+        self._head[:] = 0, -1, -1, 0
+
+    def add(self, point: Point) -> None:
+        length, most_nfv, most_nfg, _ = self._head.tolist()
+        if (point.nfv > most_nfv or point.nfg > most_nfg) and length < MOST_POINTS:
+            length, most_nfv, most_nfg = length + 1, GROWTH * point.nfv, GROWTH * point.nfg
+        self._points[int(length) - 1] = point
+        self._head[:3] = length, most_nfv, most_nfg
+
+    def packed(self, base: float) -> str:
+        return packed(self._points[: int(self._head[0])], base)
 
 
 class Tally:
     def __init__(self, memory: Any = None) -> None:
         numbers = np.frombuffer(mmap.mmap(-1, _BYTES) if memory is None else memory)
         self._head = numbers[:_HEAD]
-        self._reached, self._history = np.split(numbers[_HEAD:].reshape(-1, 4), [_MOST_REACHED])
+        parts = np.split(numbers[_HEAD:].reshape(-1, 4), np.cumsum(_PARTS[:-1]))
+        self._reached, self._history = parts[:2]
+        self._f_trace, self._g_trace = map(_Trace, parts[2:])
 
     def clear(self) -> None:
         self._head[:] = 0
         self._head[[_F, _G, _F0, _G0]] = math.nan
+        self._f_trace.clear()
+        self._g_trace.clear()
 
     def begin_run(self) -> int:
         """Return a number by which a forked child can tell whether its run is still going on."""
@@ -60,12 +87,21 @@ class Tally:
             head[_NEXT_MARK], length = cost * HISTORY_GROWTH, length + 1
         self._history[length - 1] = cost, f, head[_NFG], head[_SECONDS]
         head[_HISTORY] = length
+        self._f_trace.add(self._point(f))
+
+    def note_least_slope(self, g: float) -> None:
+        self._g_trace.add(self._point(g))
+
+    def _point(self, value: float) -> Point:
+        return Point(self._head[_NFV], self._head[_NFG], self._head[_SECONDS], value)
 
     def note_slope_at_lowest(self, g: float) -> None:
         self._head[_G] = g
 
-    def note_value_at_start(self, f0: float) -> None:
-        self._head[_F0] = f0
+    def note_value_at_start(self, f0: float) -> float:
+        """Return the value that had been noted before."""
+        before, self._head[_F0] = self._head[_F0], f0
+        return float(before)
 
     def note_slope_at_start(self, g0: float) -> None:
         self._head[_G0] = g0
@@ -91,6 +127,8 @@ class Tally:
             "history": tuple((int(cost), f) for cost, f, _, _ in history),
             "history_costs": tuple((int(nfg), seconds) for _, _, nfg, seconds in history),
             "reached": tuple(Reached(a, int(nfv), int(nfg), s) for a, nfv, nfg, s in reached),
+            "f_trace": self._f_trace.packed(base=head[_F]),
+            "g_trace": self._g_trace.packed(base=0.0),
         }
 
 

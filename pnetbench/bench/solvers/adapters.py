@@ -110,7 +110,8 @@ def run_cg_descent(task: Task) -> Answer:
     def gradient(out: Vector, x: Vector) -> None:
         out[:] = task.meter.grad(x)
 
-    settings = {"PrintLevel": 0, "maxit": task.own_limit}
+    # Without the last, it gives up after 2n + 1000 iterations with no improvement.
+    settings = {"PrintLevel": 0, "maxit": task.own_limit, "nslow": task.own_limit}
     options = pycgdescent.OptimizeOptions(**{**settings, **task.options})
     return answer_of(
         pycgdescent.minimize(task.meter.fun, task.x0, jac=gradient, tol=task.tol, options=options)

@@ -98,9 +98,9 @@ def _meant(solver: str | Entrant) -> Iterator[Entrant]:
 
 
 def _usual_solvers() -> list[str]:
-    """Ipopt has an extra of its own, which "all" does not insist on."""
+    """Ipopt and GALAHAD have extras of their own, which "all" does not insist on."""
     names = [s.name for s in SOLVERS if s.in_all and can_be_installed(s.package)]
-    return [name for name in names if name != "ipopt" or is_ready(name)]
+    return [name for name in names if name not in ("ipopt", "galahad") or is_ready(name)]
 
 
 def _name_of(function: Callable[..., Any]) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pnetbench.bench.solvers.adapters import NLOPT_OPTIONS
+from pnetbench.bench.solvers.galahad_peer import galahad_options
 from pnetbench.bench.solvers.second_order import ipopt_solver
 from pnetbench.errors import InputError, suggestion
 
@@ -41,11 +42,14 @@ def check_peer_options(solver: str, options: Mapping[str, Any]) -> None:
     if solver == "ipopt":
         return _check_ipopt_options(options)
     known = _option_names(solver) if options else []
+    counts: tuple[str, ...] = _COUNTS
+    if solver == "galahad" and options:
+        counts = tuple(name for name, v in galahad_options().items() if isinstance(v, int))
     for name, value in options.items():
         if name not in known:
             raise PeerOptionError(f"{solver} has no option {name!r}; {suggestion(name, known)}")
-        if not isinstance(value, int if name in _COUNTS else int | float):
-            kind = "a whole number" if name in _COUNTS else "a number"
+        if not isinstance(value, int if name in counts else int | float):
+            kind = "a whole number" if name in counts else "a number"
             raise PeerOptionError(f"{solver}'s option {name} must be {kind}, not {value!r}")
     if solver == "cg_descent" and options.get("memory") in (1, 2):
         raise InputError("cg_descent crashes with a memory of 1 or 2; use 0, or 3 or more")
@@ -66,6 +70,8 @@ def _check_ipopt_options(options: Mapping[str, Any]) -> None:
 
 def _option_names(solver: str) -> list[str]:
     family, _, method = solver.partition(":")
+    if family == "galahad":
+        return list(galahad_options())
     if family != "cg_descent":
         return _SCIPY[method].split() if family == "scipy" else list(NLOPT_OPTIONS)
     from pycgdescent import OptimizeOptions

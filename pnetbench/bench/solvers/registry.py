@@ -14,6 +14,7 @@ from pnetbench.bench.probe import probe
 from pnetbench.bench.record import split_solver, with_forward_slashes
 from pnetbench.bench.solvers.adapters import run_cg_descent, run_nlopt, run_ours
 from pnetbench.bench.solvers.compiled import is_library, load_function, run_compiled
+from pnetbench.bench.solvers.galahad_peer import run_galahad
 from pnetbench.bench.solvers.peer_options import check_peer_options
 from pnetbench.bench.solvers.scipy_peers import run_scipy
 from pnetbench.bench.solvers.second_order import run_ipopt, run_trust_constr, run_with_dense_hessian
@@ -70,6 +71,7 @@ _USUAL = (
     _nlopt("LBFGS", "limited-memory BFGS"),
     Solver("cg_descent", "conjugate gradients", run_cg_descent, False, "pycgdescent"),
     Solver("ipopt", "interior point, given the Hessian", run_ipopt, True, "cyipopt"),
+    Solver("galahad", "trust region, given the Hessian", run_galahad, True, "galahad"),
 )
 _ON_REQUEST = (
     _scipy("BFGS", "dense quasi-Newton", False),

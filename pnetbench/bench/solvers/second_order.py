@@ -21,6 +21,7 @@ IPOPT_SETTINGS = {
     "bound_relax_factor": 0.0,
     "tol": 1e-30,
     "acceptable_iter": 0,
+    "diverging_iterates_tol": 1e300,  # An x that passes its default of 1e20 may come back.
 }
 
 

@@ -11,8 +11,7 @@ from pnetbench.bench.solvers.registry import SOLVERS, check_loaded
 from pnetbench.errors import InputError
 from pnetbench.formats.cells import cells_of
 from pnetbench.solver.core.box import box_from_bounds
-from pnetbench.views.summary_tables import summary_tables
-from tests.helpers import peer, rosenbrock, rosenbrock_grad, run
+from tests.helpers import peer, rosenbrock, rosenbrock_grad, run, summary_of
 
 VALUES = "import numpy as np\nx0 = np.full(3, 2.0)\nfun = lambda x: ((x + 0.3) ** 2).sum()\n"
 BOWL = VALUES + "grad = lambda x: 2 * (x + 0.3)\n"
@@ -114,7 +113,7 @@ def test_a_problem_with_no_gradient(write):
     assert [(r.solved, r.nfg, cells_of(r)["judged_by"]) for r in rows] == [
         (True, 0, "differences")
     ] * 4
-    assert "Judged by differences of f" in " ".join(summary_tables(rows)[0].notes)
+    assert "Judged by differences of f" in " ".join(summary_of(rows)[0].notes)
 
 
 @pytest.mark.parametrize(

@@ -14,8 +14,7 @@ from pnetbench.bench.record import Variation
 from pnetbench.bench.running import hessians
 from pnetbench.bench.running.hessians import Hessians
 from pnetbench.solver.core.box import box_from_bounds
-from pnetbench.views.summary_tables import summary_tables
-from tests.helpers import Spy, needs_ipopt, peer, run
+from tests.helpers import Spy, needs_ipopt, peer, run, summary_of
 
 MINE = """
 import numpy as np
@@ -99,7 +98,7 @@ def test_differences_stay_inside_the_bounds():
 def test_each_hessian_is_charged_its_colours(suite, problem, colours):
     row = run("mine.py:newton", suite, problem, 400)
     assert row.solved and row.nfg == row.nfh + 1 + colours * row.nfh
-    [table] = summary_tables([row, run("pnet", suite, problem, 400)])
+    [table] = summary_of([row, run("pnet", suite, problem, 400)])
     assert [line[0] for line in table.rows] == ["mine.py:newton*", "pnet"]
 
 
@@ -119,7 +118,7 @@ def test_a_large_dense_hessian_skips_only_those_that_ask(monkeypatch):
     names = ("newton", "wants_pattern", "passes_on")
     found = [run(f"mine.py:{name}", "applied", "robust-regression", 60) for name in names]
     assert [row.status for row in found] == ["skipped", "skipped", "unsolved"]
-    assert "dense" in found[0].message and "dense" in summary_tables(found)[0].notes[-1]
+    assert "dense" in found[0].message and "dense" in summary_of(found)[0].notes[-1]
 
 
 def test_a_problems_own_hessian_and_one_function_for_both():

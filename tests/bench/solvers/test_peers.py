@@ -1,16 +1,28 @@
 """Each peer runs as its author would have it run."""
 
+import os
 import tomllib
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from packaging.requirements import Requirement
 
+import pnetbench
 from pnetbench import errors
-from pnetbench.bench.judging.criteria import BY_GRADIENT, near_misses
+from pnetbench.bench.judging.criteria import BY_GRADIENT
 from pnetbench.bench.solvers.entrants import entrants_of
-from pnetbench.views.summary_tables import summary_tables
-from tests.helpers import ROOT, needs_cg_descent, needs_nlopt, needs_reference_library, peer, run
+from tests.helpers import (
+    ROOT,
+    needs_cg_descent,
+    needs_galahad,
+    needs_ipopt,
+    needs_nlopt,
+    needs_reference_library,
+    peer,
+    run,
+    summary_of,
+)
 
 
 @needs_reference_library
@@ -32,16 +44,16 @@ def test_a_solver_that_runs_on_is_charged_only_up_to_the_tolerance():
     row = run("scipy:TNC", "tnetu", "14", 1000)
     [charged] = BY_GRADIENT.judged([row])
     assert charged.nfg < 30 and row.nfg > 500
-    assert summary_tables([row])[0].rows[0][6] == str(charged.nfg)
+    assert summary_of([row])[0].rows[0][6] == str(charged.nfg)
 
 
 def test_an_unsolved_run_at_the_same_f_is_pointed_out():
     rows = [run(name, "tnetu", "8", 1000) for name in ("pnet", "scipy:L-BFGS-B")]
     assert [row.solved for row in rows] == [True, False]
-    assert min(near_misses(rows).values()) >= 11
-    [table] = summary_tables(rows)
+    assert rows[1].f == pytest.approx(rows[0].f, rel=1e-11)
+    table, failures = summary_of(rows)
     assert table.rows[1][:3] == ["scipy:L-BFGS-B", "0/1", "1/1"]
-    assert any("9 digits" in note for note in table.notes)
+    assert any("9 digits" in note for note in failures.notes)
 
 
 @needs_nlopt
@@ -64,6 +76,8 @@ def test_cg_descents_own_options_work():
         ("scipy:L-BFGS-B:maxcorr=3", "did you mean 'maxcor'"),
         ("scipy:L-BFGS-B:maxcor=many", "must be a whole number"),
         peer("cg_descent:memory=2", "crashes"),
+        peer("galahad:norms=1", "did you mean 'norm'"),
+        peer("galahad:maxit=1.5", "must be a whole number"),
         ("pnet:tolgg=1", "did you mean 'tolg'"),
         (f"{ROOT}/tests/data/steepest.py:descend:stpe=1", "did you mean 'step'"),
     ],
@@ -83,11 +97,11 @@ def test_releases_that_give_wrong_results_are_excluded():
 @pytest.mark.parametrize(
     ("system", "machine", "python", "wheels"),
     [
-        ("Linux", "x86_64", (3, 13), "nlopt pycgdescent cyipopt"),
+        ("Linux", "x86_64", (3, 13), "nlopt pycgdescent cyipopt galahad"),
         ("Linux", "aarch64", (3, 11), "nlopt cyipopt"),
         ("Darwin", "arm64", (3, 14), "nlopt pycgdescent"),
         ("Darwin", "x86_64", (3, 12), ""),
-        ("Windows", "AMD64", (3, 11), "nlopt pycgdescent cyipopt"),
+        ("Windows", "AMD64", (3, 11), "nlopt pycgdescent cyipopt galahad"),
     ],
 )
 def test_a_peer_with_no_wheel_blocks_neither_the_extra_nor_the_others(
@@ -98,9 +112,11 @@ def test_a_peer_with_no_wheel_blocks_neither_the_extra_nor_the_others(
     there = {"platform_system": system, "platform_machine": machine}
     there["python_version"] = ".".join(map(str, python))
     wanted = [
-        r for r in map(Requirement, extras["peers"] + extras["ipopt"]) if r.marker.evaluate(there)
+        r
+        for r in map(Requirement, extras["peers"] + extras["ipopt"] + extras["galahad"])
+        if r.marker.evaluate(there)
     ]
-    assert [r.name.removesuffix("-wheels") for r in wanted] == wheels.split()
+    assert [r.name.partition("-")[0] for r in wanted] == wheels.split()
 
     monkeypatch.setattr(
         errors, "platform", SimpleNamespace(system=lambda: system, machine=lambda: machine)
@@ -108,7 +124,8 @@ def test_a_peer_with_no_wheel_blocks_neither_the_extra_nor_the_others(
     monkeypatch.setattr(errors, "sys", SimpleNamespace(version_info=python))
     monkeypatch.setattr(errors, "is_installed", lambda name: False)
     assert (
-        list(filter(errors.can_be_installed, ("nlopt", "pycgdescent", "cyipopt"))) == wheels.split()
+        list(filter(errors.can_be_installed, ("nlopt", "pycgdescent", "cyipopt", "galahad")))
+        == wheels.split()
     )
     names = [entrant.label for entrant in entrants_of(["all"])]
     assert ["nlopt:LBFGS" in names, "cg_descent" in names] == [
@@ -119,3 +136,52 @@ def test_a_peer_with_no_wheel_blocks_neither_the_extra_nor_the_others(
 def test_a_peer_that_counts_on_without_calling_f_is_ended():
     row = run("TNC", None, "cutest:OBSTCLAE:PX=10,PY=4", None, budget=100)
     assert row.status in ("solved", "unsolved") and row.stats["nfev"] <= 2000
+
+
+@needs_ipopt
+def test_ipopt_follows_an_x_beyond_1e20(tmp_path):
+    (tmp_path / "far.py").write_text(
+        "x0, hess = [2e21], lambda x: [[1e-22]]\n"
+        "fun = lambda x: (5e-23 * x @ x - x[0], 1e-22 * x - 1)"
+    )
+    ours, default = (
+        run(solver, None, str(tmp_path / "far.py"))
+        for solver in ("ipopt", "ipopt:diverging_iterates_tol=1e20")
+    )
+    assert ours.solved and "diverge" in default.message
+
+
+@needs_cg_descent
+def test_cg_descent_does_not_give_up_for_slow_progress(monkeypatch):
+    import pycgdescent
+
+    given, minimize = [], pycgdescent.minimize
+
+    def spy(*arguments, options, **keywords):
+        given.append(options.nslow)
+        return minimize(*arguments, options=options, **keywords)
+
+    monkeypatch.setattr(pycgdescent, "minimize", spy)
+    assert run("cg_descent", budget=5000).solved and given[-1] > 5000
+
+
+@needs_galahad
+@pytest.mark.parametrize(("problem", "least"), [("RAYBENDL:NKNOTS=64", 96.245), ("ROSENBR", 0)])
+def test_galahad_with_and_without_bounds_leaves_nothing_behind(cli, problem, least):
+    before = dict(os.environ)
+    row = run("galahad", None, f"cutest:{problem}", None)
+    assert row.solved and row.given_structure and row.f == pytest.approx(least, abs=1e-3)
+    assert not list(Path().iterdir()) and dict(os.environ) == before
+
+
+@needs_galahad
+@pytest.mark.new_interpreters
+def test_galahad_shares_neither_a_core_nor_another_packages_openmp(cli):
+    """scikit-learn ships the same OpenMP library, and loads it without GALAHAD's settings."""
+    Path("fit.py").write_text(
+        "import os, sklearn.utils._openmp_helpers\n"
+        "cores = len(os.sched_getaffinity(0)) if hasattr(os, 'sched_getaffinity') else 1\n"
+        "x0, fun = [1.0, 2.0], lambda x: (x @ x + cores, 2 * x)"
+    )
+    first, second = pnetbench.run(["pnet", "galahad"], "fit.py").rows
+    assert second["solved"] and second["f"] == pytest.approx(first["f"])

@@ -1,0 +1,52 @@
+"""The curves of one problem's convergence, against evaluations."""
+
+import math
+from dataclasses import dataclass
+
+from pnetbench.bench.judging.criteria import lowest_f
+from pnetbench.bench.judging.profiles import Curve
+from pnetbench.bench.record import Row, Status
+from pnetbench.bench.traces import base_of, unpacked
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    f: dict[str, Curve]  # Each solver's lowest f so far, above the lowest of all.
+    gradient: dict[str, Curve]  # The accuracy reached.
+    undrawn: list[str]  # The solvers whose rows have no curve. Their f still counts as lowest.
+
+
+def has_curve(row: Row) -> bool:
+    return bool(row.history) or not math.isnan(base_of(row.f_trace))
+
+
+def panel_of(problem: dict[str, Row]) -> Panel:
+    descents = {name: _descent(row) for name, row in problem.items() if has_curve(row)}
+    lowest, case = lowest_f(problem.values()), next(iter(problem.values())).case
+    highest = max(f for curve in descents.values() for _, f in curve)
+    floor = max(1e-16 * max(highest - lowest, abs(lowest)), 1e-100)  # A log axis has no 0.
+    return Panel(
+        " ".join([f"{case.title}, NF = {case.nf}", *case.variation.kinds]),
+        {
+            name: [(max(spent, 1), min(1e100, max(floor, f - lowest))) for spent, f in curve]
+            for name, curve in descents.items()
+        },
+        {name: curve for name, row in problem.items() if (curve := _accuracies(row))},
+        [n for n, row in problem.items() if n not in descents and row.status is not Status.SKIPPED],
+    )
+
+
+def _descent(row: Row) -> Curve:
+    return _points(row.f_trace) if row.f_trace else list(row.history or ())
+
+
+def _accuracies(row: Row) -> Curve:
+    marks = [(mark.nfv + mark.nfg, mark.accuracy) for mark in row.reached or ()]
+    points = _points(row.g_trace) if row.g_trace else marks
+    floor = (row.tolerance or 1e-100) / 100  # A gradient may fall to 0 in one step.
+    return [(max(spent, 1), min(max(g, floor), 1e100)) for spent, g in points]
+
+
+def _points(trace: str) -> Curve:
+    return [(nfv + nfg, value) for nfv, nfg, _, value in unpacked(trace).tolist()]
