@@ -24,7 +24,7 @@ _WHOLE = np.dtype("<i4")
 class Point(NamedTuple):
     nfv: int
     nfg: int
-    seconds: float
+    seconds: float | None  # An old history has none.
     value: float
 
 
@@ -55,6 +55,11 @@ def unpacked(trace: str) -> NDArray[np.float64]:
     seconds, distances = (columns[2:] << _DROPPED_BITS).view(np.float64)
     with np.errstate(all="ignore"):
         return np.array([*columns[:2], seconds, distances + float(base)]).T
+
+
+def points_of(trace: str | None) -> list[Point]:
+    lines = unpacked(trace).tolist() if trace else []
+    return [Point(int(nfv), int(nfg), seconds, value) for nfv, nfg, seconds, value in lines]
 
 
 def first_at_most(trace: str | None, target: float) -> Point | None:

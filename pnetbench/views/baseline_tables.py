@@ -99,7 +99,7 @@ def minima_tables(study: Study) -> list[Table]:
 
 def _duels(part: Part, study: Study, cost: str) -> dict[str, Duel]:
     """The baseline's own comes first, and the virtual best's last."""
-    figures = figures_by_solver(part.outcomes, study.costs.for_ratios(cost))
+    figures = study.in_order(figures_by_solver(part.outcomes, study.costs.for_ratios(cost)))
     figures = {n: own for n, own in figures.items() if n not in study.costs.lacking(cost)}
     if study.baseline not in figures:
         return {}

@@ -74,7 +74,7 @@ def study_figures(study: Study, artist: "Artist") -> dict[str, Callable[[], "Fig
         test = _test(study, study.criterion, own, study.cost)
         title = f"{counted(len(ratios), 'problem')} that either passed; {test}"
         figures["log-ratio"] = partial(artist.log_ratio, ratios, first, second, cost, title)
-    if by_size := costs_by_size(study, study.outcomes):
+    if by_size := _costs_by_size(study, study.outcomes):
         test = _test(study, study.criterion, study.outcomes, "time")
         title = f"Geometric means over the problems that a solver passed at every size; {test}"
         figures["cost-by-size"] = partial(artist.cost_by_size, by_size, title)
@@ -97,7 +97,7 @@ def _convergence_figures(
                 yield f"{name}-{number}", partial(artist.convergence, panels, label, title)
 
 
-def costs_by_size(study: Study, outcomes: Sequence[Outcome]) -> dict[str, dict[str, Curve]]:
+def _costs_by_size(study: Study, outcomes: Sequence[Outcome]) -> dict[str, dict[str, Curve]]:
     return {
         label: curves
         for label, cost in (("gradients", "gradients"), ("seconds", "time"))

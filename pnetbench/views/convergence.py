@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from pnetbench.bench.judging.criteria import lowest_f
+from pnetbench.bench.judging.criteria import descent_of, lowest_f
 from pnetbench.bench.judging.profiles import Curve
 from pnetbench.bench.record import Row, Status
-from pnetbench.bench.traces import base_of, unpacked
+from pnetbench.bench.traces import base_of, points_of
 
 
 @dataclass(frozen=True)
@@ -32,21 +32,18 @@ def panel_of(problem: dict[str, Row]) -> Panel:
             name: [(max(spent, 1), min(1e100, max(floor, f - lowest))) for spent, f in curve]
             for name, curve in descents.items()
         },
-        {name: curve for name, row in problem.items() if (curve := _accuracies(row))},
+        {name: curve for name, row in problem.items() if (curve := accuracies_of(row))},
         [n for n, row in problem.items() if n not in descents and row.status is not Status.SKIPPED],
     )
 
 
 def _descent(row: Row) -> Curve:
-    return _points(row.f_trace) if row.f_trace else list(row.history or ())
+    return [(point.nfv + point.nfg, point.value) for point in descent_of(row)]
 
 
-def _accuracies(row: Row) -> Curve:
+def accuracies_of(row: Row) -> Curve:
+    """Return the least projected gradient so far, against evaluations, fit for logarithmic axes."""
     marks = [(mark.nfv + mark.nfg, mark.accuracy) for mark in row.reached or ()]
-    points = _points(row.g_trace) if row.g_trace else marks
+    points = [(point.nfv + point.nfg, point.value) for point in points_of(row.g_trace)] or marks
     floor = (row.tolerance or 1e-100) / 100  # A gradient may fall to 0 in one step.
     return [(max(spent, 1), min(max(g, floor), 1e100)) for spent, g in points]
-
-
-def _points(trace: str) -> Curve:
-    return [(nfv + nfg, value) for nfv, nfg, _, value in unpacked(trace).tolist()]

@@ -1,12 +1,12 @@
 """Why runs did not pass the test: a count for each solver and cause."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
-from pnetbench.bench.grouping import by_solver
+from pnetbench.bench.grouping import by_solver, run_of
 from pnetbench.bench.judging.outcomes import SAME_F_DIGITS, Outcome, near_misses
 from pnetbench.bench.options import FREE_HESSIANS
-from pnetbench.bench.record import ENDED_BY_CHARGE, FAULTS, Status
+from pnetbench.bench.record import ENDED_BY_CHARGE, FAULTS, Row, Status
 from pnetbench.views.splitting import Part
 from pnetbench.views.study import Study
 from pnetbench.views.table import Column, Table
@@ -20,6 +20,8 @@ CAUSES = {
     Status.ERROR: ("error", "it raised an exception"),
     Status.CRASHED: ("crashed", "its process died"),
 }
+_NEAR_MISS = f"Failed, but with a solved run's f to {SAME_F_DIGITS} digits or more"
+_BY_CHARGE = "Ended by the charge for Hessians alone, with calls to spare"
 
 
 def failure_tables(study: Study) -> list[Table]:
@@ -34,8 +36,12 @@ def failure_key(tables: Iterable[Table]) -> str:
     )
 
 
-def cause_of(outcome: Outcome) -> str:
-    row = outcome.row
+def excuses_of(row: Row, near: Collection[tuple[object, str]]) -> list[str]:
+    """Return why a failure may not be the solver's own. `near` is from `near_misses`."""
+    return [_NEAR_MISS] * (run_of(row) in near) + [_BY_CHARGE] * (row.message == ENDED_BY_CHARGE)
+
+
+def cause_of(row: Row) -> str:
     return CAUSES[row.status or (Status.SOLVED if row.solved else Status.UNSOLVED)][0]
 
 
@@ -44,8 +50,10 @@ def _failures(part: Part, study: Study) -> Table | None:
     notes = _notes(part, ran)
     if not notes and not any(o.case.is_judged and not o.reached for o in ran):
         return None
-    solvers = by_solver(ran)
-    counts = {n: Counter(cause_of(o) for o in own if not o.reached) for n, own in solvers.items()}
+    solvers = study.in_order(by_solver(ran))
+    counts = {
+        n: Counter(cause_of(o.row) for o in own if not o.reached) for n, own in solvers.items()
+    }
     heads = [head for head, _ in CAUSES.values() if any(own[head] for own in counts.values())]
     lines = [
         [name, f"{own.total()}/{len(solvers[name])}", *(str(own[head]) for head in heads)]
@@ -63,11 +71,11 @@ def _notes(part: Part, ran: list[Outcome]) -> list[str]:
     advice = "" if has_free else f" The solver option {FREE_HESSIANS}=true lifts it."
     sentences = [
         _tally(
-            f"Failed, but with a solved run's f to {SAME_F_DIGITS} digits or more",
-            (o for o in failed if (o.case.instance, o.case.solver) in near),
+            _NEAR_MISS,
+            (o for o in failed if run_of(o.row) in near),
         ),
         _tally(
-            "Ended by the charge for Hessians alone, with calls to spare",
+            _BY_CHARGE,
             (o for o in failed if o.row.message == ENDED_BY_CHARGE),
             advice,
         ),

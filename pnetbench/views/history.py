@@ -1,22 +1,19 @@
 """A result file's history: as tables, as cells for CSV, and as a page with a chart."""
 
-import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
-from itertools import accumulate, pairwise
-from operator import mul
+from itertools import pairwise
 from typing import Any
 
 from pnetbench.bench.gate.dependence import titles
 from pnetbench.bench.gate.history import Change, Version, has_counts
 from pnetbench.bench.record import COUNTS, Row, total
-from pnetbench.views.html import html_table, html_text, page
+from pnetbench.views.history_chart import Commit, history_chart
+from pnetbench.views.html import html_table, page
 from pnetbench.views.table import Column, Table, counted
 
-MOST_MOVED = 3  # Rows listed for each commit.
-_WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 640, 280, 50, 40, 12, 56
-_MOST_TICKS, _STEPS = 16, 6  # Commits named along the chart, and about the most steps up its side.
-_STROKES = {"nit": ("#0072b2", "2 3"), "nfv": ("#009e73", "7 3"), "nfg": ("#d55e00", "none")}
+MOST_MOVED = 3  # Rows listed for each commit, beside as many that ended otherwise.
 
 
 class History:
@@ -36,12 +33,15 @@ class History:
             cells["shared_rows"] = change and len(change.counted)
             cells |= {f"{count}_ratio": change and change.ratio(count) for count in COUNTS}
             cells["other_libraries"] = change and " ".join(sorted(change.other_libraries))
-            moved = change.moved[:MOST_MOVED] if change else []
-            yield cells | {"moved_most": "; ".join(" ".join(_moved(*pair)) for pair in moved)}
+            listed, more = _listed(change) if change else ([], None)
+            cells["moved_most"] = "; ".join(" ".join(_moved(*pair)) for pair in listed)
+            yield cells | {"more_moved": more}
 
     def page(self) -> str:
         tables = [html_table(table, "history") for table in self.tables()]
-        return page("pnet-bench history", [self._chart(), *tables])
+        marks = [Commit(_label(v), bool(c and c.other_libraries)) for v, c in self._steps]
+        chart = history_chart(self._levels(), marks, _scope(self._whole))
+        return page("pnet-bench history", [chart, *tables])
 
     @cached_property
     def _steps(self) -> list[tuple[Version, Change | None]]:
@@ -67,7 +67,7 @@ class History:
     def _notes(self) -> list[str]:
         if not self._changes:
             return ["There is only one version, so there is nothing to compare."]
-        whole = Change(self._versions[0].record, self._versions[-1].record)
+        whole = self._whole
         machines = [
             f"{_label(version)} comes from another machine, which differs in "
             f"{titles(change.other_libraries)}."
@@ -84,49 +84,51 @@ class History:
         )
         return [*machines, overall]
 
+    @cached_property
+    def _whole(self) -> Change:
+        return Change(self._versions[0].record, self._versions[-1].record)
+
+    def _levels(self) -> dict[str, list[float | None]]:
+        """Each version's totals over the first's, on the rows that the first and last share."""
+        first = replace(self._whole.old, rows=[old for old, _ in self._whole.counted])
+        changes = [Change(first, version.record) for version in self._versions]
+        counts = (count for count in COUNTS if self._whole.ratio(count) is not None)
+        return {count: [change.ratio(count) for change in changes] for count in counts}
+
     def _moved_rows(self) -> Table:
         columns = [Column("commit", left=True), Column("problem", left=True, wraps=True)]
         columns += [
             Column("solver", left=True, wraps=True),
             Column("change", left=True, wraps=True),
+            Column("share"),
         ]
-        lines = [
-            [_label(version), *_moved(*pair)]
-            for version, change in self._steps
-            for pair in (change.moved[:MOST_MOVED] if change else [])
-        ]
-        return Table("The rows that moved most", columns, lines)
-
-    def _chart(self) -> str:
-        """Each total as a product of its ratios, so that adding a row makes no jump."""
-        curves = {
-            count: list(accumulate((c.ratio(count) or 1 for c in self._changes), mul, initial=1.0))
-            for count in COUNTS
-            if any(change.ratio(count) for change in self._changes)
-        }
-        levels = [level for curve in curves.values() for level in curve]
-        ticks = round_ticks(100 * min([1, *levels]) - 100, 100 * max([1, *levels]) - 100)
-        low, high = (1 + tick / 100 for tick in (ticks[0], ticks[-1]))
-        gap = (_WIDTH - _LEFT - _RIGHT) / max(len(self._changes), 1)
-
-        def y(level: float) -> float:
-            return round(_TOP + (_HEIGHT - _TOP - _BOTTOM) * (high - level) / (high - low), 1)
-
-        parts = [_rule(y(1 + tick / 100), tick) for tick in ticks]
-        for number, (version, change) in enumerate(self._steps):
-            if change and change.other_libraries:
-                parts.append(_machine_mark(_LEFT + number * gap))
-            if number % -(-len(self._versions) // _MOST_TICKS) == 0:
-                parts.append(_tick(_LEFT + number * gap, _label(version)))
-        for count, curve in curves.items():
-            parts.append(_curve(count, [(_LEFT + k * gap, y(v)) for k, v in enumerate(curve)]))
-        legend = "".join(f"<span>{_sample(count)}{count.upper()}</span>" for count in curves)
-        caption = "Change since the first version. A grey band marks a change of machine."
-        drawing = f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img">{"".join(parts)}</svg>'
-        return (
-            f'<figure><figcaption>{caption}</figcaption>{drawing}<div class="legend">{legend}</div>'
-            "</figure>"
+        lines, quiet = [], set()
+        for version, change in zip(self._versions[1:], self._changes, strict=True):
+            listed, more = _listed(change)
+            lines += [[_label(version), *_moved(*p), _share_of(change, *p)] for p in listed]
+            if more:
+                quiet.add(len(lines))
+                lines.append(["", f"and {more} more", "", "", ""])
+        note = (
+            "A share is of the commit's change in the total of NFG, or of the count named. Rows "
+            "that moved the other way have a negative one. Rows that ended otherwise come first."
         )
+        return Table("The rows that moved most", columns, lines, [note], frozenset(quiet))
+
+
+def _listed(change: Change) -> tuple[list[tuple[Row, Row]], int]:
+    """Return the rows to name for a commit, and how many more have changed."""
+
+    def distinct(*pairs: tuple[Row, Row]) -> list[tuple[Row, Row]]:
+        return list({id(pair[1]): pair for pair in pairs}.values())
+
+    listed = distinct(*change.ended_otherwise[:MOST_MOVED], *change.moved[:MOST_MOVED])
+    return listed, len(distinct(*change.ended_otherwise, *change.moved)) - len(listed)
+
+
+def _share_of(change: Change, old: Row, new: Row) -> str:
+    share, count = change.share(old, new), change.leading_count
+    return "" if share is None else f"{share:z.0%}" + f" {count.upper()}" * (count != "nfg")
 
 
 def _label(version: Version) -> str:
@@ -152,40 +154,3 @@ def _moved(old: Row, new: Row) -> list[str]:
     changes = [f"{name} {a} → {b}" for name, a, b in both if a != b and None not in (a, b)]
     endings = [f"{old.ending} → {new.ending}"] if old.ending != new.ending else []
     return [f"{new.case.full_label} n={new.case.nf}", new.case.solver, ", ".join(endings + changes)]
-
-
-def round_ticks(low: float, high: float) -> list[float]:
-    """In percent: multiples of 1, 2 or 5 times a power of ten, which span the two and 0."""
-    if high - low < 0.01:
-        return [-1, 0, 1]
-    least = (high - low) / _STEPS
-    step = next(s for k in (1, 2, 5, 10) if (s := k * 10 ** math.floor(math.log10(least))) >= least)
-    first, last = math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9)
-    return [round(k * step, 6) for k in range(first, last + 1)]
-
-
-def _rule(y: float, percent: float) -> str:
-    kind, text = ("grid", f"{percent:+g}%") if percent else ("zero", "0%")
-    line = f'<line class="{kind}" x1="{_LEFT}" x2="{_WIDTH - _RIGHT}" y1="{y}" y2="{y}"/>'
-    return f'{line}<text x="{_LEFT - 6}" y="{y + 4}" text-anchor="end">{text}</text>'
-
-
-def _tick(x: float, text: str) -> str:
-    place = f"translate({x:.1f} {_HEIGHT - _BOTTOM + 14}) rotate(-45)"
-    return f'<text transform="{place}" text-anchor="end">{html_text(text)}</text>'
-
-
-def _machine_mark(x: float) -> str:
-    height = _HEIGHT - _TOP - _BOTTOM
-    return f'<rect x="{x - 4:.1f}" y="{_TOP}" width="8" height="{height}" fill="#ddd"/>'
-
-
-def _curve(count: str, points: Sequence[tuple[float, float]]) -> str:
-    colour, dashes = _STROKES[count]
-    places = " ".join(f"{x:.1f},{y}" for x, y in points)
-    style = f'fill="none" stroke="{colour}" stroke-width="2" stroke-dasharray="{dashes}"'
-    return f'<polyline points="{places}" {style}/>'
-
-
-def _sample(count: str) -> str:
-    return f'<svg class="sample">{_curve(count, [(0, 4), (34, 4)])}</svg>'

@@ -16,7 +16,7 @@ def page(title: str, body: Sequence[str], script_source: str = "'none'") -> str:
             '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
             f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f"<title>{html_text(title)}</title>\n<style>\n{data_text('report.css')}</style>",
+            f"<title>{html_text(title)}</title>\n<style>\n{data_text('page/page.css')}</style>",
             f"</head>\n<body>\n<h1>{html_text(title)}</h1>",
             *body,
             "</body>\n</html>\n",

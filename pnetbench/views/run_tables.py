@@ -22,7 +22,6 @@ _SIGNS = {  # Each is explained only where a cell has it.
     "/": "Where not all repeats reached it, a fraction says how many did.",
     NOT_RETURNED: f"{NOT_RETURNED} marks a run that reached it, but did not return such a point.",
 }
-MATRIX_KEY = " ".join([_LEAST, *_SIGNS.values()])
 
 
 def rows_table(title: str, rows: Sequence[Row]) -> Table:
@@ -34,7 +33,7 @@ def rows_table(title: str, rows: Sequence[Row]) -> Table:
             row.case.full_label,
             count_text(row.case.nf or None),
             row.case.solver,
-            _finding(row),
+            finding_of(row),
             _CLAIMS[row.claimed],
             count_text(row.nfv),
             count_text(row.nfg),
@@ -96,7 +95,7 @@ def short_number(value: float) -> str:
     return f"{value:.3g}" if value < 100 else f"{value:.0f}"
 
 
-def _finding(row: Row) -> str:
+def finding_of(row: Row) -> str:
     return row.status or (Status.SOLVED if row.solved else Status.UNSOLVED)
 
 

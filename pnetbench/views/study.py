@@ -1,8 +1,9 @@
 """What a report is about, and what the page and the saved figures both take from it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TypeVar
 
 from pnetbench.bench.grouping import by_problem, solver_names
 from pnetbench.bench.judging.costs import Costs, cost_title, is_of_whole_runs
@@ -17,6 +18,7 @@ from pnetbench.views.table import counted
 # However many rows there are, a report draws only so much.
 MOST_CONTESTS, MOST_PANELS = 4, 48
 DATA_TOLERANCES = (1e-3, 1e-7)
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,10 @@ class Study:
     @cached_property
     def solvers(self) -> list[str]:
         return solver_names(self.rows)
+
+    def in_order(self, by_solver: Mapping[str, T]) -> dict[str, T]:
+        """Return the mapping in the order that solvers have in every table."""
+        return {name: by_solver[name] for name in self.solvers if name in by_solver}
 
     @cached_property
     def costs(self) -> Costs:

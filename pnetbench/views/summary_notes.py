@@ -19,6 +19,11 @@ from pnetbench.views.table import counted
 
 OWN_CLAIM = "Success is the solver's own claim, which the harness has not checked"
 GIVEN_STRUCTURE = "*"
+GIVEN_STRUCTURE_KEY = (
+    f"{GIVEN_STRUCTURE} was given the Hessian or its pattern. The pattern is free, and each "
+    "Hessian is charged the gradients that it would cost by differences."
+)
+_NOT_CHARGED = "Not charged for Hessians"
 
 
 def notes_on(
@@ -48,6 +53,15 @@ def notes_on(
         _absent(contest, part),
     ]
     return [" ".join(sentences) for sentences in paragraphs if sentences]
+
+
+def conditions_of(row: Row) -> list[str]:
+    """Return what a reader must know of how one run was judged, as sentences with no full stop."""
+    return [
+        _rules_of(row) if row.case.is_judged else OWN_CLAIM,
+        *["Problems with no gradient are judged by differences of f"] * bool(row.judged_by),
+        *[_NOT_CHARGED] * bool(row.case.options.get(FREE_HESSIANS)),
+    ]
 
 
 def had_the_same_rules(problems: Iterable[Problem], criterion: Criterion) -> bool:
@@ -102,13 +116,9 @@ def _rules_of(row: Row) -> str:
 
 
 def _hessians(rows: list[Row]) -> list[str]:
-    given = (
-        f"{GIVEN_STRUCTURE} was given the Hessian or its pattern. The pattern is free, and each "
-        "Hessian is charged the gradients that it would cost by differences."
-    )
     free = (row.case.solver for row in rows if row.case.options.get(FREE_HESSIANS))
-    return [given] * any(row.given_structure for row in rows) + _named(
-        "Not charged for Hessians", free
+    return [GIVEN_STRUCTURE_KEY] * any(row.given_structure for row in rows) + _named(
+        _NOT_CHARGED, free
     )
 
 

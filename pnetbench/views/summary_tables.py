@@ -22,7 +22,7 @@ _SUCCESSES, _AVERAGES, _TOTALS = (
     ("NFV", "NFG", "seconds"),
 )
 _HEADS = ("solved", "by f", "wrong", "reached", "NFV", "NFG", *_AVERAGES, "seconds")
-_KEYS = {
+COLUMN_KEYS = {
     "solved": "Solved: the point returned meets the gradient tolerance.",
     "by f": "By f: it passes Moré and Wild's test on f.",
     "wrong": "Wrong: success was claimed, but the run is not solved.",
@@ -31,7 +31,7 @@ _KEYS = {
     "mean": "NFV, NFG and seconds are the totals of function values, gradients and time. The mean "
     "is a shifted geometric one. A median of – means that half of the runs or more failed.",
 }
-_BOLD = "The best is in bold, but a total only if no other solver succeeded more often."
+BOLD_KEY = "The best is in bold, but a total only if no other solver succeeded more often."
 
 _Line = dict[str, float | None]  # One solver's figures. None is one that the files do not give.
 
@@ -54,13 +54,13 @@ def summary_tables(study: Study) -> list[Table]:
 def summary_key(tables: Sequence[Table]) -> str:
     """Define the columns that have any figure. Only rows that the harness judged have `wrong`."""
     rows = [row for table in tables for row in table.rows]
-    keys = {h: key for h, key in _KEYS.items() if any(r[1 + _HEADS.index(h)] for r in rows)}
+    keys = {h: key for h, key in COLUMN_KEYS.items() if any(r[1 + _HEADS.index(h)] for r in rows)}
     notes = (note for table in tables for note in table.notes)
     if "wrong" not in keys:
         keys["solved"] = "Solved: the file says so, by its own test."
     elif any(note.startswith(summary_notes.OWN_CLAIM) for note in notes):
         keys["solved"] += " Where success is the solver's own claim, it means only that."
-    return " ".join([*keys.values(), *[_BOLD] * any(table.best for table in tables)])
+    return " ".join([*keys.values(), *[BOLD_KEY] * any(table.best for table in tables)])
 
 
 def _tables_of(part: Part, study: Study, both: _Counterparts) -> list[Table]:

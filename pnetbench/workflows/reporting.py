@@ -18,7 +18,7 @@ from pnetbench.formats.csv_format import write_table
 from pnetbench.formats.writing import check_writable, make_folder, write_atomically
 from pnetbench.views.charts import study_figures, study_profiles
 from pnetbench.views.latex import latex_floats
-from pnetbench.views.page_data import offered_tests
+from pnetbench.views.page_data import tests_on_the_gradient
 from pnetbench.views.report import report_page
 from pnetbench.views.report_tables import SAVED, report_tables
 from pnetbench.views.splitting import Split
@@ -179,7 +179,7 @@ def _save(
     events: Events,
 ) -> None:
     if path.suffix.lower() in _PAGES:
-        text = report_page(study, records, events.tracked(offered_tests(study), "Judging"))
+        text = report_page(study, records, events.tracked(tests_on_the_gradient(study), "Judging"))
     else:
         form = "latex" if path.suffix.lower() == ".tex" else "markdown"
         text = tables_text(report_tables(study, kinds), form, study.formulas)

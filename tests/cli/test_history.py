@@ -2,6 +2,7 @@
 
 import csv
 import hashlib
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -11,7 +12,7 @@ import pytest
 from pnetbench.bench.record import FINGERPRINT, Record, Status
 from pnetbench.formats.csv_format import write_csv
 from pnetbench.formats.json_format import write_json
-from pnetbench.views.history import round_ticks
+from pnetbench.views.history_chart import round_ticks
 from tests.helpers import DATA, make_row
 
 pytestmark = pytest.mark.skipif(not shutil.which("git"), reason="it needs git")
@@ -70,6 +71,7 @@ def test_every_version_is_followed_and_compared_on_shared_rows(cli, drifted):
 def test_the_page_has_a_chart_and_keeps_text_as_text(cli, drifted):
     cli("history", drifted, "-o", "out.html")
     page = Path("out.html").read_text("utf-8")
+    assert "NFG, ending at +10.0%" in page and "NFG 200 → 220 (+10.0%)" in page
     assert "<polyline" in page and "Second &lt;b&gt;" in page and "<b>" not in page
 
 
@@ -162,6 +164,16 @@ def test_the_rows_that_moved_most_may_have_fallen(cli):
         commit("Update")
     moved = cli("history", "a.json", "--format", "csv").stdout.splitlines()[-1]
     assert moved.index("100 → 10;") < moved.index("100 → 103") and "100 → 101" not in moved
+
+
+def test_rows_are_ranked_by_their_share_of_the_change(cli):
+    git("init")
+    for gradients in ((5, 5, 5, 4000, 5000), (9, 8, 7, 3391, 4600)):
+        save("a.json", *gradients)
+        commit("Update")
+    listed = words(cli("history", "a.json")).partition("moved most")[2]
+    assert re.findall(r"→ (\d+) (-?\d+)%", listed) == [("3391", "61"), ("4600", "40"), ("9", "0")]
+    assert "and 2 more" in listed
 
 
 @pytest.mark.parametrize(

@@ -34,18 +34,18 @@ def test_figures_and_points(cli, results):
     assert f"'{HOSTILE}" in {point["solver"] for point in points}
     assert {point["profile"].split("-")[0] for point in points} == {"performance", "data"}
     assert {"log-ratio.png", "convergence-1.png"} <= {p.name for p in Path("figures").iterdir()}
-    page = Path("report.html").read_text()
+    page = Path("report.html").read_text("utf-8")
     assert all(
         link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)', page)
     )
-    for part in ("Convergence", "Cost against size", "every digit", "math fingerprint"):
+    for part in ("every digit", "math fingerprint"):
         assert part in page
 
 
 def test_a_report_on_classic_text(cli):
     cli("tnetu", "--nf", 10, "--output", "tnetu.txt")
     cli("report", "tnetu.txt")
-    assert "Performance profiles" in Path("report.html").read_text()
+    assert "22 problems; success as the files say" in Path("report.html").read_text("utf-8")
 
 
 def test_a_report_never_overwrites_its_input(cli, results):
@@ -132,8 +132,8 @@ def test_the_page_is_bounded(cli):
     rows = [replace(row, case=replace(row.case, nf=nf)) for nf in range(1, 4001)]
     Path("many.json").write_text(write_json(Record(rows)))
     cli("report", "many.json")
-    page = Path("report.html").read_text()
-    assert len(page) < 1.5e6 and "The first 48 of 4,000 problems" in page
+    page = Path("report.html").read_text("utf-8")
+    assert len(page) < 1.5e6 and "for the first 3000 of 4000" in page
 
 
 def test_no_two_of_all_solvers_share_a_colour():

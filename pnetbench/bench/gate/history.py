@@ -1,6 +1,5 @@
 """How a result file's counts have moved from one version of it to another."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -52,19 +51,37 @@ class Change:
         return Mismatch.between(self.old, self.new).among(libraries).differing
 
     @cached_property
+    def ended_otherwise(self) -> list[tuple[Row, Row]]:
+        """The rows that are newly solved or unsolved, or newly broke off or ran through."""
+        return [
+            (old, new)
+            for old, new in self.shared
+            if old.solved != new.solved or has_counts(old) != has_counts(new)
+        ]
+
+    @cached_property
+    def leading_count(self) -> str:
+        """The count that rows are ranked by: gradients, unless only another has moved."""
+        moving = (c for c in reversed(COUNTS) if any(_rise(pair, c) for pair in self.counted))
+        return next(moving, "nfg")
+
+    @cached_property
     def moved(self) -> list[tuple[Row, Row]]:
-        """Those with another ending first, and then by the largest ratio of a count."""
-        moved = [pair for pair in self.shared if _movement(pair)]
-        return sorted(moved, key=_movement, reverse=True)
+        """The rows with any other count, those that moved the leading total furthest first."""
+        moved = [pair for pair in self.counted if any(_rise(pair, count) for count in COUNTS)]
+        return sorted(moved, key=lambda pair: -abs(_rise(pair, self.leading_count)))
+
+    def share(self, old: Row, new: Row) -> float | None:
+        """Return a row's share of the change in the leading total, or None if there is none."""
+        before, after = self.totals(self.leading_count)
+        is_known = before != after and has_counts(old) and has_counts(new)
+        return _rise((old, new), self.leading_count) / (after - before) if is_known else None
 
 
 def has_counts(row: Row) -> bool:
     return row.status not in (*FAULTS, Status.SKIPPED)
 
 
-def _movement(pair: tuple[Row, Row]) -> float:
-    old, new = pair
-    if old.solved != new.solved or has_counts(old) != has_counts(new):
-        return math.inf
-    both = [(getattr(old, count), getattr(new, count)) for count in COUNTS if has_counts(old)]
-    return max((abs(math.log((b + 1) / (a + 1))) for a, b in both if None not in (a, b)), default=0)
+def _rise(pair: tuple[Row, Row], count: str) -> int:
+    before, after = (getattr(row, count) for row in pair)
+    return 0 if None in (before, after) else int(after - before)

@@ -110,6 +110,11 @@ class Costs:
         known = [known.removeprefix(STATISTIC) for known in self._known]
         raise InputError(f"--cost cannot be {typed!r}; {suggestion(typed, known)}")
 
+    @property
+    def known(self) -> list[str]:
+        """All that any solver has."""
+        return list(self._known)
+
     def is_known(self, name: str) -> bool:
         return name in self._known
 

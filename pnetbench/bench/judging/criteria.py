@@ -6,14 +6,14 @@ coarsest, or a solver would beat its own copy from an older file.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 from pnetbench.bench.grouping import grouped
 from pnetbench.bench.judging.outcomes import Outcome, StandIn, returned_a_point
 from pnetbench.bench.record import FAULTS, Case, Row, Status
-from pnetbench.bench.traces import base_of, first_at_most
+from pnetbench.bench.traces import Point, base_of, first_at_most, points_of
 from pnetbench.errors import InputError
 
 DEFAULT_TAU = 1e-7
@@ -137,12 +137,7 @@ class ByF(Criterion):
         return [self]
 
     def _judged_together(self, rows: list[Row]) -> list[Outcome]:
-        stand_in = StandIn.NONE
-        if _any_lacks(rows, lambda row: row.f_trace or row.history):
-            stand_in = StandIn.FINAL_COUNTS
-        elif _any_lacks(rows, lambda row: row.f_trace):
-            stand_in = StandIn.COARSE_HISTORY
-        lowest, start = lowest_f(rows), _f_at_start(rows)
+        stand_in, lowest, start = coarsest_record_of_f(rows), lowest_f(rows), _f_at_start(rows)
         if not start >= lowest:
             start = lowest + max(abs(lowest), 1.0)
             stand_in |= StandIn.SIZE_OF_F if math.isfinite(lowest) else StandIn.NONE
@@ -191,6 +186,27 @@ def lowest_f(rows: Iterable[Row]) -> float:
     return min((f for f in found if not math.isnan(f)), default=math.nan)
 
 
+def coarsest_record_of_f(rows: list[Row]) -> StandIn:
+    """Return what must stand in for a trace of f, among the rows of one problem."""
+    if _any_lacks(rows, lambda row: row.f_trace or row.history):
+        return StandIn.FINAL_COUNTS
+    return StandIn.COARSE_HISTORY if _any_lacks(rows, lambda row: row.f_trace) else StandIn.NONE
+
+
+def descent_of(row: Row, stand_in: StandIn = StandIn.NONE) -> Iterator[Point]:
+    """Yield each new low of f: from the row's trace, or its history where that must stand in."""
+    if not _goes_by_history(row, stand_in):
+        yield from points_of(row.f_trace)
+        return
+    for index, (evaluations, f) in enumerate(row.history or ()):
+        nfg, seconds = _costs_at(row, index, evaluations)
+        yield Point(evaluations - nfg, nfg, seconds, f)
+
+
+def _goes_by_history(row: Row, stand_in: StandIn) -> bool:
+    return bool(row.history) and (StandIn.COARSE_HISTORY in stand_in or not row.f_trace)
+
+
 def _f_at_start(rows: list[Row]) -> float:
     """Older rows have it only as the first value of their history."""
     starts = [row.f0 for row in rows if row.f0 is not None and math.isfinite(row.f0)]
@@ -222,7 +238,7 @@ def _by_gradient(row: Row, tol: float | None, stand_in: StandIn) -> Outcome:
         return _outcome(row, row.solved, None, stand_in)
     # A row with no gradient has only its own word.
     solved = row.solved if math.isnan(row.g) else row.g <= tol and returned_a_point(row)
-    passes = [mark[1:] for mark in row.reached or () if mark.accuracy <= tol]
+    passes: list[Spent] = [mark[1:] for mark in row.reached or () if mark.accuracy <= tol]
     if not (stand_in or _has_mark_for(tol, row)) and (point := first_at_most(row.g_trace, tol)):
         passes.append(point[:3])
     return _outcome(row, solved, min(passes, default=None), stand_in)
@@ -232,18 +248,11 @@ def _by_f(row: Row, target: float, stand_in: StandIn) -> Outcome:
     if not row.case.is_judged and math.isnan(row.f):
         return _outcome(row, row.solved, None, stand_in)
     solved = returned_a_point(row) and row.f <= target
-    if row.history and (StandIn.COARSE_HISTORY in stand_in or not row.f_trace):
-        return _outcome(row, solved, _spent_by_history(row, target), stand_in)
-    point = first_at_most(row.f_trace, target)
+    if _goes_by_history(row, stand_in):
+        point = next((point for point in descent_of(row, stand_in) if point.value <= target), None)
+    else:
+        point = first_at_most(row.f_trace, target)
     return _outcome(row, solved, point and point[:3], stand_in)
-
-
-def _spent_by_history(row: Row, target: float) -> Spent | None:
-    for index, (evaluations, f) in enumerate(row.history or ()):
-        if f <= target:
-            nfg, seconds = _costs_at(row, index, evaluations)
-            return evaluations - nfg, nfg, seconds
-    return None
 
 
 def _costs_at(row: Row, index: int, evaluations: int) -> tuple[int, float | None]:
