@@ -29,8 +29,8 @@ const problemsSection = {
     const lines = selection.allLines || isOnPaper ? all : all.slice(0, USUAL_LINES);
     const more = lines.length < all.length && [`These are the first ${lines.length}. `,
       selectionLink({changes: {allLines: "yes"}}, "Show them all"), "."];
-    const tables = isOnPaper ? blocksOf(columns).map(block => problemTable(block, lines))
-      : scrolling(problemTable(columns, lines), columns.length - 1, width);
+    const tables = isOnPaper ? blocksOf(columns).map(block => problemTable(block, lines, plainHeading))
+      : scrolling(problemTable(columns, lines, sortingHeading), columns.length - 1, width);
     return [html("p", {class: "caption"}, problemsCaption(view, all, columns), " ", more),
       note(problemsKey(view, pair, lines), caveatsOf(view.entries, view)), tables];
   },
@@ -109,13 +109,17 @@ function problemsKey(view, {rival, baseline}, lines) {
   ];
 }
 
-function problemTable(columns, lines) {
-  const heading = ({key, title}) => {
-    const isSorted = selection.sort === key, order = selection.descending ? "descending" : "ascending";
-    const onclick = () => choose({sort: key, descending: isSorted && !selection.descending ? "yes" : ""});
-    return html("th", {scope: "col", "aria-sort": isSorted && order},
-      html("button", {type: "button", "data-key": `sort ${key}`, onclick}, breakable(title)));
-  };
+function sortingHeading({key, title}) {
+  const isSorted = selection.sort === key, order = selection.descending ? "descending" : "ascending";
+  const onclick = () => choose({sort: key, descending: isSorted && !selection.descending ? "yes" : ""});
+  return html("th", {scope: "col", "aria-sort": isSorted && order},
+    html("button", {type: "button", "data-key": `sort ${key}`, onclick}, breakable(title)));
+}
+
+// For paper. Chromium repeats a table's headings on each page, but leaves out any button in them.
+const plainHeading = ({title}) => html("th", {scope: "col"}, breakable(title));
+
+function problemTable(columns, lines, heading) {
   const cell = ({text, isBest, isWord}) => html("td", {class: isBest ? "best" : isWord && "quiet"}, text);
   const row = ({problem, cells}) => html("tr", {},
     html("th", {scope: "row"}, problemLink(problem, "line", problem.name)),

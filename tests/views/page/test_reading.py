@@ -211,7 +211,4 @@ def test_in_print_every_column_fits_a4_under_its_heading(read, peers):
     assert [len(table["lines"]) for table in tables] == [44] * 3
     assert len({head for table in tables for head in table["lines"][0]}) == 3 + 15
     assert page.locator(".selection:visible", has_text="Cost: time in seconds").count() == 4
-    assert (
-        page.evaluate("getComputedStyle(document.querySelector('.problems thead')).display")
-        == "table-header-group"
-    )
+    assert page.locator(".problems thead :is(button, a)").count() == 0  # They would not repeat.
