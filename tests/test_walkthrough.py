@@ -26,7 +26,9 @@ def test_a_newcomer_can_follow_it(cli):
             else:
                 module = [] if program == "python" else ["-m", program]
                 command = [sys.executable, "-X", "utf8", *module, *words]
-                printed += subprocess.check_output(command, encoding="utf-8")
+                done = subprocess.run(command, encoding="utf-8", capture_output=True)
+                assert done.returncode == 0, done.stdout + done.stderr
+                printed += done.stdout
     assert "all agree" in printed and "Passed: 5 unchanged" in printed
     grid = re.findall(r"^M=(\d+), shrink=\S+ +\d+ +\d+ +(\d+)$", printed, re.MULTILINE)
     rejected = {memory: int(count) for memory, count in grid}
