@@ -41,7 +41,7 @@ def fmin_l_bfgs_b(
         func,
         np.ravel(x0),
         tuple(args),
-        jac=None if approx_grad else fprime or True,
+        jac=None if approx_grad else True if fprime is None else fprime,
         bounds=bounds,
         callback=callback,
         maxcor=m,

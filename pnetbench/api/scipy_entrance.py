@@ -46,7 +46,7 @@ def scipy_method(
     )
     # Any other hess asks for an approximation, which the method makes anyway.
     functions = bound_functions(fun, jac, hess if callable(hess) else None, hessp, args)
-    if functions.jac and settings["method"] != "pnet":
+    if functions.jac is not None and settings["method"] != "pnet":
         functions = replace(functions, jac_follows_fun=True)
     watcher = _Watcher(callback, joint=functions.fun_gives_gradient or functions.jac_follows_fun)
     result = solve_with(functions, x0, bounds, watcher.see, settings)
@@ -71,9 +71,9 @@ class _Watcher:
         if self._latest and dot(s := x - self._latest[0], y := g - self._latest[1]) > 0:
             self._secants.append((s, y))
         self._latest = x.copy(), g.copy()
-        if self._callback and self._wants_result:
+        if self._callback is not None and self._wants_result:
             self._callback(intermediate_result=self.converted(intermediate_result))
-        elif self._callback:
+        elif self._callback is not None:
             self._callback(x)
 
     def converted(self, result: Result) -> Any:

@@ -70,6 +70,11 @@ def _count(name: str, value: Any) -> int:
     return math.floor(min(_number(name, value), 2**62))
 
 
+def _calls(name: str, value: Any) -> int:
+    """SciPy takes a limit of 0, and evaluates the start all the same."""
+    return 1 if _number(name, value) == 0 else _count(name, value)
+
+
 def _iterations(name: str, value: Any) -> object:
     return NO_ITERATIONS if _number(name, value) == 0 else _count(name, value)
 
@@ -95,8 +100,8 @@ def _workers(name: str, value: Any) -> Any:
 
 _MEANINGS: dict[str, tuple[str, Check]] = {
     "maxiter": ("mit", _iterations),
-    "maxfun": ("mfv", _count),
-    "maxfev": ("mfv", _count),
+    "maxfun": ("mfv", _calls),
+    "maxfev": ("mfv", _calls),
     "maxcor": ("mf", _count_or_default),
     "maxls": ("most_trials", _count),
     "gtol": ("tolg", _tolerance),

@@ -54,3 +54,26 @@ def test_a_failure_is_flagged_as_2():
 def test_tolerances_that_are_given_are_obeyed(loose):
     call = lambda x: np.sum((x - 1) ** 4), np.array([4.0, -3]), lambda x: 4 * (x - 1) ** 3
     assert fmin_l_bfgs_b(*call, **loose)[2]["nit"] < fmin_l_bfgs_b(*call)[2]["nit"]
+
+
+class Falsy(list):
+    """As a network with no layers yet, or a recorder with no records, may be."""
+
+    def __init__(self, function):
+        self.function = function
+
+    def __call__(self, x):
+        return self.function(x)
+
+
+def test_what_scipys_accepts_is_accepted():
+    def more(x):
+        return x @ x, 2 * x, "more"
+
+    seen = []
+    falsy = {"fprime": Falsy(lambda x: 2 * x), "callback": Falsy(seen.append)}
+    for function, keywords in ((more, {}), (Falsy(lambda x: x @ x), falsy)):
+        _, f, about = fmin_l_bfgs_b(function, [1.0, 2.0], **keywords)
+        assert f < 1e-12 and about["warnflag"] == 0
+    x, f, about = fmin_l_bfgs_b(more, [1.0, 2.0], maxfun=0)
+    assert seen and (list(x), f, about["warnflag"]) == ([1, 2], 5, 1)
