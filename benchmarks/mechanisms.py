@@ -1,7 +1,7 @@
 """What each mechanism of pnet-plus is worth, found by switching it off.
 
 python benchmarks/mechanisms.py > results/mechanisms.md
-python benchmarks/mechanisms.py mending PRODUCTS      only those with one of these words
+python benchmarks/mechanisms.py mending truncated     only those with one of these words
 """
 
 import math
@@ -31,7 +31,7 @@ SWITCHES: dict[str, dict[str, Any]] = {
     "the learned diagonal": {"models.quasi_newton._learn": lambda *_: 0.0},
     "leaving out pairs at bounds": {"models.quasi_newton.MOST_HELD": math.inf},
     "minimizing a matrix within the box": {"models.matrix.PREDICTED": 0.0},
-    "the state PRODUCTS": {"models.products.QUICK_ITERATIONS": 0},
+    "truncated steps at first": {"models.matrix.WARY_ITERATIONS": 0},
     "the sample, for bands and diagonals": {"structure.diagonals.take_sample": lambda *_: None},
     "reading diagonals": {"structure.diagonals.read_diagonals": lambda *_: None},
     "the search for a pattern": {"scout.sparsity": lambda *_: None},
@@ -50,8 +50,8 @@ NOTE = """\
 The sets are defined in `benchmarks/mechanisms.py`. "Fine" has problems 15 to 22 at NF = 3000,
 and "contact" optimal-design at NF = 10,000 in three random orders. A mechanism is kept only if it
 saves 2% on some set, or solves more. Those that guard the answer are judged by
-[trust.md](trust.md). Leaving out pairs serves a quadratic of low rank in a box, and the state TRIAL
-serves patterns that keep changing. Only the tests have those.
+[trust.md](trust.md). Leaving out pairs serves a quadratic of low rank in a box, which only the
+tests have. Truncated steps serve to keep a run from leaping to another minimum.
 """
 BUDGET = 3000
 # Of CUTEst's 405 problems, these 18 would take nine tenths of the time.

@@ -29,7 +29,7 @@ class Directions:
         if inverse is None and not objective.has_hessian:
             return plain_solve(point, free, objective, counts)
         product = partial(times, objective, point, free)
-        return inner_solve(product, only(free, -point.g), inverse, counts.nit, counts)[0]
+        return inner_solve(product, only(free, -point.g), inverse, counts.nit, counts)
 
     def remember(self, old: Point, new: Point, free: Mask) -> None:
         if self._pairs.maxlen:

@@ -30,22 +30,19 @@ def inner_solve(
     inverse: Preconditioner,
     nit: int,
     counts: Counts,
-    most_passes: float = math.inf,
-) -> tuple[Vector, bool]:
-    """The direction, and whether it was found within the passes. r is −g, and is used up."""
+) -> Vector:
+    """Return the direction. r is −g, and is used up."""
     p = inverse(r) if inverse else r.copy()
     rho, gg, s, q = dot(r, p), dot(r, r), np.zeros(r.size), np.empty(r.size)
     target = residual_target(gg, nit)
     for passes in range(r.size + EXTRA_PASSES if gg else 0):
-        if passes == most_passes:
-            return s, False
         counts.nin += 1
         curvature = product(p, q)
         if not TINY < curvature < math.inf:
-            return s if passes else r, True
+            return s if passes else r
         if move(s, r, rho / curvature, p, q) <= target:
             break
         z = inverse(r) if inverse else r
         previous, rho = rho, dot(r, z)
         turn(p, quotient(rho, previous), z)
-    return s, True
+    return s

@@ -60,6 +60,7 @@ class Objective:
         self.has_products = functions.hessp is not None
         self.has_hessian = self.has_products or functions.hess is not None
         self._latest_hessian: tuple[Vector | None, Any] = None, None
+        self._latest_gradient = 0, 0  # The identity of its x, and the calls up to then.
 
     @property
     def calls(self) -> int:
@@ -82,7 +83,13 @@ class Objective:
 
     def gradient(self, x: Vector, f: float) -> Vector:
         """The gradient at the point just given to `value`, which returned f."""
-        return self.probe(x.copy()).copy()
+        g = self.probe(x.copy()).copy()
+        self._latest_gradient = id(x), self.calls
+        return g
+
+    def was_last_at(self, x: Vector) -> bool:
+        """Return whether the latest call of all was for the gradient at x, beside its value."""
+        return self._latest_gradient == (id(x), self.calls)
 
     def probe(self, x: Vector) -> Vector:
         """The gradient alone, without copies: x is given up, and the result is only lent."""
@@ -138,6 +145,7 @@ class JointObjective(Objective):
         return _scalar(f)
 
     def gradient(self, x: Vector, f: float) -> Vector:
+        self._latest_gradient = id(x), self.calls
         return self._latest
 
     def probe(self, x: Vector) -> Vector:
@@ -152,7 +160,7 @@ class JointObjective(Objective):
 
     def _both(self, x: Vector) -> tuple[object, Vector]:
         both = self._functions.fun(x)
-        if not isinstance(both, tuple | list) or len(both) != 2:
+        if not isinstance(both, tuple | list) or len(both) < 2:  # SciPy ignores any more.
             raise ValueError("with jac=True, fun must return the pair (f, gradient)")
         return both[0], _vector("the gradient from fun", both[1], x)
 

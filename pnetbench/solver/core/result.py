@@ -20,6 +20,7 @@ class Point(NamedTuple):
     x: Vector
     f: float
     g: Vector
+    differences: Any = None  # If g is from central differences, what they showed beside it.
 
 
 class Slopes(NamedTuple):

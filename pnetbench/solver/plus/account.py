@@ -19,7 +19,7 @@ OVERRUN = 3  # A purchase is broken off at this many times its price.
 
 
 class Purpose(StrEnum):
-    """By the statistic that counts its gradients."""
+    """What a purchase is for. Each value names the statistic that counts its gradients."""
 
     PATTERN = "nfg_pattern"
     MATRIX = "nfg_matrix"
@@ -27,6 +27,7 @@ class Purpose(StrEnum):
 
 
 def is_worth(price: float, stake: float) -> bool:
+    """Return whether a purchase should be made, given the gradients that it could save."""
     return MARGIN * price <= stake
 
 
@@ -41,11 +42,19 @@ class Account:
 
     @property
     def spent(self) -> int:
-        """On everything, steps included. It is the clock that all waiting goes by."""
+        """The gradients spent so far, steps included. It is the clock that all waiting goes by."""
         return self._counts.nfg + self._counts.nfh
 
+    @property
+    def spent_on_steps(self) -> int:
+        """The gradients spent on steps alone.
+
+        Forecasts go by these, or each purchase would make the next seem more worth while.
+        """
+        return self._counts.nfg_steps + self._counts.nfh
+
     def buy(self, purpose: Purpose, price: float, job: Callable[[], T]) -> T | None:
-        """The job's result; None if it overruns.
+        """Run a job and return its result, or None if it overruns its price.
 
         A purchase made within another has its own price, and is booked to its own purpose.
         """
@@ -60,7 +69,7 @@ class Account:
             setattr(counts, purpose, getattr(counts, purpose) + counts.nfg_steps - steps_before)
 
     def charge(self) -> None:
-        """Call this before each probe."""
+        """Count one probe against the purchase in hand, and break that off if it has overrun."""
         self._allowance -= 1
         if self._allowance < 0:
             raise _Overrun

@@ -1,4 +1,4 @@
-"""pnet-plus's iteration, as "The loop" in docs/pnet-plus.md states it."""
+"""pnet-plus's iteration, as "The loop" in docs/pnet-plus-inside.md states it."""
 
 import math
 from contextlib import suppress
@@ -22,7 +22,13 @@ from pnetbench.solver.core.stopping import limit_reached
 from pnetbench.solver.core.vectors import all_finite, only
 from pnetbench.solver.plus.account import Purpose
 from pnetbench.solver.plus.measuring.probes import Probes
-from pnetbench.solver.plus.measuring.sizes import at_iterate, at_start, with_sizes_of, without_sizes
+from pnetbench.solver.plus.measuring.sizes import (
+    at_iterate,
+    at_start,
+    renewed,
+    with_sizes_of,
+    without_sizes,
+)
 from pnetbench.solver.plus.models.products import OnlyProducts
 from pnetbench.solver.plus.policy import AdaptiveNewton
 from pnetbench.solver.plus.projected_search import ProjectedSearch
@@ -36,7 +42,11 @@ Model = AdaptiveNewton | OnlyProducts
 
 
 class Run:
-    """It alone keeps what has been measured, in its probes, and lends those to each part."""
+    """One run of pnet-plus.
+
+    It alone keeps what has been measured, in `_probes`. It passes them to each part, and takes back
+    what that has learned.
+    """
 
     def __init__(
         self, probes: Probes, model: Model, options: Options, extras: Extras, counts: Counts
@@ -48,11 +58,12 @@ class Run:
         self._examiner = Examiner(options, counts, earlier.tested)
         # The budget can end a run anywhere, so the latest point is kept here.
         self._point = Point(x0 := probes.scales.start, math.nan, np.full(x0.size, math.nan))
-        self._has_model, self._restart = earlier.model is not None, False
+        self._has_model = earlier.model is not None  # If not, the next step is a restart.
         if earlier.model:
             model.resume(earlier.model)
 
     def solve(self, observer: Observer | None) -> Result:
+        """Iterate until the run ends, and return its result."""
         objective, budget, is_spent = self._probes.objective, self._probes.objective.budget, False
         objective.budget = budget.less_one()
         try:
@@ -61,7 +72,7 @@ class Run:
             end, is_spent = self._examiner.end(spent.iterm), True
         objective.budget = budget
         # Programs rely on L-BFGS-B's last call being at its answer: it leaves their model there.
-        if is_spent or not self._probes.gradients.are_at(self._point.x):
+        if is_spent or not objective.was_last_at(self._point.x):
             with suppress(BudgetSpent):
                 revisit = partial(self._probes.gradients.revisit, self._point.x)
                 self._probes.account.buy(Purpose.CHECKING, 1, revisit)
@@ -88,21 +99,24 @@ class Run:
         return action
 
     def _obey(self, probes: Probes, action: Action) -> Action:
+        """Keep what an examination has learned, start afresh if told to, and return the action."""
         self._probes = probes
         if action is Go.AFRESH:
-            self._probes, self._restart = without_sizes(probes), True
-            probes.gradients.forget()
+            self._probes, self._point = renewed(without_sizes(probes), self._point)
+            self._has_model = False
             self._model.start_afresh()
         return action
 
     def _step(self) -> Point | None:
-        """Along the model's direction, or else after a restart. None if that fails too."""
-        goes_on = self._has_model and not self._restart
-        if goes_on and (new := self._search(self._direction(), restarted=False)):
-            return new
-        self._restart = False
+        """Return the next iterate, or None if no search finds one.
+
+        The first search is along the model's direction. If that fails, the method restarts.
+        """
+        if self._has_model:
+            if new := self._search(self._direction(), restarted=False):
+                return new
+            self._model.reject()
         self._counts.nres += 1
-        self._model.forget()
         downhill = only(self._bounds.free, -self._point.g)
         return self._search(downhill if self._options.mos1 == 2 else self._direction(), True)
 
@@ -122,7 +136,7 @@ class Run:
         self._bounds.hold(new)
 
     def _start(self) -> bool:
-        """Whether f and the gradient are finite there."""
+        """Evaluate the start, and return whether f and the gradient are finite there."""
         self._point = self._point._replace(f=self._probes.objective.value(self._point.x))
         self._point = self._probes.completed(self._point.x, self._point.f)
         if not (math.isfinite(self._point.f) and all_finite(self._point.g)):

@@ -29,24 +29,17 @@ class Pace:
 
     @property
     def is_settling(self) -> bool:
-        """On a grid, the first steps gain about equal shares. Here the last gained far less."""
+        """Whether the last step gained far less than the others. On a grid, all gain alike."""
         first, before, now = self._marks[0], self._marks[max(self.steps - 2, 0)], self._marks[-1]
         return 2 * LEAST_STEPS * (before.f - now.f) < first.f - now.f
 
-    def rates(self) -> tuple[float, float]:
-        """The fall of f, and of the slope's logarithm, for each gradient in the later steps."""
-        if self.steps < LEAST_STEPS:
-            return 0.0, 0.0
-        then, now = self._marks[self.steps // 2], self._marks[-1]
-        spent = max(now.spent - then.spent, 1)
-        fall_of_slope = math.log(then.slope / now.slope) if now.slope else 0.0
-        return (then.f - now.f) / spent, fall_of_slope / spent
-
     def remaining(self) -> float:
+        """Return the gradients still needed, if the slope goes on falling as in the later steps."""
         if self.steps < LEAST_STEPS:
             return 0.0
-        now, rate = self._marks[-1], self.rates()[1]
-        most = FURTHEST_GUESS * (now.spent - self._marks[0].spent)
-        if not (rate and now.slope > self._tolerance):
+        first, then, now = self._marks[0], self._marks[self.steps // 2], self._marks[-1]
+        most = FURTHEST_GUESS * (now.spent - first.spent)
+        if not self._tolerance < now.slope < then.slope:
             return most
+        rate = math.log(then.slope / now.slope) / max(now.spent - then.spent, 1)
         return min(math.log(now.slope / self._tolerance) / rate, most)

@@ -35,7 +35,7 @@ class Scout:
         return self._account.spent >= self._next_sample
 
     def sample(self, probes: Probes, point: Point) -> diagonals.SpacedProbe | None:
-        """It shows a narrow band in the given order."""
+        """Take and return a sample, which shows any narrow band in the given order."""
         self._next_sample, self._is_dense = self._later(), False
         sample = self._account.buy(
             Purpose.PATTERN, 1, partial(diagonals.take_sample, probes, point)
@@ -45,7 +45,7 @@ class Scout:
         return sample
 
     def on_diagonals(self, probes: Probes, point: Point, stake: float) -> EstimatedHessian | None:
-        """The diagonals that explain the latest sample, if the stake covers their estimates."""
+        """Return the diagonals that explain the last sample, if the stake covers their use."""
         if self._sample and is_worth(diagonals.MOST_SINGLES, stake):
             read, self._sample = (
                 partial(diagonals.read_diagonals, probes, point, self._sample),
@@ -65,7 +65,7 @@ class Scout:
         return self._account.spent >= self._next_survey and is_worth(SURVEY_PRICE, stake)
 
     def survey(self, probes: Probes, point: Point) -> bool:
-        """Whether it shows short rows."""
+        """Survey the Hessian's rows, and return whether they are short."""
         self._next_survey, self._sparsity = self._later(), None
         if not (probes.scales.is_single or self._is_dense):
             look = partial(sparsity, probes, point)
@@ -73,7 +73,7 @@ class Scout:
         return self._sparsity is not None
 
     def pattern(self, probes: Probes, point: Point, stake: float) -> Pattern | None:
-        """The pattern that the last survey points to, if the stake covers it."""
+        """Return the pattern that the last survey points to, if the stake covers the search."""
         if (surveyed := self._sparsity) is None:
             return None
         price = max(detection_cost(point.x.size, surveyed.row_length), SURVEY_PRICE)

@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from pnetbench.solver.core.result import Curvature, Vector
+import numpy as np
+
+from pnetbench.solver.core.result import Curvature
 from pnetbench.solver.plus.measuring.scales import Scales
 from pnetbench.solver.plus.models.matrix import KeptMatrix
 from pnetbench.solver.plus.models.quasi_newton import KeptPairs
@@ -16,19 +18,15 @@ class Learned(NamedTuple):
     def updated(
         self, scales: Scales, model: KeptPairs | KeptMatrix | None, tested: Curvature | None
     ) -> "Learned":
-        """A Hessian that has just been tested is a better model than any but a sparse one.
+        """Return what is known after another run.
 
-        A warm run's own pairs go on top of it, since the next run of a sequence goes the same way.
+        A Hessian that has just been tested is a better model than any but a sparse one. A warm
+        run's own pairs go on top of it, since the next run of a sequence goes the same way.
         """
-        if tested and not _is_sparse(model):
-            model = KeptPairs.of(tested, then=self._new_pairs(model))
+        is_sparse = isinstance(model, KeptMatrix) and model.pattern.entries < model.pattern.n**2
+        if tested and not is_sparse:
+            ring, diagonal = np.stack([tested.steps, tested.changes], axis=1), 1 / tested.diagonal
+            if isinstance(model, KeptPairs) and isinstance(self.model, KeptPairs):
+                ring = np.concatenate([ring, model.ring[model.order[self.model.order.size :]]])
+            model = KeptPairs(ring, np.arange(len(ring)), diagonal, diagonal)
         return Learned(scales, model, tested or self.tested)
-
-    def _new_pairs(self, model: KeptPairs | KeptMatrix | None) -> Vector | None:
-        if isinstance(model, KeptPairs) and isinstance(self.model, KeptPairs):
-            return model.ring[model.order[self.model.order.size :]]
-        return None
-
-
-def _is_sparse(model: KeptPairs | KeptMatrix | None) -> bool:
-    return isinstance(model, KeptMatrix) and model.pattern.entries < model.pattern.n**2

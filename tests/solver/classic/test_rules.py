@@ -129,7 +129,7 @@ def test_the_fused_inner_solve_has_the_bits_of_the_general_one(number):
     objective = Objective(Functions(problem.fun, problem.grad), Counts(), Budget())
     start = objective.at(problem.x0)
     product = partial(times, objective, start, free)
-    general, _ = inner_solve(product, np.where(free, -start.g, 0), None, 90, counts)
+    general = inner_solve(product, np.where(free, -start.g, 0), None, 90, counts)
     assert np.array_equal(plain_solve(start, free, objective, fused), general)
     assert fused.nin == counts.nin > 0
 
@@ -158,9 +158,10 @@ def test_a_negative_tolb_is_honoured():
 
 
 @pytest.mark.parametrize(("slope", "iterm"), [(5e-5, 6), (5e-4, -6)])
-def test_a_failure_near_the_tolerance_is_acceptable(method, slope, iterm):
-    result = minimize(lambda x: 1.0, [0.0], lambda x: [slope], None, method, tolg=1e-6)
-    assert result.iterm == iterm
+def test_a_failure_near_the_tolerance_is_acceptable_only_to_pnet(slope, iterm):
+    call = lambda x: 1.0, [0.0], lambda x: [slope], None
+    assert minimize(*call, "pnet", tolg=1e-6).iterm == iterm
+    assert minimize(*call, "pnet-plus", tolg=1e-6).iterm == -6
 
 
 def test_a_direction_that_fails_twice_ends_the_run():

@@ -65,6 +65,14 @@ def test_a_grid_with_a_free_boundary_takes_few_steps(name):
     assert result.success and result.nit <= 10
 
 
+def test_sweeps_of_coordinate_descent_save_factorizations(monkeypatch):
+    problem = applied_problems.get_problem("elastic-torsion", 6400)
+    call = problem.fun, problem.x0, problem.grad, np.column_stack([problem.lower, problem.upper])
+    with_sweeps = minimize(*call, tolg=1e-6)
+    monkeypatch.setattr("pnetbench.solver.plus.models.in_the_box.SWEEPS", 0)
+    assert 1.5 * with_sweeps.ndec < minimize(*call, tolg=1e-6).ndec
+
+
 def test_an_image_is_denoised_without_factors():
     result = minimize(*clients.noisy_image(0, side=160), True, [(0, 1)], tolg=1e-4)
     assert result.success and result.model == "sparse" and not result._findings.used_qdldl

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.families import FAMILIES, in_units, reported
+from tests.families import FAMILIES, disguised, in_units, reported
 from tests.families.trial import moved, outcome
 
 SEEDS = (100, 101)
@@ -34,6 +34,16 @@ def test_the_other_families(part):
     assert len(found) > 50
     assert sum(run.false_success or run.raised for run in found) <= 1
     assert sum(run.false_failure for run in found) <= 1
+
+
+@pytest.mark.parametrize("place", range(len(disguised.DISGUISES)), ids=list(disguised.DISGUISES))
+def test_easy_problems_in_disguise(place):
+    """Each disguise gets other problems. At the rates of trust.md, two faults are most unlikely."""
+    disguise, names = list(disguised.DISGUISES)[place], disguised.EASY[place % 14 :: 14]
+    trials = [disguised.disguised(name, disguise) for name in names]
+    found = [outcome(trial, with_gradient) for trial in trials for with_gradient in (True, False)]
+    assert sum(run.wrong or run.raised for run in found) <= 1 < len(found)
+    assert sum(run.false_failure for run in found) <= 2
 
 
 def test_heavy_noise_without_a_gradient_is_no_success_where_it_hides_a_direction():

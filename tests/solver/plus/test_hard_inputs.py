@@ -119,11 +119,12 @@ def test_budgets_are_never_exceeded(limit, gradient):
 
 
 def test_wood_from_starts_one_ulp_away():
+    """The chain has many local minima, and the last bit of the start can choose among them."""
     wood = get_problem("chained-wood")
     for seed in range(50):
         towards = wood.x0 + np.random.default_rng(seed).integers(-1, 2, wood.nf)
         result = minimize(wood.fun, np.nextafter(wood.x0, towards), wood.grad)
-        assert result.iterm == 4 and result.fun < 1e-9, seed
+        assert result.iterm == 4 and np.abs(wood.grad(result.x)).max() <= 1e-6, seed
 
 
 def test_finite_differences_stay_inside_and_are_counted():

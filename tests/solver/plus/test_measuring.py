@@ -62,12 +62,6 @@ def noise_far_away(fun, grad):
     return measure_noise(*sizes.at_start(probes, point))
 
 
-def test_ripples_far_from_the_origin_are_not_taken_for_noise():
-    """They are about 1 high, and the last bit of f is 1e-5."""
-    noise = noise_far_away(lambda x: clients.wells(x)[0], lambda x: clients.wells(x)[1])
-    assert noise.ripples and noise.f < 0.01
-
-
-def test_noise_of_the_same_height_is_not_taken_for_ripples():
+def test_noise_is_found_far_from_the_origin():
     rng = np.random.default_rng(0)
     assert noise_far_away(lambda x: x @ x / 10 + rng.normal(), lambda x: x / 5).f > 0.01

@@ -44,14 +44,12 @@ def test_many_bounds_are_taken_and_freed_in_one_iteration():
     np.testing.assert_allclose(result.x, centre.clip(-1, 1), atol=1e-6)
 
 
-def test_the_band_is_built_only_when_needed(method):
-    easy, hard = (run_case(suite_case("tnetu", n, 500, method, {"mos2": 3})) for n in (13, 18))
-    assert easy.solved and hard.solved and hard.nfg < 50
-    for number, built in ((13, False), (18, True)):
-        problem = get_problem(number, 500)
-        assert (
-            minimize(problem.fun, problem.x0, problem.grad, None, method, mos2=3).ndec > 0
-        ) is built
+@pytest.mark.parametrize("number", [13, 18])
+def test_a_band_is_stored_and_costs_few_gradients_on_an_easy_problem_and_a_hard_one(method, number):
+    row = run_case(suite_case("tnetu", number, 500, method, {"mos2": 3}))
+    problem = get_problem(number, 500)
+    result = minimize(problem.fun, problem.x0, problem.grad, None, method, mos2=3)
+    assert row.solved and row.nfg < 50 and result.model == "band"
 
 
 @pytest.mark.parametrize(

@@ -169,3 +169,17 @@ def test_what_cannot_be_a_warm_start():
         options = {"warm_start": given, "method": method}
         with pytest.raises(ValueError, match=words):
             scipy_minimize(rosen, np.zeros(4), jac=rosen_der, method=scipy_method, options=options)
+
+
+def test_an_earlier_hessian_predicts_the_decrease_that_a_small_gradient_hides():
+    def solve(centre, start, **keywords):
+        weights = np.arange(1, 4)
+
+        def both(x):
+            return 1e-9 * (weights @ (x - centre) ** 2 + 1), 2e-9 * weights * (x - centre)
+
+        return minimize(both, start, True, **keywords)
+
+    first = solve(1, np.zeros(3))
+    second = solve(2, first.x, warm_start=first)
+    assert second.success and second.x == pytest.approx(2, abs=1e-3)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pnetbench.solver.core.result import Point, Vector
-from pnetbench.solver.core.vectors import EPSILON, dot, share_of
+from pnetbench.solver.core.vectors import share_of
 from pnetbench.solver.plus.measuring.probes import LONGEST, Probes
 from pnetbench.solver.plus.measuring.scales import NEAR
 
@@ -21,7 +21,6 @@ CLEARANCE = 1e-4  # The scan starts this far off, clear of any kink that the run
 NEAREST = 1e-9  # From this offset any change is allowed, since f may be zero.
 NOISY = 1e4  # Last bits of f. Below that, as in any long sum, exact gradients still guide a run.
 PART = 1000  # Variables at a time. Differences of whole gradients would take 15 more vectors.
-SMOOTH = 0.01  # The share by which a change in f may differ from what g predicts.
 
 
 class NoiseLevels(NamedTuple):
@@ -29,12 +28,14 @@ class NoiseLevels(NamedTuple):
     g: Vector
     usual_change: Vector  # Of g from point to point, noise included.
     spacing: float
-    ripples: bool  # Whether f varies smoothly, but far faster than the variables' sizes suggest.
 
 
 @np.errstate(all="ignore")
 def measure_noise(probes: Probes, point: Point) -> NoiseLevels:
-    """All zero if no spacing shows any. Noise may have made the learned sizes far too small."""
+    """Return the noise in f and g beside a point. All is zero if no spacing shows any.
+
+    Noise may have made the learned sizes far too small, so the safe ones are tried too.
+    """
     sizes, safe = probes.scales.modest_sizes(point.x), probes.scales.safe_sizes(point.x)
     noise = _measure_along(probes, point, _inward(probes, point.x, sizes))
     if noise.f or (sizes >= safe).all():
@@ -43,11 +44,11 @@ def measure_noise(probes: Probes, point: Point) -> NoiseLevels:
 
 
 def _measure_along(probes: Probes, point: Point, direction: Vector) -> NoiseLevels:
-    box, scales, zeros = probes.box, probes.scales, np.zeros(point.x.size)
-    spacing, offset, ripples = FIRST_SPACING, CLEARANCE, False
+    """Scan along a direction, with wider or finer spacings until the noise shows."""
+    scales, zeros = probes.scales, np.zeros(point.x.size)
+    spacing, offset = FIRST_SPACING, CLEARANCE
     for _ in range(MOST_SCANS):
         shares = [offset + k * spacing for k in range(POINTS)]
-        start = box.project(point.x + offset * direction)
         values, gradients = _scan(probes, point.x, direction, shares)
         if np.isfinite(values).all() and share_of(np.diff(values) == 0) >= 0.5:
             if spacing * RESPACING > LONGEST:
@@ -60,17 +61,12 @@ def _measure_along(probes: Probes, point: Point, direction: Vector) -> NoiseLeve
         near = change <= NEAR * variation
         if order and offset > NEAREST:  # Where f is much larger, so is its noise.
             near &= change <= max(abs(point.f), NOISY * _level(values, order))
-        first, finer = Point(start, values[0], gradients[0]), spacing / RESPACING**2
-        is_noisy = order and near and _level(values, order) > NOISY * EPSILON * abs(first.f)
-        if is_noisy and not probes.gradients.are_ours:
-            rippled = _is_smooth(probes, first, box.project(first.x + finer * direction))
-            order, ripples = None if rippled else order, ripples or rippled
         if order and near:
             parts = np.array_split(gradients, 1 + point.x.size // PART, axis=1)
             noise, usual = np.hstack([_noise_and_change(part, order) for part in parts])
-            return NoiseLevels(float(_level(values, order)), noise, usual, spacing, ripples)
-        spacing, offset = finer, offset / RESPACING**2
-    return NoiseLevels(0.0, zeros, zeros, spacing, ripples)
+            return NoiseLevels(float(_level(values, order)), noise, usual, spacing)
+        spacing, offset = spacing / RESPACING**2, offset / RESPACING**2
+    return NoiseLevels(0.0, zeros, zeros, spacing)
 
 
 def _noise_and_change(gradients: Vector, order: int) -> Vector:
@@ -78,18 +74,8 @@ def _noise_and_change(gradients: Vector, order: int) -> Vector:
     return np.array([noise, np.median(np.abs(np.diff(gradients, axis=0)), axis=0)])
 
 
-def _is_smooth(probes: Probes, start: Point, x: Vector) -> bool:
-    """Ripples look like noise in a coarse scan, but over a far shorter step f follows g.
-
-    Without this, a run among steep wells far from the origin can end as acceptable.
-    """
-    end = probes.point_at(x)
-    predicted = dot(start.g + end.g, x - start.x) / 2
-    return abs(end.f - start.f - predicted) < SMOOTH * abs(predicted)
-
-
 def _inward(probes: Probes, x: Vector, sizes: Vector) -> Vector:
-    """A random direction of about the variables' sizes, with room for the widest scan."""
+    """Return a random direction of about the variables' sizes, with room for the widest scan."""
     random, widest = np.random.RandomState(0), 2 * POINTS * LONGEST
     direction = sizes * random.uniform(0.5, 1, x.size) * random.choice([-1.0, 1.0], x.size)
     return probes.inside(x, widest * direction) / widest
@@ -104,20 +90,20 @@ def _scan(
         if probes.gradients.are_ours:
             values[k] = probes.objective.value(x)
         else:
-            _, values[k], gradients[k] = probes.point_at(x)
+            _, values[k], gradients[k], _ = probes.point_at(x)
         if not math.isfinite(values[k]):
             break
     return values, gradients
 
 
 def _level(samples: Vector, order: int) -> Vector:
-    """The noise that would exsafe the differences of this order."""
+    """Return the noise that would explain the differences of this order."""
     squares = np.square(np.diff(samples, order, axis=0))
     return np.asarray(np.sqrt(sum(squares) / len(squares) / math.comb(2 * order, order)))
 
 
 def _order_of_noise(values: Vector) -> int | None:
-    """The first order whose differences are noise alone."""
+    """Return the first order whose differences are noise alone, or None."""
     for order in range(1, POINTS - 2):
         levels = [float(_level(values, k)) for k in range(order, order + 3)]
         if max(levels) <= AGREEMENT * min(levels):

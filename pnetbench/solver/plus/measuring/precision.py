@@ -18,7 +18,7 @@ ONLY_ROUNDING = 1e-7  # A gradient whose noise asks for no longer a probe than t
 
 
 def with_precision(probes: Probes, point: Point) -> Probes:
-    """Once, before probes are trusted: does jac need fun, and is it as precise as a double?"""
+    """Find out, once, whether the gradient has double precision, and whether jac needs fun."""
     if probes.scales.precision_checked or not probes.scales.magnitudes.any():
         return probes
     probes = probes.knowing(precision_checked=True)
@@ -26,7 +26,7 @@ def with_precision(probes: Probes, point: Point) -> Probes:
 
 
 def with_noise(probes: Probes, point: Point) -> tuple[Probes, NoiseLevels | None]:
-    """The probes become as wide as the gradient's noise requires."""
+    """Measure the noise, and lengthen the probes as far as the gradient's noise requires."""
     probes = with_precision(probes, point)
     scan, scales = partial(measure_noise, probes, point), probes.scales
     if (noise := probes.account.buy(Purpose.CHECKING, 2 * SCAN_PRICE, scan)) is None:
@@ -43,7 +43,7 @@ def with_noise(probes: Probes, point: Point) -> tuple[Probes, NoiseLevels | None
 
 @np.errstate(all="ignore")
 def _compare_probes(probes: Probes, point: Point) -> Probes:
-    """Two probes along one direction should see the same curvature."""
+    """Compare a short probe with a long one. In double precision, both see the same curvature."""
     # Where x is mostly an offset, or beside a bound, such steps could span the curves of f.
     magnitudes, room = probes.scales.magnitudes, probes.box.room(point.x)
     sizes = only(np.abs(point.x) < UNEVEN * magnitudes, np.minimum(magnitudes, room))

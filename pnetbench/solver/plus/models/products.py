@@ -13,25 +13,9 @@ from pnetbench.solver.plus.measuring.probes import Probes
 from pnetbench.solver.plus.measuring.scales import largest_share
 from pnetbench.solver.plus.models.quasi_newton import KeptPairs, QuasiNewton
 
-# Plain conjugate gradients are slow if one solve needs more passes, or the run more iterations.
-QUICK_PASSES, QUICK_ITERATIONS = 8, 25
-LOOSE_ITERATIONS = 10  # After these, solves stop tightening with the count, as that overpays.
-
-
-def quick_direction(probes: Probes, point: Point, free: Mask, counts: Counts) -> Vector | None:
-    """A plain truncated Newton step, for as long as those are cheap.
-
-    Far from a minimum they follow the slope, where a full Newton step may leap to another one.
-    """
-    if counts.nit >= QUICK_ITERATIONS:
-        return None
-    product, nit = _product(probes, point, free), min(counts.nit, LOOSE_ITERATIONS)
-    s, is_quick = inner_solve(product, only(free, -point.g), None, nit, counts, QUICK_PASSES)
-    return s if is_quick else None
-
 
 class OnlyProducts(QuasiNewton):
-    """PNET's directions: plain (MOS2 = 1), or preconditioned by the pairs (MOS2 = 2)."""
+    """Gives PNET's directions: plain (MOS2 = 1), or preconditioned by the pairs (MOS2 = 2)."""
 
     def __init__(self, n: int, options: Options, counts: Counts) -> None:
         super().__init__(n, options.mf)
@@ -40,13 +24,13 @@ class OnlyProducts(QuasiNewton):
     def direction(self, probes: Probes, point: Point, free: Mask) -> tuple[Probes, Vector]:
         inverse = self.inverse(free) if self._preconditioned else None
         product, counts = _product(probes, point, free), self._counts
-        return probes, inner_solve(product, only(free, -point.g), inverse, counts.nit, counts)[0]
+        return probes, inner_solve(product, only(free, -point.g), inverse, counts.nit, counts)
 
     def resume(self, kept: object) -> None:
         if isinstance(kept, KeptPairs):
             super().resume(kept)
 
-    start_afresh = QuasiNewton.forget
+    reject = start_afresh = QuasiNewton.forget
 
     def findings(self) -> Findings:
         return Findings()

@@ -15,7 +15,11 @@ class Tuning(NamedTuple):
     noise: float = 0.0  # The error that a share of 1 would still have.
 
     def after(self, error: float, rounding: float, size: float) -> "Tuning":
-        """Given a test's error, its part from rounding, and the size of the change tested."""
+        """Return the tuning after a test of an estimate.
+
+        It takes the test's error, the part of that from rounding, and the size of the change
+        tested.
+        """
         if not (0 < size < math.inf and error > 0):
             return self
         error, share = error / size, self.share

@@ -1,1 +1,1 @@
-"""When a run ends. docs/pnet-plus.md has the rule, and `rule.py` follows it line by line."""
+"""When a run ends. docs/pnet-plus-inside.md has the rule, which `rule.py` follows."""

@@ -12,13 +12,16 @@ from pnetbench.solver.plus.stopping.rule import Situation
 
 
 def later_measurement(probes: Probes, point: Point) -> Callable[[], Curvature | None] | None:
-    """For where the test for success saved calls that it would have made with a gradient."""
+    """Return a function that measures the Hessian at the answer, or None if none is needed.
+
+    Without a gradient, the test for success may have saved those calls.
+    """
     if not probes.gradients.are_ours:
         return None
     free, noise = can_move_downhill(probes.box, point), probes.scales.noise(point.f)
 
     def measure() -> Curvature | None:
-        """None if f has become another function since. The last call is at x again."""
+        """Return the Hessian, or None if f has become another function. The last call is at x."""
         probes.objective.budget = Budget()
         if not abs(probes.objective.value(point.x) - point.f) <= LAST_BITS * noise:
             return None

@@ -31,7 +31,10 @@ class Judgement(NamedTuple):
 def judge(
     probes: Probes, point: Point, at: Situation, xmax: float, earlier: Curvature | None = None
 ) -> Judgement:
-    """`earlier` is the Hessian from the test of the run that this one continues."""
+    """Apply the test for success at a point, and return all that it found.
+
+    `earlier` is the Hessian from the test of the run that this one continues.
+    """
     scales, g = probes.scales, projected_gradient(probes.box, point)
     # At a saddle on a bound, the slope that holds a variable there is no more than an error.
     faint = NEARBY * scales.variation(point.f) / point.x.size

@@ -12,9 +12,7 @@ from pnetbench.solver.sparse.prober import NEARBY
 
 @np.errstate(all="ignore")
 def kink_ahead(probes: Probes, point: Point, noise: NoiseLevels) -> bool:
-    """Whether the gradient jumps, a little way downhill, however finely the way is divided."""
-    if noise.ripples:
-        return False
+    """Return whether the gradient jumps a little way downhill, however finely that is divided."""
     # Beside a bound, a smooth gradient such as log x can be as steep as any jump.
     room = probes.box.room(point.x) / 2
     weights = np.minimum(NEARBY * probes.scales.modest_sizes(point.x), room)

@@ -14,7 +14,7 @@ LEAST_PART = 0.1  # Of the variable that moves most, each for its size.
 
 
 def on_flatness(prediction: Prediction, tau: float) -> str:
-    """For a success, where nothing leads down along a doubtful direction."""
+    """Return a sentence that names the variables along which f is flat, or "" if none is."""
     parts = np.zeros(prediction.sizes.size)
     for direction, _, curvature in prediction.doubtful():
         moves = np.abs(direction) / prediction.sizes

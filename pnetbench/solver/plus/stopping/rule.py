@@ -1,4 +1,4 @@
-"""The rule for success, line by line as docs/pnet-plus.md states it. Nothing here calls f."""
+"""The rule for success, line by line as docs/pnet-plus-inside.md states it. It never calls f."""
 
 from typing import NamedTuple
 
@@ -34,12 +34,18 @@ class Allowance(NamedTuple):
 
 
 def reference(f: float, decrease: float) -> float:
-    """R. |f| alone would not do, since it can hold any constant; nor the decrease, from afar."""
+    """Return R, the scale of f.
+
+    |f| alone would not do, since it can hold any constant; nor would the decrease, from afar.
+    """
     return min(abs(f), decrease)
 
 
 def allowance(at: Situation, found: Measures | None = None) -> Allowance:
-    """τ. Before anything is `found`, the first two lines say how closely to measure."""
+    """Return τ, the decrease that may be left unmade.
+
+    Before anything is `found`, it says how closely to measure.
+    """
     size, r = abs(at.f), reference(at.f, at.decrease)
     tau = max(NEGLIGIBLE * r, VISIBLE * at.noise)
     if at.small_gradient and size <= EPSILON * at.decrease:  # The least f is zero.
@@ -57,11 +63,14 @@ def allowance(at: Situation, found: Measures | None = None) -> Allowance:
 
 
 def holds(found: Measures, tau: float) -> bool:
-    """Success also needs that no trial finds a point lower by more than τ."""
+    """Return whether P + E ≤ τ. Success also needs that no trial finds a point lower by over τ."""
     return found.decrease + found.hidden <= tau
 
 
 def is_blind(at: Situation, all_positive: bool) -> bool:
-    """Heavy noise that hides a curvature from finite differences hides the slope there too."""
+    """Return whether noise may hide a whole direction from finite differences.
+
+    Heavy noise that hides a curvature from them hides the slope there too.
+    """
     is_heavy = VISIBLE * at.noise > ACCEPTABLE * max(abs(at.f), at.decrease)
     return at.own_gradient and is_heavy and not all_positive

@@ -31,7 +31,10 @@ RISKS = (1e-4, 3e-3, 3e-3)
 def confirmed(
     earlier: Curvature, probes: Probes, point: Point, g: Vector, free: Mask, at: Situation
 ) -> Prediction | None:
-    """The earlier Hessian must be positive over just the variables that are now free."""
+    """Return a prediction from the earlier Hessian, or None if the chords do not confirm it.
+
+    That Hessian must be positive over just the variables that are now free.
+    """
     count = len(earlier.steps)
     if count != how_many(free) or not np.array_equal(earlier.steps.any(axis=0), free):
         return None
@@ -63,9 +66,10 @@ def confirmed(
 
 
 def _corrected(hessian: Curvature, chord: Chord) -> Curvature:
-    """BFGS's update in product form, which keeps the steps conjugate, each with a curvature of 1.
+    """Return the Hessian updated by a chord, so that it follows f from run to run.
 
-    The chords show where the Hessian is most wrong, so with this it follows f from run to run.
+    This is BFGS's update in product form, which keeps the steps conjugate, each with a curvature of
+    1.
     """
     d, y, curvature = chord.step, chord.change, 2 * chord.rise
     along, slopes = product(hessian.changes, d), product(hessian.steps, y)

@@ -18,9 +18,9 @@ STRIDE = 4  # From one trial along a direction to the next: half of that can be 
 def trial_steps(
     prediction: Prediction, g: Vector, allowed: float, way: Vector | None
 ) -> Iterator[list[Vector]]:
-    """Steps to where f could be lower by more than is allowed. Those in one list are rivals.
+    """Yield lists of steps to where f could be lower by more than is allowed.
 
-    `way` is how far a run that has stalled has come from its start.
+    Of each list the best counts. `way` is how far a run that has stalled has come from its start.
     """
     sizes = prediction.sizes
     if allowed < prediction.measures.decrease < math.inf:
@@ -40,7 +40,7 @@ def trial_steps(
 
 
 def _promising(direction: Vector, slope: float, sizes: Vector, allowed: float) -> list[Vector]:
-    """The step over which the slope alone would gain more than is allowed, if that is near."""
+    """Return the step over which the slope alone would gain more than is allowed, if it is near."""
     is_near = STRIDE * allowed * largest_share(direction, sizes) < LONGEST * abs(slope)
     return [-STRIDE * allowed / slope * direction] if is_near else []
 
@@ -48,8 +48,10 @@ def _promising(direction: Vector, slope: float, sizes: Vector, allowed: float) -
 def lower_point(
     probes: Probes, point: Point, trials: Iterable[list[Vector]], allowed: float, xmax: float
 ) -> Point | None:
+    """Return the first point tried that is lower by more than is allowed, or None."""
+
     def descend(step: Vector) -> tuple[float, Vector]:
-        """If f falls by more than is allowed, go on for as long as the fall keeps doubling."""
+        """Return the lowest f along a step, and its x. Go on while the fall keeps doubling."""
         lowest, least_fall = (point.f, point.x), allowed
         for _ in range(TRIES):
             x = probes.box.project(point.x + step / max(math.sqrt(dot(step, step)) / xmax, 1.0))

@@ -7,6 +7,8 @@ a hub: a variable that meets all others.
 """
 
 import math
+from collections.abc import Callable
+from functools import cache, partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -32,34 +34,73 @@ class Dense(Exception):
 class SpacedProbe(NamedTuple):
     moved: Indices
     changed: Mask
-    band: Pattern | None
+    is_active: Mask  # The variables that f depends on.
+    band: Pattern | None = None
+
+    def among(self, kept: Indices) -> "SpacedProbe":
+        """Return the sample with only these variables, numbered anew."""
+        return SpacedProbe(
+            np.searchsorted(kept, self.moved), self.changed[kept], self.is_active[kept]
+        )
 
 
 def take_sample(probes: Probes, point: Point) -> SpacedProbe:
-    steps = probes.steps(point.x)
-    movable, k = np.flatnonzero(steps), np.arange(steps.size // WIDEST + 1)
+    """Move variables that lie far apart, and return what changed, with the band if it shows one."""
+    steps, is_active = probes.steps(point.x), _active_variables(probes, point)
+    active = np.flatnonzero(is_active)
+    movable, k = active[steps[active] != 0], np.arange(steps.size // WIDEST + 1)
     # The gaps vary, so that no regular grid can hide its far couplings among them.
     places = np.cumsum((3 * WIDEST + k * k * 7 % 31) * (k > 0))
     moved, dx = movable[places[places < movable.size]], np.zeros(steps.size)
     dx[moved] = steps[moved]
     change = probes.change(point, dx) * steps
-    energy, near = np.square(change), dx != 0
+    sample = SpacedProbe(moved, _changed(probes, change), is_active)
+    energy, near, centres = np.square(change[active]), dx[active] != 0, sample.among(active).moved
     least = max(LEFT_OUT, 100 * probes.scales.precision) * np.cumsum(energy)[-1]
-    is_full = 4 * how_many(energy > least) > 3 * steps.size  # Of the rows; too many for a band.
+    is_full = 4 * how_many(energy > least) > 3 * active.size  # Of the rows; too many for a band.
     for width in range(0 if is_full else WIDEST + 1):
-        near[np.clip(np.append(moved - width, moved + width), 0, steps.size - 1)] = True
+        near[np.clip(np.append(centres - width, centres + width), 0, active.size - 1)] = True
         if np.cumsum(energy * ~near)[-1] < least < math.inf:
-            return SpacedProbe(moved, near, Pattern.band(steps.size, width))
-    return SpacedProbe(moved, _changed(probes, change), None)
+            return sample._replace(band=Pattern.band(active.size, width).placed(active, steps.size))
+    return sample
+
+
+def _active_variables(probes: Probes, point: Point) -> Mask:
+    """Return all but the idle ones: those with no slope here, nor after a move of all variables."""
+    idle: Mask = (point.g == 0) & probes.box.movable
+    if idle.any():
+        idle &= probes.change(point, probes.wide_steps(point.x)) == 0
+    return ~idle | bool(idle.all())
 
 
 def read_diagonals(probes: Probes, point: Point, sample: SpacedProbe) -> Pattern | None:
-    """None if the variables are in no such order. Raises Dense."""
-    n, columns, hubs = point.x.size, dict[int, Indices](), list[int]()
-    offsets, unexplained = np.zeros(1, np.int64), sample.changed.copy()
-    unexplained[sample.moved] = False
+    """Return the diagonals that explain the sample, or None if there are none. Raises Dense.
+
+    Idle variables may be holes in a grid, which count in its offsets, or may stand between its
+    variables. The first column shows which numbering explains more of the sample.
+    """
+    rows_of, n = cache(partial(column, probes, point)), point.x.size
+    first = _next_variable(_unexplained(sample, np.zeros(1, np.int64)), {}, [])
+
+    def left_unexplained(kept: Indices) -> int:
+        offsets = np.searchsorted(kept, rows_of(first)) - np.searchsorted(kept, first)
+        return how_many(_unexplained(sample.among(kept), offsets))
+
+    kept = min(np.flatnonzero(sample.is_active), np.arange(n), key=left_unexplained)
+    found = _read(lambda j: np.searchsorted(kept, rows_of(int(kept[j]))), sample.among(kept))
+    return found and found.placed(kept, n)
+
+
+def _unexplained(sample: SpacedProbe, offsets: Indices) -> Mask:
+    return sample.changed & ~_reached(sample.moved, offsets, sample.changed.size)
+
+
+def _read(rows_of: Callable[[int], Indices], sample: SpacedProbe) -> Pattern | None:
+    """Move one variable after another, until their offsets explain the sample."""
+    n, columns, hubs = sample.changed.size, dict[int, Indices](), list[int]()
+    unexplained = _unexplained(sample, offsets := np.zeros(1, np.int64))
     for _ in range(MOST_SINGLES):
-        rows = column(probes, point, j := _next_variable(unexplained, columns, hubs))
+        rows = rows_of(j := _next_variable(unexplained, columns, hubs))
         # A row that an earlier variable changed too may be a hub.
         own = _offsets({j: rows}, [*hubs, *chain(*columns.values())])[1:]
         if rows.size > min(MOST_DIAGONALS, n // 2):
@@ -74,7 +115,7 @@ def read_diagonals(probes: Probes, point: Point, sample: SpacedProbe) -> Pattern
             return None
         if 2 * (offsets := _offsets(columns, hubs)).size > MOST_DIAGONALS:
             return None
-        unexplained = sample.changed & ~_reached(sample.moved, offsets, n)
+        unexplained = _unexplained(sample, offsets)
         unexplained[[*columns, *hubs]] = False
         unexplained &= not np.isin(hubs, sample.moved).any()
         if len(columns) >= 2 and not unexplained.any():
@@ -83,7 +124,7 @@ def read_diagonals(probes: Probes, point: Point, sample: SpacedProbe) -> Pattern
 
 
 def column(probes: Probes, point: Point, j: int) -> Indices:
-    """The rows that variable j changes."""
+    """Return the rows whose gradient changes when variable j is moved alone."""
     steps = probes.wide_steps(point.x)
     change = probes.change(point, steps * (np.arange(steps.size) == j))
     return np.flatnonzero(_changed(probes, change * steps))
@@ -96,7 +137,10 @@ def _changed(probes: Probes, change: Vector) -> Mask:
 
 
 def _next_variable(unexplained: Mask, columns: dict[int, Indices], hubs: list[int]) -> int:
-    """A row that the first two variables both changed may be a hub. Else one far from the edges."""
+    """Return the variable to move next: a possible hub, or else one far from the edges.
+
+    A row that the first two variables both changed may be a hub.
+    """
     if len(columns) >= 2:
         (i, first), (j, second), *_ = columns.items()
         suspects = np.setdiff1d(np.intersect1d(first, second), [*columns, *hubs])
@@ -112,8 +156,11 @@ def _offsets(columns: dict[int, Indices], hubs: list[int]) -> Indices:
 
 
 def _is_regular(own: Indices, known: Indices, sample: SpacedProbe) -> bool:
-    """Whether a column's offsets recur, as they would not in shuffled variables: a third of them in
-    earlier columns, or else one of them at most of the sample's variables."""
+    """Return whether a column's offsets recur, as they would not in shuffled variables.
+
+    A third of them must be in earlier columns, or else one of them at most of the sample's
+    variables.
+    """
     if known.size > 1:
         return 3 * how_many(np.isin(own, known)) >= own.size
     least = (1 + 2 * share_of(sample.changed)) / 3

@@ -21,15 +21,20 @@ MOST_PATHS = 20  # Through a shared neighbour, for each entry. More would take t
 def with_whole_diagonals(
     estimator: Estimator, wrong: Mask, probes: Probes, point: Point, most: int
 ) -> Pattern | None:
-    """With those of a wrong row too. None if that adds nothing, or gives over `most` entries."""
+    """Return the pattern with whole diagonals, also those of some wrong rows.
+
+    None if that adds nothing, or gives over `most` entries. The dearer an estimate is, the more
+    wrong rows are read, since each round of mending costs one.
+    """
     pattern, order = estimator.pattern, estimator.ordering.order
     hubs = order[: estimator.ordering.hubs]
     plain = ~(np.isin(pattern.rows, hubs) | np.isin(pattern.columns, hubs))
     offsets = np.unique(np.abs(pattern.rows - pattern.columns)[plain])
     if (2 * offsets.size - 1) * pattern.n > most:
         return None
-    j = order[wrong[order]][-1]  # An estimate's errors spread only to earlier rows.
-    offsets = np.union1d(offsets, np.abs(np.setdiff1d(column(probes, point, j), hubs) - j))
+    suspects = order[wrong[order]][::-1]  # An estimate's errors spread only to earlier rows.
+    for j in suspects[:: -(-suspects.size // max(estimator.cost // 8, 1))]:
+        offsets = np.union1d(offsets, np.abs(np.setdiff1d(column(probes, point, j), hubs) - j))
     if (2 * offsets.size - 1) * pattern.n > most:
         return None
     whole = Pattern.of_diagonals(pattern.n, offsets, hubs)
@@ -37,8 +42,11 @@ def with_whole_diagonals(
 
 
 def worth_storing(whole: Pattern, values: Vector, stored: Mask | None) -> Mask:
-    """The entries of whole diagonals that are not zero. The others, as where a grid's line ends,
-    would double the work of factoring. A diagonal on which more appear later is stored whole."""
+    """Return which entries of whole diagonals to store: those that are not zero.
+
+    The others, as where a grid's line ends, would double the work of factoring. A diagonal on which
+    more appear later is stored whole.
+    """
     if stored is None:
         return present(whole, values, ABSENT)
     new = present(whole, values, ABSENT_IF_IN_DOUBT) & ~stored
@@ -47,9 +55,10 @@ def worth_storing(whole: Pattern, values: Vector, stored: Mask | None) -> Mask:
 
 
 def widened(estimator: Estimator, wrong: Mask) -> Estimator | None:
-    """With the pairs that share a neighbour; None if there are none, or too many.
+    """Return an estimator that also has the pairs which share a neighbour.
 
-    A hub's row is too large to show one missing entry, so each wrong row is paired with all hubs.
+    None if there are none, or too many. A hub's row is too large to show one missing entry, so each
+    wrong row is paired with all hubs.
     """
     from scipy.sparse import csr_array
 
@@ -70,7 +79,7 @@ def widened(estimator: Estimator, wrong: Mask) -> Estimator | None:
 
 
 def is_confirmed(pattern: Pattern, values: Vector, probes: Probes, point: Point) -> bool:
-    """Whether a probe of one variable alone shows the largest of these entries.
+    """Return whether a probe of one variable alone shows the largest of these entries.
 
     Where f curves sharply, the errors of an estimate also look like new entries.
     """
