@@ -63,11 +63,17 @@ def measure(browser: Any, source: Path, folder: Path) -> list[object]:
         reading.visit(page, file).evaluate(TIMED.format(""))
         openings.append(time.perf_counter() - started)
     changes = [
-        [page.evaluate(TIMED.format(script)) for _ in range(2 * REPEATS)]
+        ", ".join(f"{seconds_for(page, script, place):.2f}" for place in ("summary", "problems"))
         for script in CHANGES.values()
     ]
-    seconds = [f"{median(times):.2f}" for times in (openings, *changes)]
-    return [source.name, f"{len(results):,}", f"{file.stat().st_size / 1e6:.1f}", *seconds]
+    megabytes = f"{file.stat().st_size / 1e6:.1f}"
+    return [source.name, f"{len(results):,}", megabytes, f"{median(openings):.2f}", *changes]
+
+
+def seconds_for(page: Any, script: str, section: str) -> float:
+    """Return the median time of a change, made while this section is in sight."""
+    page.evaluate(TIMED.format(f"document.getElementById('{section}').scrollIntoView()"))
+    return float(median(page.evaluate(TIMED.format(script)) for _ in range(2 * REPEATS)))
 
 
 def main() -> None:
@@ -80,6 +86,7 @@ def main() -> None:
         ["file", "rows", "MB", "opening", *CHANGES],
         lines,
     )
+    print("Of two times, the first has the summary in sight, and the second the table of problems.")
     print("`many.json` repeats real runs of eight solvers, with their traces, under new names.\n")
     print_machine()
 

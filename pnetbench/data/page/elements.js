@@ -7,8 +7,16 @@ function filled(node, attributes, children) {
     if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
     else if (isGiven(value)) node.setAttribute(name, value);
   }
-  for (const child of children.flat(Infinity)) if (isGiven(child)) node.append(child);
+  appendAll(node, children);
   return node;
+}
+
+// Lists of children may be nested. Here and in `outcomesOf`, `flat` would take several times as long.
+function appendAll(node, children) {
+  for (const child of children) {
+    if (Array.isArray(child)) appendAll(node, child);
+    else if (isGiven(child)) node.append(child);
+  }
 }
 
 const isGiven = value => value !== false && value !== null && value !== undefined;

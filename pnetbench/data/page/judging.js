@@ -27,7 +27,12 @@ function entryOf(problem, solvers, test) {
   return {problem, outcomes: new Map(outcomes.map(o => [o.run.solver, o])), skipped};
 }
 
-const outcomesOf = entries => entries.flatMap(entry => [...entry.outcomes.values()]);
+function outcomesOf(entries) {
+  const all = [];
+  for (const entry of entries) entry.outcomes.forEach(outcome => all.push(outcome));
+  return all;
+}
+
 const knownValues = (things, field) => things.map(thing => thing[field]).filter(isGiven);
 
 // Moré and Wild's test: all but the share tau of the best decrease has been made. As `ByF` does.

@@ -40,7 +40,7 @@ function placeOnPage() {
 // The table of problems scrolls in a box of its own. In another order, it starts from its top.
 function placeInLines() {
   const box = keyed("lines");
-  if (!box) return () => {};
+  if (!box?.scrollLeft && !box?.scrollTop) return () => {};
   const {scrollLeft, scrollTop} = box, headings = box.querySelector("th").getBoundingClientRect().bottom;
   const inSight = scrollTop > 0 ? [...box.querySelectorAll("tbody a")].filter(link => topOf(link) >= headings) : [];
   const shift = follower(inSight, link => topOf(link) - topOf(keyed("lines")));

@@ -83,15 +83,19 @@ const meanRatio = logarithms => Math.exp(Math.min(mean(logarithms), 700));
 
 // Returns the 95% percentile bootstrap interval of `meanRatio`, from the same draws as Python's.
 function ratioInterval(logarithms) {
-  const values = Float64Array.from(logarithms).sort(), size = values.length;
+  const values = Float64Array.from(logarithms).sort();
   const means = new Float64Array(study.constants.resamples), tail = Math.floor(means.length / 40);
-  for (let sample = 0, draw = 0; sample < means.length; sample++) {
-    let total = 0;
-    for (let i = 0; i < size; i++) total += values[scrambled(draw++) % size];
-    means[sample] = total / size;
-  }
+  for (let sample = 0; sample < means.length; sample++) means[sample] = resampledMean(values, sample * values.length);
   means.sort();
   return [means[tail], means.at(-1 - tail)].map(end => meanRatio([end]));
+}
+
+// Returns the mean of one resample. With each `>>> 0` the remainder is of integers, which is far quicker.
+function resampledMean(values, firstDraw) {
+  const size = values.length >>> 0;
+  let total = 0;
+  for (let i = 0; i < size; i++) total += values[(scrambled(firstDraw + i) % size) >>> 0];
+  return total / size;
 }
 
 // Returns a random-looking number, by Wellons's hash lowbias32.

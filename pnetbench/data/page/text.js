@@ -2,6 +2,7 @@
 
 // As Python's "f" format, which rounds an exact half to even where toFixed rounds it up.
 function fixed(value, decimals) {
+  if (Number.isInteger(value)) return value.toFixed(decimals);
   const [, kept, rest] = value.toFixed(decimals + 30).match(/^(.*?)\.?(\d{30})$/) ?? [];
   const isEvenHalf = /^50*$/.test(rest) && /[02468]$/.test(kept);
   return isEvenHalf ? kept : value.toFixed(decimals);
