@@ -4,6 +4,7 @@ import platform
 import sys
 import sysconfig
 import traceback
+from bdb import BdbQuit
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from difflib import get_close_matches
@@ -112,3 +113,10 @@ def is_users_file(file: str) -> bool:
     folders = {*_OWN_PACKAGES, "site-packages", "dist-packages"}
     in_library = file.startswith(("<", sysconfig.get_path("stdlib"))) or not file.endswith(".py")
     return not in_library and not folders & set(Path(file).parts)
+
+
+def is_debuggers_quit(error: BaseException) -> bool:
+    """Return whether the debugger raised this on being quit. From Python 3.14 on it exits."""
+    frames = traceback.walk_tb(error.__traceback__)
+    modules = [frame.f_globals.get("__name__") for frame, _ in frames]
+    return isinstance(error, BdbQuit) or (isinstance(error, SystemExit) and modules[-1:] == ["pdb"])

@@ -67,7 +67,9 @@ def _start_server():
     """If it is not running. Libraries read a worker's settings as they load, so it gets those."""
     forkserver.set_forkserver_preload([__name__, "tests.preloaded"])
     path = {"PYTHONPATH": str(Path(__file__).parents[1]), "PYTHONSAFEPATH": "1"}
-    with patch.dict(os.environ, _ONE_THREAD | _UNBUFFERED | path):
+    settings = _ONE_THREAD | _UNBUFFERED | path
+    # Newer Pythons give the server our import path, which may have the present test's folder.
+    with patch.dict(os.environ, settings), patch.object(sys, "path", _IMPORT_PATH):
         forkserver.ensure_running()
 
 

@@ -94,6 +94,7 @@ def test_optiprofilers_name_for_a_size():
     assert plan_problems([], ["cutest:ARWHEAD_100"], [])[0].parameters == {"N": 100}
 
 
+@pytest.mark.needs("cyipopt")
 @pytest.mark.parametrize("file", ["cutest-0.4.0.json", "cutest-0.4.0.csv"])
 def test_an_old_baseline_passes_at_its_own_sizes(cli, file):
     """Its JNLBRNG1 has PT = 4 and PY = 5, which is no listed size."""

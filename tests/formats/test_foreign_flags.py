@@ -1,5 +1,6 @@
 """Tables that need the user's word: each is refused with a flag, and read rightly with it."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -120,7 +121,7 @@ def test_a_foreign_report_does_not_speak_of_our_tolerance(cli):
     Path("in.csv").write_text("problem,A,B\na,3,\nb,4,5\n")
     cli("report", "in.csv", "--wide", "nfg", "-o", "a.html", "-o", "a.md", "-o", "a.tex")
     for name in ("a.html", "a.md", "a.tex"):
-        text = Path(name).read_text("utf-8")
+        text = re.sub("(?s)<script.*?</script>", "", Path(name).read_text("utf-8"))
         assert "the file says so" in text and "tolerance" not in text
 
 

@@ -3,7 +3,6 @@
 import io
 import sys
 import traceback
-from bdb import BdbQuit
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, redirect_stderr, redirect_stdout
 from functools import partial
@@ -13,7 +12,7 @@ from pnetbench.bench.record import Case
 from pnetbench.bench.running.engines import Finished
 from pnetbench.bench.running.relay import Listener
 from pnetbench.bench.user_code import coming_back
-from pnetbench.errors import InputError
+from pnetbench.errors import InputError, is_debuggers_quit
 
 
 def in_debugger(
@@ -35,7 +34,7 @@ def in_debugger(
 def _debug(case: Case, error: BaseException) -> None:
     import pdb  # Jupyter puts its own debugger in place of this one's.
 
-    if isinstance(error, BdbQuit):  # The user has quit at a breakpoint.
+    if is_debuggers_quit(error):  # The user has quit at a breakpoint.
         raise KeyboardInterrupt
     while isinstance(error, InputError) and error.__cause__:  # A file that fails as it loads.
         error = error.__cause__

@@ -3,7 +3,6 @@
 import random
 import traceback
 import warnings
-from bdb import BdbQuit
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -43,7 +42,7 @@ from pnetbench.bench.solvers.registry import SOLVERS, Solver, find_solver, is_us
 from pnetbench.bench.solvers.statistics import kept_statistics
 from pnetbench.bench.solvers.task import TINY, Answer, Skipped, Task
 from pnetbench.bench.sources import NO_SOURCES, using
-from pnetbench.errors import describe, encodable
+from pnetbench.errors import describe, encodable, is_debuggers_quit
 from pnetbench.solver.core.compiling import compile_from_now_on
 from pnetbench.solver.core.result import Vector
 
@@ -113,7 +112,7 @@ def _warm_up(solver: Solver) -> None:
 def _failed(row: Row, error: BaseException, on_error: OnError) -> Row:
     on_error(error)
     message, trace = _brief(describe(error)), "".join(traceback.format_exception(error))
-    if isinstance(error, BdbQuit):
+    if is_debuggers_quit(error):
         message += ". A worker has no terminal; to stop at a breakpoint, run with --debug."
     return replace(row, status=Status.ERROR, message=message, traceback=trace)
 
