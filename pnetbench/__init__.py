@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from pnetbench.solver.core.result import Result
     from pnetbench.solver.core.status import Iterm
 
-__version__ = "0.6.0.dev0"
+__version__ = "0.6.0"
 __all__ = [
     "Iterm",
     "Result",
