@@ -37,9 +37,8 @@ class Scout:
     def sample(self, probes: Probes, point: Point) -> diagonals.SpacedProbe | None:
         """Take and return a sample, which shows any narrow band in the given order."""
         self._next_sample, self._is_dense = self._later(), False
-        sample = self._account.buy(
-            Purpose.PATTERN, 1, partial(diagonals.take_sample, probes, point)
-        )
+        take = partial(diagonals.take_sample, probes, point)
+        sample = self._account.buy(Purpose.PATTERN, 1, take)
         if sample is None or sample.band is None:
             self._sample = sample
         return sample
@@ -47,10 +46,8 @@ class Scout:
     def on_diagonals(self, probes: Probes, point: Point, stake: float) -> EstimatedHessian | None:
         """Return the diagonals that explain the last sample, if the stake covers their use."""
         if self._sample and is_worth(diagonals.MOST_SINGLES, stake):
-            read, self._sample = (
-                partial(diagonals.read_diagonals, probes, point, self._sample),
-                None,
-            )
+            read = partial(diagonals.read_diagonals, probes, point, self._sample)
+            self._sample = None
             try:
                 if pattern := self._account.buy(Purpose.PATTERN, diagonals.MOST_SINGLES, read):
                     self._diagonals = EstimatedHessian(pattern, has_holes=True)

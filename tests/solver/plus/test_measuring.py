@@ -1,5 +1,6 @@
 """Measurements of sizes and precision, each on a function whose answer is known."""
 
+import math
 import pickle
 
 import numpy as np
@@ -65,3 +66,17 @@ def noise_far_away(fun, grad):
 def test_noise_is_found_far_from_the_origin():
     rng = np.random.default_rng(0)
     assert noise_far_away(lambda x: x @ x / 10 + rng.normal(), lambda x: x / 5).f > 0.01
+
+
+def test_jumps_in_the_hessian_are_not_taken_for_noise():
+    """A sum of 10,000 Huber terms, of which many change their branch within a scan."""
+    centres, width = 1 + np.random.default_rng(0).uniform(-1e-3, 1e-3, 10_000), 1e-5
+
+    def slopes(x):
+        return np.clip((x - centres) / width, -1, 1)
+
+    def huber(x):
+        return 1e3 + math.fsum(slopes(x) * (x - centres - width * slopes(x) / 2))
+
+    probes, point, _ = probing_function(huber, slopes, np.ones(centres.size))
+    assert measure_noise(probes, point).f < 1e-14 * point.f

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pnetbench import Iterm, minimize
+from pnetbench import Iterm, get_problem, minimize
 from tests.families import FAMILIES
 from tests.families.trial import Trial
 from tests.helpers import Spy, rosenbrock, rosenbrock_grad, rosenbrock_start
@@ -75,6 +75,14 @@ def test_an_inexact_gradient_is_named_and_a_wrong_one_fails():
     assert "flat" not in result.message and not minimize(wrong.fun, wrong.x0, wrong.grad).success
     exact = minimize(rosenbrock, rosenbrock_start(4), rosenbrock_grad)
     assert exact.message == exact.iterm.message
+
+
+def test_a_slow_run_whose_hessian_jumps_is_not_ended_as_acceptable():
+    """The jumps can pass for noise in f and for a wrong gradient, in about half of such runs."""
+    problem = get_problem("optimal-design", nf=14_400)
+    for shares in np.random.default_rng(0).uniform(0.99, 1.01, (6, problem.x0.size)):
+        result = minimize(problem.fun, shares * problem.x0, problem.grad, tol=1e-6)
+        assert result.iterm == Iterm.SMALL_GRADIENT and "gradient is off" not in result.message
 
 
 def test_a_gradient_that_vanishes_at_the_wrong_place_is_no_success():

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pnetbench.solver.core.result import Point, Vector
-from pnetbench.solver.core.vectors import share_of
+from pnetbench.solver.core.vectors import EPSILON, dot, share_of
 from pnetbench.solver.plus.measuring.probes import LONGEST, Probes
 from pnetbench.solver.plus.measuring.scales import NEAR
 
@@ -20,6 +20,7 @@ SCAN_PRICE = 2 * POINTS  # The first spacing is often wrong.
 CLEARANCE = 1e-4  # The scan starts this far off, clear of any kink that the run has come to.
 NEAREST = 1e-9  # From this offset any change is allowed, since f may be zero.
 NOISY = 1e4  # Last bits of f. Below that, as in any long sum, exact gradients still guide a run.
+SMOOTH = 0.01  # The share by which a change in f may differ from what g predicts.
 PART = 1000  # Variables at a time. Differences of whole gradients would take 15 more vectors.
 
 
@@ -45,7 +46,6 @@ def measure_noise(probes: Probes, point: Point) -> NoiseLevels:
 
 def _measure_along(probes: Probes, point: Point, direction: Vector) -> NoiseLevels:
     """Scan along a direction, with wider or finer spacings until the noise shows."""
-    scales, zeros = probes.scales, np.zeros(point.x.size)
     spacing, offset = FIRST_SPACING, CLEARANCE
     for _ in range(MOST_SCANS):
         shares = [offset + k * spacing for k in range(POINTS)]
@@ -56,17 +56,30 @@ def _measure_along(probes: Probes, point: Point, direction: Vector) -> NoiseLeve
             spacing *= RESPACING
             continue
         order = _order_of_noise(values) if np.isfinite(gradients).all() else None
-        variation = scales.variation(point.f) if offset > NEAREST else math.inf
-        change = np.abs(values - point.f).max()
-        near = change <= NEAR * variation
-        if order and offset > NEAREST:  # Where f is much larger, so is its noise.
-            near &= change <= max(abs(point.f), NOISY * _level(values, order))
-        if order and near:
+        level, finer = float(_level(values, order or 1)), spacing / RESPACING**2
+        # Where f is much larger, so is its noise.
+        most = min(NEAR * probes.scales.variation(point.f), max(abs(point.f), NOISY * level))
+        is_near = offset <= NEAREST or np.abs(values - point.f).max() <= most
+        start = Point(probes.box.project(point.x + offset * direction), values[0], gradients[0])
+        if order and is_near and not _only_bends(probes, start, finer * direction, level):
             parts = np.array_split(gradients, 1 + point.x.size // PART, axis=1)
             noise, usual = np.hstack([_noise_and_change(part, order) for part in parts])
-            return NoiseLevels(float(_level(values, order)), noise, usual, spacing)
-        spacing, offset = spacing / RESPACING**2, offset / RESPACING**2
-    return NoiseLevels(0.0, zeros, zeros, spacing)
+            return NoiseLevels(level, noise, usual, spacing)
+        spacing, offset = finer, offset / RESPACING**2
+    return NoiseLevels(0.0, np.zeros(point.x.size), np.zeros(point.x.size), spacing)
+
+
+def _only_bends(probes: Probes, start: Point, short: Vector, level: float) -> bool:
+    """Return whether what a scan took for noise of this level is only sharp bends in f.
+
+    Narrow wells, or jumps in the Hessian, look like noise in a scan. But over a far shorter step,
+    f still follows g. Taken for noise, they would end a slow run as acceptable.
+    """
+    if probes.gradients.are_ours or level <= NOISY * EPSILON * abs(start.f):
+        return False
+    end = probes.point_at(probes.box.project(start.x + short))
+    predicted = dot(start.g + end.g, end.x - start.x) / 2
+    return abs(end.f - start.f - predicted) < SMOOTH * abs(predicted)
 
 
 def _noise_and_change(gradients: Vector, order: int) -> Vector:
