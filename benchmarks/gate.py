@@ -3,7 +3,7 @@
 python benchmarks/gate.py > results/gate.md
 
 Each "machine" is this one with other kernels chosen by environment variables, so this needs
-x86-64 Linux with AVX-512. Every machine records a baseline, and checks those of all the others.
+x86-64 Linux with AVX2. Every machine records a baseline, and checks those of all the others.
 rebuilds.py adds compiled solvers.
 """
 
@@ -43,6 +43,8 @@ MACHINES = {
     "nehalem": {"OPENBLAS_CORETYPE": "Nehalem"},
     "prescott": {"OPENBLAS_CORETYPE": "Prescott", **_NO_FMA},
 }
+if "avx512f" not in Path("/proc/cpuinfo").read_text():  # Its kernels would crash here.
+    del MACHINES["skylake-x"]
 SOLVERS = (
     "examples/my_solver.py:barzilai_borwein",
     "scipy:L-BFGS-B",
@@ -55,7 +57,7 @@ EDITED = [
     f"benchmarks/edits.py:{name}"
     for name in ("barzilai_borwein", "lbfgsb", "cg", "bfgs", "tnc", "pnet_plus")
 ]
-EDITING_MACHINES = ("skylake-x", "sandy-bridge")  # Those on which the edits are made.
+EDITING_MACHINES = (next(iter(MACHINES)), "sandy-bridge")  # Those on which the edits are made.
 SUITES = {"tnetu": 34, "applied": 49}  # With their sizes, on which no threshold was chosen.
 RULES = Rules(budget=400)
 WASTEFUL = ("tnetu 5", "tnetu 17", "tnetu 21")  # Each in turn is the one row that wastes.
@@ -191,7 +193,8 @@ def report(tally: Tally) -> None:
     print("".join(f"- {edit}: {meaning}.\n" for edit, meaning in EDITS.items()))
     suites = " and ".join(f"{suite} at NF = {nf}" for suite, nf in SUITES.items())
     print(f"Each check covers one suite, of {suites}, with a budget of {RULES.budget}.")
-    print(f"The machines are {len(MACHINES)} choices of BLAS, NumPy and math library kernels.\n")
+    print(f"The machines are {len(MACHINES)} choices of BLAS, NumPy and math library kernels:")
+    print(f"{', '.join(MACHINES)}.\n")
 
 
 if __name__ == "__main__":
