@@ -8,11 +8,12 @@ gradient.
 import math
 from collections.abc import Callable
 from enum import StrEnum
-from typing import TypeVar
+from typing import TypeVar, TypeVarTuple
 
 from pnetbench.solver.core.result import Counts
 
 T = TypeVar("T")
+Args = TypeVarTuple("Args")
 
 MARGIN = 2  # What a purchase could save must be this many times its price, as both are guesses.
 OVERRUN = 3  # A purchase is broken off at this many times its price.
@@ -53,15 +54,15 @@ class Account:
         """
         return self._counts.nfg_steps + self._counts.nfh
 
-    def buy(self, purpose: Purpose, price: float, job: Callable[[], T]) -> T | None:
-        """Run a job and return its result, or None if it overruns its price.
+    def buy(self, purpose: Purpose, price: float, job: Callable[[*Args], T], *args: *Args) -> T | None:
+        """Return job(*args), or None if it overruns its price.
 
         A purchase made within another has its own price, and is booked to its own purpose.
         """
         counts, outer_allowance = self._counts, self._allowance
         steps_before, self._allowance = counts.nfg_steps, OVERRUN * price
         try:
-            return job()
+            return job(*args)
         except _Overrun:
             return None
         finally:

@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from functools import partial
 
 import numpy as np
 
@@ -74,8 +73,8 @@ class Run:
         # Programs rely on L-BFGS-B's last call being at its answer: it leaves their model there.
         if is_spent or not objective.was_last_at(self._point.x):
             with suppress(BudgetSpent):
-                revisit = partial(self._probes.gradients.revisit, self._point.x)
-                self._probes.account.buy(Purpose.CHECKING, 1, revisit)
+                revisit = self._probes.gradients.revisit
+                self._probes.account.buy(Purpose.CHECKING, 1, revisit, self._point.x)
         return self._final_result(end)
 
     def _iterate(self, observer: Observer | None) -> End:

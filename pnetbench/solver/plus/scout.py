@@ -20,7 +20,7 @@ SPACING, LEAST_SPACING = 8, 100
 
 class Scout:
     def __init__(self, account: Account) -> None:
-        self._account = account
+        self._account, self._buy = account, partial(account.buy, Purpose.PATTERN)
         self._sparsity: Sparsity | None = None
         self._sample: diagonals.SpacedProbe | None = None
         self._is_dense = False  # By the latest sample.
@@ -37,19 +37,18 @@ class Scout:
     def sample(self, probes: Probes, point: Point) -> diagonals.SpacedProbe | None:
         """Take and return a sample, which shows any narrow band in the given order."""
         self._next_sample, self._is_dense = self._later(), False
-        take = partial(diagonals.take_sample, probes, point)
-        sample = self._account.buy(Purpose.PATTERN, 1, take)
+        sample = self._buy(1, diagonals.take_sample, probes, point)
         if sample is None or sample.band is None:
             self._sample = sample
         return sample
 
     def on_diagonals(self, probes: Probes, point: Point, stake: float) -> EstimatedHessian | None:
         """Return the diagonals that explain the last sample, if the stake covers their use."""
-        if self._sample and is_worth(diagonals.MOST_SINGLES, stake):
-            read = partial(diagonals.read_diagonals, probes, point, self._sample)
+        sample, price = self._sample, diagonals.MOST_SINGLES
+        if sample and is_worth(price, stake):
             self._sample = None
             try:
-                if pattern := self._account.buy(Purpose.PATTERN, diagonals.MOST_SINGLES, read):
+                if pattern := self._buy(price, diagonals.read_diagonals, probes, point, sample):
                     self._diagonals = EstimatedHessian(pattern, has_holes=True)
             except diagonals.Dense:
                 self._is_dense = True
@@ -65,8 +64,7 @@ class Scout:
         """Survey the Hessian's rows, and return whether they are short."""
         self._next_survey, self._sparsity = self._later(), None
         if not (probes.scales.is_single or self._is_dense):
-            look = partial(sparsity, probes, point)
-            self._sparsity = self._account.buy(Purpose.PATTERN, SURVEY_PRICE, look)
+            self._sparsity = self._buy(SURVEY_PRICE, sparsity, probes, point)
         return self._sparsity is not None
 
     def pattern(self, probes: Probes, point: Point, stake: float) -> Pattern | None:
@@ -76,8 +74,8 @@ class Scout:
         price = max(detection_cost(point.x.size, surveyed.row_length), SURVEY_PRICE)
         if not is_worth(price, stake):
             return None
-        search, self._sparsity = partial(find_pattern, probes, point, surveyed), None
-        return self._account.buy(Purpose.PATTERN, price, search)
+        self._sparsity = None
+        return self._buy(price, find_pattern, probes, point, surveyed)
 
     def _later(self) -> int:
         return max(SPACING * self._account.spent, LEAST_SPACING)

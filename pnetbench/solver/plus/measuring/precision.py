@@ -1,7 +1,6 @@
 """Measuring how precise f and g are."""
 
 import math
-from functools import partial
 
 import numpy as np
 
@@ -22,15 +21,16 @@ def with_precision(probes: Probes, point: Point) -> Probes:
     if probes.scales.precision_checked or not probes.scales.magnitudes.any():
         return probes
     probes = probes.knowing(precision_checked=True)
-    return probes.account.buy(Purpose.MATRIX, 2, partial(_compare_probes, probes, point)) or probes
+    return probes.account.buy(Purpose.MATRIX, 2, _compare_probes, probes, point) or probes
 
 
 def with_noise(probes: Probes, point: Point) -> tuple[Probes, NoiseLevels | None]:
     """Measure the noise, and lengthen the probes as far as the gradient's noise requires."""
     probes = with_precision(probes, point)
-    scan, scales = partial(measure_noise, probes, point), probes.scales
-    if (noise := probes.account.buy(Purpose.CHECKING, 2 * SCAN_PRICE, scan)) is None:
+    noise = probes.account.buy(Purpose.CHECKING, 2 * SCAN_PRICE, measure_noise, probes, point)
+    if noise is None:
         return probes, None
+    scales = probes.scales
     # A term in double precision can hide that the rest of f moves in steps of single.
     least = SINGLE * min(abs(point.f), 100 * scales.decrease) / 2 if scales.is_single else 0.0
     probes = probes.knowing(noise_found=max(noise.f, least), f_at_noise=abs(point.f))
