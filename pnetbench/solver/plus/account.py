@@ -54,7 +54,9 @@ class Account:
         """
         return self._counts.nfg_steps + self._counts.nfh
 
-    def buy(self, purpose: Purpose, price: float, job: Callable[[*Args], T], *args: *Args) -> T | None:
+    def buy(
+        self, purpose: Purpose, price: float, job: Callable[[*Args], T], *args: *Args
+    ) -> T | None:
         """Return job(*args), or None if it overruns its price.
 
         A purchase made within another has its own price, and is booked to its own purpose.

@@ -17,8 +17,8 @@ from pnetbench.solver.plus.account import Purpose
 from pnetbench.solver.plus.dense import product
 from pnetbench.solver.plus.measuring.probes import Probes
 from pnetbench.solver.plus.stopping.chords import TRIES, Chord, Chords
-from pnetbench.solver.plus.stopping.prediction import Prediction, measures_of
-from pnetbench.solver.plus.stopping.rule import Situation, allowance
+from pnetbench.solver.plus.stopping.prediction import Prediction
+from pnetbench.solver.plus.stopping.rule import Situation
 
 MOST_ERROR = 0.2  # Of a curvature. Standard errors are then off by a tenth.
 # The chance of missing a saddle, if there is one and no step has shown it, that is accepted after
@@ -41,7 +41,7 @@ def confirmed(
     roots = np.sqrt([[dot(s, y)] for s, y in zip(earlier.steps, earlier.changes, strict=True)])
     earlier = earlier._replace(steps=earlier.steps / roots, changes=earlier.changes / roots)
     axes = earlier.steps
-    chords = Chords(probes, point, allowance(at).tau, count)
+    chords = Chords(probes, point, at, count)
 
     def confirm() -> list[Chord] | None:
         found, mix = [], probes.random.uniform(0.5, 1, count) * probes.random.choice([-1, 1], count)
@@ -60,7 +60,7 @@ def confirmed(
     if not (found := probes.account.buy(Purpose.CHECKING, len(RISKS) * TRIES, confirm)):
         return None
     slopes = product(axes, g)
-    measures = measures_of(found, point.x, count, dot(slopes, slopes) / 2 / (1 - MOST_ERROR))
+    measures = chords.measures(found, dot(slopes, slopes) / 2 / (1 - MOST_ERROR))
     corrected = reduce(_corrected, found, earlier)
     return Prediction(measures, -product(slopes, axes), chords.sizes, curvature=corrected)
 
