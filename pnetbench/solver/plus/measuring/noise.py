@@ -11,7 +11,7 @@ import numpy as np
 
 from pnetbench.solver.core.result import Point, Vector
 from pnetbench.solver.core.vectors import EPSILON, dot, share_of
-from pnetbench.solver.plus.measuring.probes import LONGEST, Probes
+from pnetbench.solver.plus.measuring.probes import LONGEST, Probes, random_direction
 from pnetbench.solver.plus.measuring.scales import NEAR
 
 POINTS, FIRST_SPACING, AGREEMENT = 8, 1e-6, 4
@@ -38,15 +38,15 @@ def measure_noise(probes: Probes, point: Point) -> NoiseLevels:
     Noise may have made the learned sizes far too small, so the safe ones are tried too.
     """
     sizes, safe = probes.scales.modest_sizes(point.x), probes.scales.safe_sizes(point.x)
-    noise = _measure_along(probes, point, _inward(probes, point.x, sizes))
+    noise = _measure_along(probes, point, sizes)
     if noise.f or (sizes >= safe).all():
         return noise
-    return _measure_along(probes, point, _inward(probes, point.x, safe))
+    return _measure_along(probes, point, safe)
 
 
-def _measure_along(probes: Probes, point: Point, direction: Vector) -> NoiseLevels:
-    """Scan along a direction, with wider or finer spacings until the noise shows."""
-    spacing, offset = FIRST_SPACING, CLEARANCE
+def _measure_along(probes: Probes, point: Point, sizes: Vector) -> NoiseLevels:
+    """Scan in a direction of these sizes, with wider or finer spacings until the noise shows."""
+    direction, spacing, offset = _inward(probes, point.x, sizes), FIRST_SPACING, CLEARANCE
     for _ in range(MOST_SCANS):
         shares = [offset + k * spacing for k in range(POINTS)]
         values, gradients = _scan(probes, point.x, direction, shares)
@@ -55,16 +55,17 @@ def _measure_along(probes: Probes, point: Point, direction: Vector) -> NoiseLeve
                 break
             spacing *= RESPACING
             continue
-        order = _order_of_noise(values) if np.isfinite(gradients).all() else None
-        level, finer = float(_level(values, order or 1)), spacing / RESPACING**2
-        # Where f is much larger, so is its noise.
-        most = min(NEAR * probes.scales.variation(point.f), max(abs(point.f), NOISY * level))
-        is_near = offset <= NEAREST or np.abs(values - point.f).max() <= most
-        start = Point(probes.box.project(point.x + offset * direction), values[0], gradients[0])
-        if order and is_near and not _only_bends(probes, start, finer * direction, level):
-            parts = np.array_split(gradients, 1 + point.x.size // PART, axis=1)
-            noise, usual = np.hstack([_noise_and_change(part, order) for part in parts])
-            return NoiseLevels(level, noise, usual, spacing)
+        finer = spacing / RESPACING**2
+        if np.isfinite(gradients).all() and (order := _order_of_noise(values)):
+            level = float(_level(values, order))
+            # Where f is much larger, so is its noise.
+            most = min(NEAR * probes.scales.variation(point.f), max(abs(point.f), NOISY * level))
+            is_near = offset <= NEAREST or np.abs(values - point.f).max() <= most
+            start = Point(probes.box.project(point.x + offset * direction), values[0], gradients[0])
+            if is_near and not _only_bends(probes, start, finer * direction, level):
+                parts = np.array_split(gradients, 1 + point.x.size // PART, axis=1)
+                noise, usual = np.hstack([_noise_and_change(part, order) for part in parts])
+                return NoiseLevels(level, noise, usual, spacing)
         spacing, offset = finer, offset / RESPACING**2
     return NoiseLevels(0.0, np.zeros(point.x.size), np.zeros(point.x.size), spacing)
 
@@ -77,7 +78,7 @@ def _only_bends(probes: Probes, start: Point, short: Vector, level: float) -> bo
     """
     if probes.gradients.are_ours or level <= NOISY * EPSILON * abs(start.f):
         return False
-    end = probes.point_at(probes.box.project(start.x + short))
+    end = probes.point_at(start.x + short)
     predicted = dot(start.g + end.g, end.x - start.x) / 2
     return abs(end.f - start.f - predicted) < SMOOTH * abs(predicted)
 
@@ -89,8 +90,8 @@ def _noise_and_change(gradients: Vector, order: int) -> Vector:
 
 def _inward(probes: Probes, x: Vector, sizes: Vector) -> Vector:
     """Return a random direction of about the variables' sizes, with room for the widest scan."""
-    random, widest = np.random.RandomState(0), 2 * POINTS * LONGEST
-    direction = sizes * random.uniform(0.5, 1, x.size) * random.choice([-1.0, 1.0], x.size)
+    widest = 2 * POINTS * LONGEST
+    direction = sizes * random_direction(np.random.RandomState(0), x.size)
     return probes.inside(x, widest * direction) / widest
 
 

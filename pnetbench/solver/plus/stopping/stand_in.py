@@ -15,7 +15,7 @@ from pnetbench.solver.core.result import Curvature, Mask, Point, Vector
 from pnetbench.solver.core.vectors import dot, how_many, quotient
 from pnetbench.solver.plus.account import Purpose
 from pnetbench.solver.plus.dense import product
-from pnetbench.solver.plus.measuring.probes import Probes
+from pnetbench.solver.plus.measuring.probes import Probes, random_direction
 from pnetbench.solver.plus.stopping.chords import TRIES, Chord, Chords
 from pnetbench.solver.plus.stopping.prediction import Prediction
 from pnetbench.solver.plus.stopping.rule import Situation
@@ -44,8 +44,7 @@ def confirmed(
     chords = Chords(probes, point, at, count)
 
     def confirm() -> list[Chord] | None:
-        found, mix = [], probes.random.uniform(0.5, 1, count) * probes.random.choice([-1, 1], count)
-        risk = math.sqrt(count)
+        found, mix, risk = [], random_direction(probes.random, count), math.sqrt(count)
         for accepted in RISKS:
             found.append(chord := chords.along(direction := product(mix, axes)))
             multiple = quotient(dot(chord.step, direction), dot(direction, direction))
