@@ -190,7 +190,10 @@ def test_windows_paths_are_recorded_with_slashes_and_read_either_way(cli):
     chosen = ("--problems", r".\sub\bowl.py", "--solver", r".\sub\mine.py:solve", "--tol", 9)
     [row] = rows(cli("run", *chosen, "-o", "here.json", "--format", "json"))
     assert (row["problem"], row["solver"]) == ("./sub/bowl.py", "./sub/mine.py:solve")
-    Path("windows.json").write_text(Path("here.json").read_text().replace("/", r"\\"))
+    # Only the paths are changed, since a packed trace may have slashes too.
+    with_backslashes = Path("here.json").read_text().replace("./sub/", r".\\sub\\")
+    assert json.loads(with_backslashes)["rows"][0]["solver"] == r".\sub\mine.py:solve"
+    Path("windows.json").write_text(with_backslashes)
     for command in (("check", "windows.json"), ("compare", "windows.json", "here.json")):
         assert "Passed: 1 unchanged" in cli(*command).stdout
 
