@@ -1,5 +1,6 @@
 """The types that `scipy_method` returns. Importing this imports scipy.optimize."""
 
+import sys
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -43,7 +44,8 @@ class InverseHessian(LbfgsInvHessProduct):  # type: ignore[misc]
         self, curvature: Curvature, measure: Callable[[], Curvature | None] | None = None
     ) -> None:
         """`measure` is called at the first use, for a better curvature."""
-        usable = np.einsum("ij,ij->i", curvature.steps, curvature.changes) > 0
+        # Each pair is weighted by 1 / sᵀy, which overflows if sᵀy is subnormal.
+        usable = np.einsum("ij,ij->i", curvature.steps, curvature.changes) >= sys.float_info.min
         super().__init__(curvature.steps[usable], curvature.changes[usable])
         self._diagonal, self._entries = curvature.diagonal, curvature.entries
         if measure:

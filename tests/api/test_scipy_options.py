@@ -6,6 +6,8 @@ from scipy.optimize import OptimizeWarning, minimize, rosen, rosen_der
 from scipy.sparse.linalg import LinearOperator
 
 import pnetbench
+from pnetbench.api.scipy_results import InverseHessian
+from pnetbench.solver.core.result import Curvature
 from tests.helpers import BOWL_WEIGHTS, Spy, bowl, bowl_grad, rosenbrock_start
 
 X0 = rosenbrock_start(4)
@@ -82,6 +84,14 @@ def test_the_inverse_hessian():
     inverse = ours(bowl, np.zeros(3), bowl_grad).hess_inv
     assert isinstance(inverse, LinearOperator)
     np.testing.assert_allclose(inverse.todense(), np.diag(0.5 / BOWL_WEIGHTS), atol=1e-6)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_inverse_hessian_leaves_out_a_step_whose_curvature_underflows():
+    """A run that ends at a minimum of 0 can take such steps."""
+    steps = np.diag([1.0, 1e-160])
+    inverse = InverseHessian(Curvature(np.ones(2), None, steps, 4 * steps))
+    np.testing.assert_allclose(inverse.todense(), np.diag([0.25, 1.0]))
 
 
 def test_a_gradient_may_be_a_column():
