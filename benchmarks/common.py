@@ -15,6 +15,10 @@ from pnetbench.bench.provenance import provenance
 from pnetbench.bench.record import Case
 from pnetbench.views.table import Column, Table, markdown
 
+# An installed package has its bytecode from pip. A checkout must be free to keep its own, or each
+# program that a benchmark starts and times would pay for compiling our source.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 
 def solve(problem: Problem, case: Case, **changes: Any) -> Result:
     options = {**case.options, **changes}

@@ -143,9 +143,6 @@ def print_main_job() -> None:
 
 
 def main() -> None:
-    # pip gives the peers their bytecode. A checkout must be free to keep its own, or each timed
-    # program would pay for compiling our source.
-    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     compile_from_now_on()
     print_suites()
     print_whole_programs()
