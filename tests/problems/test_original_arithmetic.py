@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import mpmath
+import numba
 import numpy as np
 import pytest
 from hypothesis import example, given, settings
@@ -14,6 +15,7 @@ from hypothesis import strategies as st
 
 from luksan_vlcek import get_problem
 from luksan_vlcek.arithmetic import original
+from luksan_vlcek.arithmetic.double_double import exact_product
 from tests.helpers import DATA, reference_rows
 
 mp = mpmath.mp.clone()
@@ -162,3 +164,11 @@ def test_the_default_does_not_load_the_model():
         "assert 'luksan_vlcek.arithmetic.original' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_compiled_product_has_dekkers_bits_over_the_whole_range():
+    product = numba.njit(lambda a, b: exact_product(a, b))
+    random = np.random.RandomState(0)
+    factors = np.ldexp(random.uniform(-1, 1, (20_000, 2)), random.randint(-1074, 1024, (20_000, 2)))
+    for a, b in factors.tolist():
+        assert repr(product(a, b)) == repr(exact_product(a, b)), (a, b)

@@ -38,7 +38,10 @@ def arithmetic_named(name: str) -> Arithmetic:
     if name not in ARITHMETICS:
         raise ValueError(f"math must be {' or '.join(map(repr, ARITHMETICS))}, not {name!r}")
     if name == ORIGINAL and import_module("numba").config.DISABLE_JIT:
-        raise ValueError("the original arithmetic needs numba's compiler; unset NUMBA_DISABLE_JIT")
+        raise ValueError(
+            "the original arithmetic needs numba's compiler; unset NUMBA_DISABLE_JIT, or choose "
+            "the system's math"
+        )
     return cast(Arithmetic, import_module(f"{__name__}.{name}"))
 
 

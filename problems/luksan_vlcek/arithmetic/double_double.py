@@ -1,18 +1,26 @@
 """Numbers of about 106 bits, as the sum of two doubles (Dekker, Knuth).
 
-Only IEEE's own +, −, × and ÷ are used, and no fused multiply-add, so every machine gives the same
-bits. Products need factors below 1e300.
+Only IEEE's own operations are used, so every machine gives the same bits. Products need factors
+below 1e300.
 """
 
-import numpy as np
+from collections.abc import Callable
+from typing import Any
 
-from luksan_vlcek._compile import inlined
+import numpy as np
+from numba import float64
+from numba.core.registry import cpu_target
+from numba.extending import intrinsic, overload
+
+from luksan_vlcek._compile import SETTINGS, inlined
 
 Pair = tuple[float, float]  # The first is the sum, rounded to a double.
 
 _SPLITTER = 2.0**27 + 1
 _TO_WHOLE = 1.5 * 2.0**52  # Doubles of this size have no fraction.
 _EXPONENT_BITS = 0x7FF << 52
+# Between these, no part of Dekker's product overflows or underflows, so it is exact.
+_LEAST_PRODUCT, _LARGEST_FACTOR = 1e-270, 1e150
 
 
 @inlined
@@ -29,11 +37,40 @@ def normalized(large: float, small: float) -> Pair:
     return total, small - (total - large)
 
 
-@inlined
 def exact_product(a: float, b: float) -> Pair:
+    """A product and its rounding error."""
+    return _split_product(a, b)
+
+
+@inlined
+def _split_product(a: float, b: float) -> Pair:
+    """Dekker's way, from the products of the factors' halves."""
     a_high, b_high = _SPLITTER * a - (_SPLITTER * a - a), _SPLITTER * b - (_SPLITTER * b - b)
     a_low, b_low, product = a - a_high, b - b_high, a * b
     return product, ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low
+
+
+@overload(exact_product, jit_options=SETTINGS, strict=False)
+def _compiled_product(a: Any, b: Any) -> Callable[[float, float], Pair]:
+    """Fuse only where the processor can. Elsewhere LLVM would call the C math library."""
+    machine, _, features = cpu_target.target_context.codegen().magic_tuple()
+    can_fuse = "+fma" in features.split(",") or machine.startswith(("aarch64", "arm64"))
+    return _fused_product if can_fuse else exact_product
+
+
+def _fused_product(a: float, b: float) -> Pair:
+    """The same pair from a fused multiply-add, except where Dekker's is not exact."""
+    product = a * b
+    if (abs(product) > _LEAST_PRODUCT) & (max(abs(a), abs(b)) < _LARGEST_FACTOR):
+        return product, _fused_multiply_add(a, b, -product)
+    return _split_product(a, b)
+
+
+@intrinsic
+def _fused_multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+    """a·b + c, rounded once."""
+    signature = float64(float64, float64, float64)
+    return signature, lambda context, builder, signature, arguments: builder.fma(*arguments)
 
 
 @inlined
