@@ -46,7 +46,7 @@ def test_every_code_is_documented():
 
 @pytest.mark.parametrize("suite", ["tnetu", "tnets"])
 def test_the_44_rows_are_current(cli, suite):
-    lines = cli(suite, "--math", "original", "--format", "markdown").stdout.splitlines()
+    lines = cli(suite, "--format", "markdown").stdout.splitlines()
     table = "\n".join(line for line in lines if line.startswith("|"))
     assert table.count("| ours |") == 22 and table in text("docs/reproduction.md")
 

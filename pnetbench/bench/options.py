@@ -1,5 +1,6 @@
 """The options written after a solver's name, some of which are for the harness."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
@@ -23,10 +24,17 @@ def solver_options(solver: str, defaults: Mapping[str, Any]) -> dict[str, Any]:
     method, written = split_solver(solver)[0], written_options(solver)
     if method not in METHODS:
         return written
-    own, _ = without_charge(without_structure({**defaults, **written}))
+    numbers = {name: fortran_real(value) for name, value in written.items()}
+    own, _ = without_charge(without_structure({**defaults, **numbers}))
     with as_input_error():
         resolved = asdict(resolve_options(method, own))
     return resolved | {name: True for name in (*STRUCTURE, FREE_HESSIANS) if written.get(name)}
+
+
+def fortran_real(value: Any) -> Any:
+    """Return the number that a text such as 1.0D-8 stands for, and anything else as it is."""
+    found = re.fullmatch(r"([+-]?(?:\d+\.?\d*|\.\d+))[dD]([+-]?\d+)", str(value).strip())
+    return float(f"{found[1]}e{found[2]}") if found else value
 
 
 def without_charge(options: Mapping[str, Any]) -> tuple[dict[str, Any], bool]:

@@ -1,5 +1,6 @@
 """The `pnet-bench` command. Importing it, and so `--help`, does not import numba."""
 
+import atexit
 import gc
 import sys
 import traceback
@@ -74,6 +75,8 @@ class _Commands(Mapping[str, click.Command]):
 
 class _Group(click.Group):
     def main(self, args: Sequence[str] | None = None, *others: Any, **keywords: Any) -> Any:
+        # Python would search numba's many objects for cycles as it exits: a twelfth of `tnetu`.
+        atexit.register(gc.freeze)
         if args is None and sys.platform == "win32":
             args = wildcards.with_home_and_variables(sys.argv[1:])
         return super().main(args, *others, **keywords)

@@ -9,7 +9,8 @@ from typing import Any
 import click
 
 from luksan_vlcek import MAX_NF
-from luksan_vlcek.arithmetic import ARITHMETICS, SYSTEM
+from luksan_vlcek.arithmetic import ARITHMETICS
+from pnetbench.bench.options import fortran_real
 from pnetbench.bench.problems.choosing import ALL_SUITES
 from pnetbench.bench.problems.cutest import OBJECTIVES, SIF_NF, Choice
 from pnetbench.bench.problems.loading import require_arithmetic
@@ -42,13 +43,23 @@ _PARAMETER_HELP = {
 _ZERO_IS_A_VALUE = ("iest", "fmin")
 
 
-class Positive(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+class Real(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    """A number, which may have Fortran's exponent, as in 1.0D-8."""
+
     name = "number"
 
     def convert(
         self, value: Any, param: click.Parameter | None, ctx: click.Context | None
     ) -> float:
-        number: float = click.FLOAT.convert(value, param, ctx)
+        number: float = click.FLOAT.convert(fortran_real(value), param, ctx)
+        return number
+
+
+class Positive(Real):
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float:
+        number = super().convert(value, param, ctx)
         if not 0 < number < float("inf"):
             self.fail(f"{value} is not a positive number.", param, ctx)
         return number
@@ -85,7 +96,7 @@ class AnySize(Count):
 def parameters(command: Command) -> Command:
     """One flag for each PNET parameter."""
     for name, kind in reversed(OPTION_TYPES.items()):
-        kind, metavar = (Count(), "N") if kind is int else (kind, "X")
+        kind, metavar = (Count(), "N") if kind is int else (Real(), "X")
         flag = click.option(f"--{name}", type=kind, metavar=metavar, help=_PARAMETER_HELP[name])
         command = flag(command)
     return command
@@ -175,6 +186,17 @@ def sizes(help_text: str) -> Flag:
     )
 
 
+def math(default: str) -> Flag:
+    return click.option(
+        "--math",
+        type=click.Choice(ARITHMETICS, case_sensitive=False),
+        default=default,
+        callback=_math,
+        help="Compute exp, sin and the like with this machine's library, or as on the PC behind "
+        f"the published tables, with the same bits everywhere. [{default}]",
+    )
+
+
 def labels(help_text: str) -> Flag:
     return click.option("--label", "labels", multiple=True, metavar="NAME=LABEL", help=help_text)
 
@@ -228,14 +250,6 @@ methods = click.option(
 )
 traceback = click.option(
     "--traceback", is_flag=True, callback=_traceback, help="Show where each exception came from."
-)
-math = click.option(
-    "--math",
-    type=click.Choice(ARITHMETICS, case_sensitive=False),
-    default=SYSTEM,
-    callback=_math,
-    help="Compute exp, sin and the like with this machine's library, or as on the PC behind the "
-    "published tables, with the same bits everywhere. [system]",
 )
 size = click.option(
     "--nf",

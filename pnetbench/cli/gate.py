@@ -10,13 +10,14 @@ import click
 from pnetbench.bench.gate.compare import Comparison
 from pnetbench.bench.gate.reruns import LEAST_TIMEOUT, SLOWER
 from pnetbench.bench.gate.slack import Slack, parse_slack
+from pnetbench.bench.problems.suites import SUITES
 from pnetbench.cli import flags
 from pnetbench.cli.events import Terminal
 from pnetbench.cli.output import show
 from pnetbench.errors import InputError
 from pnetbench.formats.classic import Hints
 from pnetbench.formats.foreign_columns import Layout
-from pnetbench.views.comparison_table import BY_COMPARE, comparison_data, comparison_table
+from pnetbench.views.comparison_table import BY_COMPARE, OTHER_ARITHMETIC, comparison_data, comparison_table
 from pnetbench.views.transcript import show_tracebacks
 from pnetbench.workflows import checking
 from pnetbench.workflows.output import TABLE_FORMATS, Output
@@ -46,7 +47,11 @@ _GATE_FLAGS: list[flags.Flag] = [
     ),
     flags.every_row,
     flags.suite_problems,
-    flags.classic_suite,
+    click.option(
+        "--suite",
+        type=click.Choice(SUITES, case_sensitive=False),
+        help="Only this suite. Classic text that names none is taken to be of it.",
+    ),
     click.option("--nf", default=Hints.nf, metavar="N", help="The size of classic text. [1000]"),
     flags.jobs,
     flags.screen_format((*TABLE_FORMATS, "json")),
@@ -167,6 +172,8 @@ def _show(
 
 def _conclude(title: str, comparison: Comparison, strict: bool, every_row: bool, form: str) -> None:
     _show(title, comparison, every_row, strict, form)
+    if not comparison.comparable and comparison.mixes_arithmetics:
+        raise InputError(f"nothing is comparable. {OTHER_ARITHMETIC}")
     if not comparison.comparable:
         raise InputError(
             "nothing is comparable: no row has the same problem, size and options. To set two "

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 
+from luksan_vlcek.arithmetic import SYSTEM
 from pnetbench.bench.budgets import parse_budget
 from pnetbench.bench.plan import DEFAULT_BUDGET, Rules
 from pnetbench.bench.problems.cutest import Choice
@@ -78,7 +79,7 @@ from pnetbench.workflows.output import DATA_FORMATS, Output
     metavar="N",
     help="Repeat each run, with seeds 1 to N.",
 )
-@flags.math
+@flags.math(SYSTEM)
 @flags.jobs
 @flags.scheduler
 @flags.output("Save rows as they finish, as .json (all of it), .csv, .md or .tex.")

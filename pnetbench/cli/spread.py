@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from luksan_vlcek.arithmetic import SYSTEM
 from pnetbench.bench.judging.spread import seeded_cases, spreads_of
 from pnetbench.bench.problems.suites import ALL_PROBLEMS, SUITES, suite_case
 from pnetbench.cli import flags
@@ -22,7 +23,7 @@ from pnetbench.workflows.sweep import Sweep, engine_for, origin_of, run_sweep
 @flags.size
 @flags.suite_problems
 @flags.methods
-@flags.math
+@flags.math(SYSTEM)
 @click.option(
     "--seeds", type=flags.Count(1, 100_000), default=30, metavar="N", help="Noisy runs. [30]"
 )

@@ -9,13 +9,13 @@ from typing import Any
 
 import click
 
-from luksan_vlcek.arithmetic import SYSTEM
+from luksan_vlcek.arithmetic import ORIGINAL
 from pnetbench.bench.gate.dependence import libraries_of
 from pnetbench.bench.grouping import by_solver
 from pnetbench.bench.judging.reproduction import Match, reproductions
 from pnetbench.bench.problems.suites import ALL_PROBLEMS, suite_case
 from pnetbench.bench.provenance import provenance
-from pnetbench.bench.record import Record, Row
+from pnetbench.bench.record import Case, Record, Row
 from pnetbench.bench.running.engines import in_process
 from pnetbench.cli import flags
 from pnetbench.cli.events import Terminal
@@ -36,7 +36,7 @@ and a verdict. A parameter of 0 selects its default.
 
 \b
 Examples:
-  pnet-bench {suite} --math original --check
+  pnet-bench {suite} --check
   pnet-bench {suite} --nf 100 --problems 1,3,5-9 --mos2 2
   pnet-bench {suite} --method pnet-plus --output {suite}.json
 """
@@ -47,7 +47,7 @@ def _command(suite: str, bounds: str) -> click.Command:
     @flags.size
     @flags.suite_problems
     @flags.methods
-    @flags.math
+    @flags.math(ORIGINAL)
     @click.option("--check", is_flag=True, help="Exit 1 if a row fails or differs.")
     @flags.screen_format(_FORMATS)
     @flags.output("Also save as .json, .csv, .md, .tex or .txt (classic).")
@@ -88,11 +88,8 @@ def _solve_suite(
         # The solver's own lines must not land in a format that a program will read.
         with nullcontext() if form in ("table", "classic") else redirect_stdout(sys.stderr):
             run_sweep(sweep, partial(in_process, iprnt=iprnt), Terminal(with_bar=iprnt == 0))
-        rows, arithmetic = sweep.rows, "" if math == SYSTEM else f", {math} math"
-        tables = [
-            _table(f"{suite.upper()}, NF = {nf}, {method}{arithmetic}", own, check)
-            for method, own in by_solver(rows).items()
-        ]
+        rows = sweep.rows
+        tables = [_table(_title(own[0].case, nf), own, check) for own in by_solver(rows).values()]
         results = Output.of_record(tables, Record(rows, provenance(libraries_of(rows))))
         if iprnt and form == "classic":  # The solver has printed the rows already.
             form, footer = "footer", partial(classic_footer, rows)
@@ -103,6 +100,12 @@ def _solve_suite(
     differs = any(pair.match is Match.DIFFERS for pair in reproductions(rows))
     if check and (differs or not all(row.solved for row in rows)):
         sys.exit(1)
+
+
+def _title(case: Case, nf: int) -> str:
+    borrows = case.is_adaptive and case.method == "pnet"
+    method = "pnet with MOS2 = 3, in pnet-plus's loop" if borrows else case.solver
+    return f"{case.suite.upper()}, NF = {nf}, {method}, {case.math} math"
 
 
 def _table(title: str, rows: list[Row], check: bool) -> Table:

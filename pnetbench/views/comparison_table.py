@@ -14,6 +14,10 @@ from pnetbench.bench.record import COUNTS, FAULTS, Row, Status
 from pnetbench.views.table import Column, Table, counted
 
 MOST_SHOWN = 200
+OTHER_ARITHMETIC = (
+    "One side is in the system's arithmetic and the other in the original. Make both with "
+    "--math system, or both with --math original."
+)
 BY_COMPARE = (
     "compare reruns only the listed solvers on the built-in problems, for up to 100 rows. "
     "Use check, or allow for it with --slack."
@@ -100,6 +104,7 @@ def _notes(comparison: Comparison, strict: bool, unmeasured: str) -> list[str]:
     if not comparison.comparable:
         return []
     return [
+        *[OTHER_ARITHMETIC] * comparison.mixes_arithmetics,
         *_library_notes(comparison),
         *_path_notes(comparison),
         *_rounding_notes(comparison.findings, unmeasured),

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from luksan_vlcek.arithmetic import ORIGINAL, SYSTEM
+from luksan_vlcek.arithmetic import ORIGINAL
 from pnetbench.bench.judging.reproduction import Match, Reproduction
 from pnetbench.bench.record import COUNTS, Row, total
 from pnetbench.solver.core.options import Options
@@ -77,10 +77,7 @@ def _minimum_note(pair: Reproduction) -> str:
 
 
 def _arithmetic_notes(pairs: list[Reproduction]) -> list[str]:
-    arithmetic = pairs[0].ours.case.math if pairs else None
-    if arithmetic == SYSTEM:
-        return ["--math original computes as the authors' PC did, and matches more rows."]
-    if arithmetic != ORIGINAL:
+    if not pairs or pairs[0].ours.case.math != ORIGINAL:
         return []
     notes = ["The original arithmetic is a model, inferred by matching these rows."]
     if others := [str(p.ours.case.problem) for p in pairs if p.match is Match.WITHIN_ROUNDING]:

@@ -83,8 +83,8 @@ def update(baseline: str, terms: Terms, events: Events) -> Checked:
     path, before = Path(baseline), _load(baseline, terms.hints, events)
     if not holds_rows(path) or before.rows[0].case.unnamed:
         raise InputError(f"--update rewrites only our own .json and .csv files, not {path}")
-    if terms.hints.problems:
-        raise InputError("--update rewrites the whole file, so it cannot take --problems")
+    if terms.hints.problems or terms.hints.suite:
+        raise InputError("--update rewrites the whole file, so it takes no --problems or --suite")
     with claimed(path, DATA_FORMATS):
         with _looking_beside(baseline), as_input_error(f"{baseline}: "):
             comparison, after = _rerun(before, _gate(terms, events), terms, events)
@@ -171,7 +171,8 @@ def _names_of(source: str) -> list[str]:
 
 def _load(source: str | Path, hints: Hints, events: Events) -> Record:
     record = published_record() if source == PUBLISHED else read_record(Path(source), hints)
-    rows = [row for row in record.rows if not hints.problems or row.case.problem in hints.problems]
+    rows = [row for row in record.rows if hints.suite in (None, row.case.suite)]
+    rows = [row for row in rows if not hints.problems or row.case.problem in hints.problems]
     if not rows:
         which = "rows for those problems" if record.rows else "rows"
         raise InputError(f"{source}: it has no {which}")

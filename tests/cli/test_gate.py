@@ -28,7 +28,7 @@ def edited(source, target, library=None, **change):
 
 @pytest.fixture
 def saved(cli):
-    cli("tnetu", "--problems", "16,3", "--output", "saved.json")
+    cli("tnetu", "--problems", "16,3", "--math", "system", "--output", "saved.json")
     return "saved.json"
 
 
@@ -40,7 +40,7 @@ def test_exit_statuses(cli, saved):
     assert "better" in cli("compare", worse, saved).stdout
     cli("compare", worse, saved, "--strict", status=1)
     assert "absent.json: cannot be read" in cli("compare", saved, "absent.json", status=2).stderr
-    cli("tnetu", "--problems", "16,3", "--nf", 20, "--output", "small.json")
+    cli("tnetu", "--problems", "16,3", "--math", "system", "--nf", 20, "--output", "small.json")
     assert "nothing is comparable" in cli("compare", saved, "small.json", status=2).stderr
 
 
@@ -57,7 +57,7 @@ def test_rounding_is_measured_for_other_sizes(cli, command):
         name = edited("small.json", "other.json", "libm-other", **change)
         return " ".join(cli(*(word.format(name) for word in command), status=status).stdout.split())
 
-    cli("tnetu", "--problems", 17, "--nf", 100, "--output", "small.json")
+    cli("tnetu", "--problems", 17, "--nf", 100, "--math", "system", "--output", "small.json")
     assert "measured for 1 row" in verdict(nfg=-1) and "differ in the math library" in verdict()
     assert "worse" in verdict(1, nfg=-20) and "measured" not in verdict()
 

@@ -1,4 +1,4 @@
-"""`--math original` on the commands."""
+"""The two arithmetics on the commands."""
 
 import json
 from collections import Counter
@@ -6,16 +6,17 @@ from pathlib import Path
 
 import pytest
 
+import pnetbench
 from pnetbench.bench.judging.reproduction import reproductions
 from pnetbench.formats.reading import read_record
 from tests.helpers import ROOT
 
-ORIGINAL = ("--math", "original")
+ORIGINAL, SYSTEM = ("--math", "original"), ("--math", "system")
 
 
 def test_the_published_tables_on_any_machine(cli):
     for suite in ("tnetu", "tnets"):
-        text = " ".join(cli(suite, *ORIGINAL, "--check", "-o", f"{suite}.json").stdout.split())
+        text = " ".join(cli(suite, "--check", "-o", f"{suite}.json").stdout.split())
         assert "a model, inferred by matching" in text and "15, 20, 21. They turn on" in text
     rows = [row for suite in ("tnetu", "tnets") for row in read_record(Path(f"{suite}.json")).rows]
     matches = Counter(pair.match for pair in reproductions(rows))
@@ -23,8 +24,29 @@ def test_the_published_tables_on_any_machine(cli):
     cli("compare", "published", "tnets.json", "--strict")
 
 
-def test_the_default_says_what_the_flag_adds(cli):
-    assert "--math original" in cli("tnetu", "--problems", 3).stdout
+@pytest.mark.parametrize("flags", [ORIGINAL, SYSTEM])
+def test_classic_text_is_checked_in_the_arithmetic_that_made_it(cli, flags):
+    chosen = ("--problems", "3,5,16,20", "--nf", 100)
+    cli("tnetu", *chosen, *flags, "-o", "tnetu.txt")
+    assert "Passed: 4 unchanged" in cli("check", "tnetu.txt", *chosen, "--strict").stdout
+
+
+def test_one_suite_of_a_file_that_has_both(cli):
+    for suite in ("tnetu", "tnets"):
+        cli(suite, "--problems", "3,5", "-o", f"{suite}.json")
+    pnetbench.load("tnetu.json", "tnets.json").save("both.json")
+    assert "2 missing" in cli("compare", "both.json", "tnets.json", status=1).stdout
+    alone = cli("compare", "both.json", "tnets.json", "--suite", "tnets").stdout
+    assert "Passed: 2 unchanged" in alone
+    assert "whole file" in cli("check", "both.json", "--suite=tnets", "--update", status=2).stderr
+
+
+def test_fortrans_exponents_and_the_title_of_the_borrowed_loop(cli):
+    cli("tnetu", "--problems", 3, "--tolg", "1.0D-8", "-o", "a.json")
+    cli("run", "--suite=tnetu", "--problems=3", "--solver=pnet:tolg=1d-8", "-o", "b.json")
+    assert [read_record(Path(f"{n}.json")).rows[0].case.options["tolg"] for n in "ab"] == [1e-8] * 2
+    assert "pnet-plus's loop" in cli("tnetu", "--problems", 3, "--mos2", 3).stdout
+    assert "pnet-plus" not in cli("tnetu", "--problems", 3, "--mos2", 2).stdout
 
 
 @pytest.mark.parametrize("name", ["out.json", "out.csv"])
@@ -38,9 +60,10 @@ def test_the_choice_is_recorded_and_checked_exactly_anywhere(cli, command, name)
 
 
 def test_the_arithmetics_are_not_comparable_and_an_older_reader_is_warned_off(cli):
-    cli("tnetu", "--problems", 5, "-o", "system.json")
+    cli("tnetu", "--problems", 5, *SYSTEM, "-o", "system.json")
     cli("tnetu", "--problems", 5, *ORIGINAL, "-o", "original.json")
-    assert "other math" in cli("compare", "system.json", "original.json", status=2).stdout
+    compared = cli("compare", "system.json", "original.json", status=2)
+    assert "other math" in compared.stdout and "--math system" in compared.stderr
     formats = [json.loads(Path(f"{m}.json").read_text())["format"] for m in ("system", "original")]
     assert formats == [1, 3]
 

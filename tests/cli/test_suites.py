@@ -28,7 +28,8 @@ def test_the_main_job(cli, suite):
     lines = result.stdout.splitlines()
     assert max(map(len, lines)) <= 80 and "…" not in result.stdout and result.stderr == ""
     assert sum(" published " in line for line in lines[:-3]) >= 22
-    assert "22 of 22 solved" in result.stdout and "another local minimum" in result.stdout
+    assert "22 of 22 solved" in result.stdout and "--math" not in result.stdout
+    assert ("another local minimum" in result.stdout) == (suite == "tnetu")
 
 
 @pytest.mark.parametrize("iprnt", [0, 1])
@@ -68,7 +69,7 @@ def test_json_output(cli):
     document = json.loads(result.stdout)
     assert document == json.loads(Path("out.json").read_text()) and "ENTRY" in result.stderr
     [row] = document["rows"]
-    assert document["format"] == 1 and row["options"]["iest"] == 1 and row["seconds"] > 0
+    assert document["format"] == 3 and row["options"]["iest"] == 1 and row["seconds"] > 0
     assert [row[key] for key in ("suite", "problem", "solver", "nfg", "f")] == [
         "tnetu", 3, "pnet", 110, 4.2120415595190503e-10,
     ]  # fmt: skip

@@ -42,6 +42,12 @@ class Comparison:
     def comparable(self) -> bool:
         return self.count(Verdict.NOT_COMPARABLE, Verdict.MISSING) < len(self.findings)
 
+    @property
+    def mixes_arithmetics(self) -> bool:
+        """Whether any row has one arithmetic on the old side, and the other on the new."""
+        pairs = (finding.pair for finding in self.findings if finding.pair)
+        return any("math" in pair.old.case.differences(pair.new.case) for pair in pairs)
+
     @cached_property
     def pairs(self) -> list[Pair]:
         """The rows that could be compared."""

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
+from luksan_vlcek.arithmetic import ORIGINAL, SYSTEM
 from pnetbench.bench.gate import paths
-from pnetbench.bench.gate.compare import Comparison
+from pnetbench.bench.gate.compare import Comparison, compare
 from pnetbench.bench.gate.dependence import libraries_of
 from pnetbench.bench.gate.rounding import (
     COUNT_SEEDS,
@@ -45,7 +47,17 @@ class Gate:
 
     def rerun(self, baseline: Record) -> Record:
         """The baseline's cases, as today's code solves them. Raises InputError."""
-        cases = [_runnable(row.case) for row in baseline.rows]
+        if all(row.case.math for row in baseline.rows):
+            return self._rerun_in(None, baseline)
+        # Classic text does not name its arithmetic, so it is taken for the one that it fits best.
+        original = self._rerun_in(ORIGINAL, baseline)
+        if _unchanged(baseline, original) == len(baseline.rows):
+            return original
+        system = self._rerun_in(SYSTEM, baseline)
+        return max(system, original, key=partial(_unchanged, baseline))
+
+    def _rerun_in(self, math: str | None, baseline: Record) -> Record:
+        cases = [_runnable(row.case, math) for row in baseline.rows]
         timed = [self._timed(case, row) for case, row in zip(cases, baseline.rows, strict=True)]
         self.check_solvers(timed)
         finished = zip(self._run(timed, "Solving"), cases, strict=True)
@@ -121,7 +133,7 @@ class Gate:
         return noisy_cases(self._case_of(pair), pair.mismatch, pair.new.nfg != 0, seeds)
 
     def _case_of(self, pair: Pair) -> Case:
-        return self._timed(_runnable(pair.case), pair.old)
+        return self._timed(_runnable(pair.case, pair.old.case.math), pair.old)
 
     def _timed(self, case: Case, recorded: Row) -> Case:
         """Our methods on the published suites need no timeout: their own limits end them."""
@@ -137,7 +149,12 @@ class Gate:
                 self._warn(f"{error}. It is passed on unchecked, as when it was recorded.")
 
 
-def _runnable(case: Case) -> Case:
+def _unchanged(old: Record, new: Record) -> int:
+    return compare(old, new, exact=True).count(Verdict.UNCHANGED)
+
+
+def _runnable(case: Case, math: str | None) -> Case:
+    """Return the case to run for a row. `math` is for one that does not name its arithmetic."""
     if case.suite not in (*SUITES, APPLIED, CUTEST, USER):
         raise InputError("its rows come from another program, so they cannot be rerun")
     if is_in_python(str(case.problem)):
@@ -151,7 +168,7 @@ def _runnable(case: Case) -> Case:
             "program that ran it; define it in a file, and name that with --solver"
         )
     if case.math is None and isinstance(case.problem, int):  # Published, or classic text.
-        return suite_case(case.suite, case.problem, case.nf)
+        case = suite_case(case.suite, case.problem, case.nf, math=math or SYSTEM)
     if case.method not in METHODS and not case.is_judged:
         raise InputError(f"the row for {case.solver} has no budget, so it cannot be rerun")
     require_arithmetic(case.suite, case.name, case.math)

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from pnetbench.bench.hashing import short_hash
+from pnetbench.bench.options import fortran_real
 from pnetbench.bench.record import LIBRARY_SUFFIX, TAKES_NO_BOUNDS
 from pnetbench.bench.solvers.task import Answer, Skipped, Task
 from pnetbench.bench.user_code import find_file
@@ -116,9 +117,8 @@ def run_compiled(function: Any, task: Task) -> Answer:
 
 
 def _as_number(value: Any) -> float:
-    """Fortran's users write 1d-3."""
     try:
-        return float(value.lower().replace("d", "e") if isinstance(value, str) else value)
+        return float(fortran_real(value))
     except (TypeError, ValueError):
         return math.nan
 
