@@ -17,7 +17,12 @@ from pnetbench.cli.output import show
 from pnetbench.errors import InputError
 from pnetbench.formats.classic import Hints
 from pnetbench.formats.foreign_columns import Layout
-from pnetbench.views.comparison_table import BY_COMPARE, OTHER_ARITHMETIC, comparison_data, comparison_table
+from pnetbench.views.comparison_table import (
+    BY_COMPARE,
+    OTHER_ARITHMETIC,
+    comparison_data,
+    comparison_table,
+)
 from pnetbench.views.transcript import show_tracebacks
 from pnetbench.workflows import checking
 from pnetbench.workflows.output import TABLE_FORMATS, Output

@@ -5,12 +5,13 @@ from typing import Any
 
 from pnetbench.bench.gate.compare import Comparison
 from pnetbench.bench.gate.dependence import titles
+from pnetbench.bench.gate.figures import GATED_COUNTS, figure_of, figure_title
 from pnetbench.bench.gate.paths import start_alike
 from pnetbench.bench.gate.rounding import NoisyRuns
 from pnetbench.bench.gate.verdicts import REGRESSIONS, Finding, Verdict
 from pnetbench.bench.judging.spread import Spread
 from pnetbench.bench.problems.suites import PUBLISHED_NF
-from pnetbench.bench.record import COUNTS, FAULTS, Row, Status
+from pnetbench.bench.record import FAULTS, Row, Status
 from pnetbench.views.table import Column, Table, counted
 
 MOST_SHOWN = 200
@@ -71,7 +72,7 @@ def comparison_data(
 
 def _finding_data(finding: Finding) -> dict[str, Any]:
     def figures(row: Row) -> dict[str, Any]:
-        counts = {count: getattr(row, count) for count in COUNTS}
+        counts = {count: figure_of(row, count) for count in GATED_COUNTS}
         f = row.f if math.isfinite(row.f) else None
         return {"solved": row.solved, **counts, "f": f, "claimed": row.claimed}
 
@@ -203,7 +204,7 @@ def _rounding_notes(findings: list[Finding], unmeasured: str) -> list[str]:
 def _pooled_notes(comparison: Comparison) -> list[str]:
     """Large shifts are clipped in the pool, so its mean is a lower bound."""
     return [
-        f"Over {counted(pool.rows, 'row')} together, {pool.figure.upper()} "
+        f"Over {counted(pool.rows, 'row')} together, {figure_title(pool.figure)} "
         f"{'rose' if pool.size > 0 else 'fell'} by at least {abs(math.expm1(pool.size)):.1%}. "
         f"That is {abs(pool.errors):.0f} standard errors, too much for rounding."
         for pool in comparison.pooled_changes

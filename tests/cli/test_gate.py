@@ -166,5 +166,5 @@ def test_output_redirected_in_a_legacy_code_page(saved, encoding):
 
 
 def test_two_settings_are_sent_to_the_report(cli, saved):
-    cli("tnetu", "--problems", "16,3", "--mos2", 2, "--output", "other.json")
+    cli("tnetu", "--problems", "16,3", "--mos2", 2, "--math", "system", "--output", "other.json")
     assert "pnet-bench report" in cli("compare", saved, "other.json", status=2).stderr

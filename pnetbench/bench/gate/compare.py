@@ -7,6 +7,7 @@ from functools import cached_property
 
 from pnetbench.bench.fingerprints import COMPILED
 from pnetbench.bench.gate.dependence import Mismatch
+from pnetbench.bench.gate.figures import GATED_COUNTS, TOTAL_OF, figure_of, moved_counts, reaches
 from pnetbench.bench.gate.pairing import pair_rows
 from pnetbench.bench.gate.paths import ChangedSteps, open_alike
 from pnetbench.bench.gate.rounding import NoisyRuns, Pooled, Shift, pooled
@@ -20,7 +21,7 @@ from pnetbench.bench.gate.verdicts import (
     judge,
 )
 from pnetbench.bench.judging.spread import shipped_spread
-from pnetbench.bench.record import COUNTS, FAULTS, Record, Row, Status
+from pnetbench.bench.record import FAULTS, Record, Row, Status
 from pnetbench.errors import InputError
 
 _ONLY_REBUILT = Mismatch(differing=frozenset([COMPILED]))
@@ -71,8 +72,11 @@ class Comparison:
     @cached_property
     def pooled_changes(self) -> list[Pooled]:
         """The counts that have moved together by more than rounding explains."""
-        pools = (pooled(count, self._shifts(count)) for count in COUNTS)
-        return [pool for pool in pools if pool and pool.is_change]
+        pools = (pooled(count, self._shifts(count)) for count in GATED_COUNTS)
+        changes = {pool.figure: pool for pool in pools if pool and pool.is_change}
+        # A cost to the tolerance that moves as its total does is no further news.
+        rose = {name: pool.size > 0 for name, pool in changes.items()}
+        return [pool for n, pool in changes.items() if rose[n] != rose.get(TOTAL_OF.get(n, ""))]
 
     def fails(self, strict: bool) -> bool:
         if self.only_faults or any(strict or pool.size > 0 for pool in self.pooled_changes):
@@ -97,13 +101,15 @@ class Comparison:
         return replace(self, findings=findings, changed_steps=changes)
 
     def _shifts(self, count: str) -> Iterator[Shift]:
-        """Of the rows that both sides solve, less whatever the slack allows."""
+        """Return the shift of each row that passes on both sides, less what the slack allows."""
         for finding in self.findings:
             pair, runs = finding.pair, finding.rounding
-            if not (pair and isinstance(runs, NoisyRuns) and pair.old.solved and pair.new.solved):
+            if not (pair and isinstance(runs, NoisyRuns)):
+                continue
+            if not all(reaches(r) if count in TOTAL_OF else r.solved for r in (pair.old, pair.new)):
                 continue
             if shift := runs.shift(pair.old, pair.new, count):
-                before = getattr(pair.old, count)
+                before = figure_of(pair.old, count)
                 allowed = math.log1p(pair.slack.allowance(before) / (before + 1))
                 beyond = max(abs(shift.size) - allowed, 0.0)
                 yield shift._replace(size=math.copysign(beyond, shift.size))
@@ -143,9 +149,11 @@ def compare(
 
 def _judged(pair: Pair) -> Finding:
     finding = judge(pair)
-    # The shipped spread is that of another math library, and knows no claims.
-    is_covered = finding.may_be_rounding and pair.mismatch.keeps_ties and not pair.claim_changed
-    spread = shipped_spread(pair.case) if is_covered else None
+    if not (finding.may_be_rounding and pair.mismatch.keeps_ties):
+        return finding
+    # The shipped spread is that of another math library, and knows only totals.
+    goes_beyond = pair.claim_changed or TOTAL_OF.keys() & moved_counts(pair.old, pair.new)
+    spread = None if goes_beyond else shipped_spread(pair.case)
     return judge(pair, spread) if spread else finding
 
 

@@ -8,6 +8,7 @@ from luksan_vlcek.arithmetic import ORIGINAL, SYSTEM
 from pnetbench.bench.gate import paths
 from pnetbench.bench.gate.compare import Comparison, compare
 from pnetbench.bench.gate.dependence import libraries_of
+from pnetbench.bench.gate.figures import moved_counts
 from pnetbench.bench.gate.rounding import (
     COUNT_SEEDS,
     FURTHER_SEEDS,
@@ -21,7 +22,7 @@ from pnetbench.bench.problems.cutest import CUTEST
 from pnetbench.bench.problems.loading import APPLIED, require_arithmetic
 from pnetbench.bench.problems.suites import SUITES, suite_case
 from pnetbench.bench.provenance import provenance
-from pnetbench.bench.record import COUNTS, USER, Case, Record, Row
+from pnetbench.bench.record import USER, Case, Record, Row
 from pnetbench.bench.solvers.peer_options import PeerOptionError
 from pnetbench.bench.solvers.registry import check_solver, is_ready
 from pnetbench.bench.sources import is_in_python
@@ -180,7 +181,7 @@ def _counts_moved(finding: Finding) -> bool:
     pair = finding.pair
     if pair is None or finding.verdict in (Verdict.UNCHANGED, Verdict.NOT_COMPARABLE):
         return False
-    return finding.is_change or any(getattr(pair.old, c) != getattr(pair.new, c) for c in COUNTS)
+    return finding.is_change or bool(moved_counts(pair.old, pair.new))
 
 
 def _may_part(pair: Pair) -> bool:

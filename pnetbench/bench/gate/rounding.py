@@ -12,6 +12,7 @@ from statistics import fmean, stdev
 from typing import NamedTuple
 
 from pnetbench.bench.gate.dependence import Mismatch
+from pnetbench.bench.gate.figures import figure_of, reaches
 from pnetbench.bench.judging.spread import SAME_MINIMUM
 from pnetbench.bench.record import FAULTS, Case, Noise, Row
 
@@ -57,8 +58,8 @@ class NoisyRuns:
 
     def explains_ending(self, old: Row, new: Row) -> bool:
         """Whether rounding decides if the problem is solved."""
-        endings = {_ending(row) for row in self._with(new)}
-        return {_ending(old), _ending(new)} <= endings
+        runs = self._with(new)
+        return all(any(_end_alike(row, run) for run in runs) for row in (old, new))
 
     def explains_claim(self, old: Row, new: Row) -> bool:
         """Whether rounding decides what the solver says. If it decides the ending, it does."""
@@ -79,15 +80,15 @@ class NoisyRuns:
         shift = self.shift(old, new, figure)
         if shift is None:
             return False
-        direction = 1 if getattr(new, figure) > getattr(old, figure) else -1
+        direction = 1 if figure_of(new, figure) > figure_of(old, figure) else -1
         # A path that has passed its own test has ruled out the edits that this would let through.
         deviation = max(shift.deviation, LEAST_DEVIATION if old.path else 0)
         return direction * shift.size <= ROW_DEVIATIONS * deviation + shift.one_count
 
     def shift(self, old: Row, new: Row, count: str) -> Shift | None:
         """None if too few runs have the count."""
-        counts = [n for row in self._ending_as(new) if (n := getattr(row, count)) is not None]
-        before, after = getattr(old, count), getattr(new, count)
+        counts = [n for row in self._ending_as(new) if (n := figure_of(row, count)) is not None]
+        before, after = figure_of(old, count), figure_of(new, count)
         if len(counts) < LEAST_RUNS or before is None or after is None:
             return None
         centre, deviation = self._centre(list(map(_log, counts)), _log(after))
@@ -104,7 +105,7 @@ class NoisyRuns:
 
     def _ending_as(self, new: Row) -> list[Row]:
         rows = (row for row in self._with(new) if math.isfinite(row.f))
-        return [row for row in rows if _ending(row) == _ending(new)]
+        return [row for row in rows if _end_alike(row, new)]
 
 
 def noisy_cases(case: Case, mismatch: Mismatch, uses_gradients: bool, seeds: range) -> list[Case]:
@@ -133,14 +134,15 @@ def pooled(count: str, shifts: Iterable[Shift]) -> Pooled | None:
 
 def _span(runs: list[Row], figure: str, *rows: Row) -> bool:
     """Whether the rows' figures lie within the range of the runs'."""
-    values = [value for run in runs if (value := getattr(run, figure)) is not None]
+    values = [value for run in runs if (value := figure_of(run, figure)) is not None]
     low, high = min(values, default=math.inf), max(values, default=-math.inf)
     margin = SAME_MINIMUM * max(abs(low), abs(high)) if figure == "f" else 0
-    return all(low - margin <= getattr(row, figure) <= high + margin for row in rows)
+    return all(low - margin <= figure_of(row, figure) <= high + margin for row in rows)
 
 
-def _ending(row: Row) -> tuple[bool, bool]:
-    return row.solved, row.status in FAULTS
+def _end_alike(a: Row, b: Row) -> bool:
+    same_ending = (a.solved, a.status in FAULTS) == (b.solved, b.status in FAULTS)
+    return same_ending and {reaches(a), reaches(b)} != {True, False}
 
 
 def _log(count: int) -> float:

@@ -7,9 +7,10 @@ from enum import StrEnum
 from typing import Protocol
 
 from pnetbench.bench.gate.dependence import Mismatch
+from pnetbench.bench.gate.figures import figure_of, figure_title, moved_counts, reaches
 from pnetbench.bench.gate.slack import Slack
 from pnetbench.bench.judging.spread import F_ROUNDING, SAME_MINIMUM, same_minimum
-from pnetbench.bench.record import COUNTS, FAULTS, Case, Row, Status
+from pnetbench.bench.record import FAULTS, Case, Row, Status
 
 
 class Verdict(StrEnum):
@@ -60,6 +61,12 @@ class Pair:
         return both_have_one and self.old.claimed != self.new.claimed
 
     @property
+    def reach_changed(self) -> bool:
+        """Whether only one of the two met the tolerance on its way, though both ended alike."""
+        both = {reaches(row) for row in (self.old, self.new) if row.status is not Status.TIMEOUT}
+        return self.old.solved == self.new.solved and both == {True, False}
+
+    @property
     def newly_broken(self) -> bool:
         """A new error or crash. Even if a last bit sets it off, it is a bug."""
         broken = (Status.ERROR, Status.CRASHED)
@@ -96,7 +103,10 @@ def judge(pair: Pair, rounding: Rounding | None = None) -> Finding:
     if pair.newly_broken:
         verdict = Verdict.NEWLY_FAILING if old.solved else Verdict.WORSE
         return Finding(pair.case, verdict, [_new_ending(old, new)], pair)
-    if old.solved == new.solved and _has_figures(old) == _has_figures(new):
+    if pair.reach_changed and _has_figures(old) == _has_figures(new):
+        change = "now reaches" if reaches(new) else "no longer reaches"
+        verdict, details = _by_ending(old, new, rounding), [f"{change} the tolerance on its way"]
+    elif old.solved == new.solved and _has_figures(old) == _has_figures(new):
         verdict, details = _by_figures(pair, rounding)
     else:
         verdict, details = _by_ending(old, new, rounding), [_new_ending(old, new)]
@@ -121,6 +131,8 @@ def _by_ending(old: Row, new: Row, rounding: Rounding | None) -> Verdict:
         return Verdict.WITHIN_ROUNDING
     if old.solved != new.solved:
         return Verdict.NEWLY_SOLVED if new.solved else Verdict.NEWLY_FAILING
+    if _has_figures(old) == _has_figures(new):
+        return Verdict.BETTER if reaches(new) else Verdict.WORSE
     return Verdict.BETTER if _has_figures(new) else Verdict.WORSE
 
 
@@ -146,10 +158,10 @@ def _by_figures(pair: Pair, rounding: Rounding | None) -> tuple[Verdict, list[st
 
 def _direction(old: Row, new: Row, moved: list[str], beyond: list[str]) -> Verdict:
     """A count that rose by too little to be a regression still forbids the word "better"."""
-    risen = {figure for figure in moved if getattr(new, figure) > getattr(old, figure)}
+    risen = {figure for figure in moved if figure_of(new, figure) > figure_of(old, figure)}
     if risen & set(beyond):
         return Verdict.WORSE
-    return Verdict.MIXED if risen & set(COUNTS) else Verdict.BETTER
+    return Verdict.MIXED if risen - {"f"} else Verdict.BETTER
 
 
 def _is_same_answer(pair: Pair, by_another_path: bool) -> bool:
@@ -177,11 +189,7 @@ def _has_figures(row: Row) -> bool:
 def _moved_figures(old: Row, new: Row) -> list[str]:
     if Status.TIMEOUT in (old.status, new.status):  # How far it got is a matter of the clock.
         return []
-    moved = []
-    for count in COUNTS:
-        before, after = getattr(old, count), getattr(new, count)
-        if None not in (before, after) and before != after:
-            moved.append(count)
+    moved = moved_counts(old, new)
     # f is compared at the precision of the coarser file; a tie in its last place rounds either way.
     error = max(old.f_error, new.f_error)
     if abs(new.f - old.f) > (error + 1e-14 * abs(old.f) if error else 0):
@@ -192,12 +200,12 @@ def _moved_figures(old: Row, new: Row) -> list[str]:
 def _within_slack(pair: Pair, figure: str) -> bool:
     if figure == "f":  # Other counts mean another last step, so f has to be let move a little.
         return pair.slack.amount > 0 and same_minimum(pair.old.f, pair.new.f)
-    return pair.slack.allows(getattr(pair.old, figure), getattr(pair.new, figure))
+    return pair.slack.allows(figure_of(pair.old, figure), figure_of(pair.new, figure))
 
 
 def _change(old: Row, new: Row, figure: str) -> str:
     if figure != "f":
-        return f"{figure.upper()} {getattr(old, figure)} → {getattr(new, figure)}"
+        return f"{figure_title(figure)} {figure_of(old, figure)} → {figure_of(new, figure)}"
     if math.isclose(old.f, new.f, rel_tol=1e-5):
         return f"F {new.f - old.f:+.1e}"
     return f"F {old.f:.6g} → {new.f:.6g}"

@@ -50,7 +50,7 @@ def _split_product(a: float, b: float) -> Pair:
     return product, ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low
 
 
-@overload(exact_product, jit_options=SETTINGS, strict=False)
+@overload(exact_product, jit_options=SETTINGS, strict=False)  # type: ignore[untyped-decorator]
 def _compiled_product(a: Any, b: Any) -> Callable[[float, float], Pair]:
     """Fuse only where the processor can. Elsewhere LLVM would call the C math library."""
     machine, _, features = cpu_target.target_context.codegen().magic_tuple()
@@ -66,7 +66,7 @@ def _fused_product(a: float, b: float) -> Pair:
     return _split_product(a, b)
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def _fused_multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
     """a·b + c, rounded once."""
     signature = float64(float64, float64, float64)
