@@ -170,13 +170,19 @@ def _run(
         raise ValueError(f"iprnt must be one of {PRINT_LEVELS}, not {iprnt!r}")
     wants_result = callback is not None and takes_result(_bound("callback", callback, ()))
 
+    def as_known(state: Result) -> Result:
+        """Differences cannot measure the slope along a fixed variable."""
+        if functions.lacks_gradient and (is_fixed := box.lb == box.ub).any():
+            return replace(state, jac=np.where(is_fixed, np.nan, state.jac))
+        return state
+
     def observe(state: Result) -> bool:
         for line in printout(state, iprnt, final=False):
             print(line)
         if callback is None or state.nit == 0:
             return False
         try:
-            callback(intermediate_result=state) if wants_result else callback(state.x)
+            callback(intermediate_result=as_known(state)) if wants_result else callback(state.x)
         except StopIteration:
             return True
         return False
@@ -185,7 +191,7 @@ def _run(
     result = solve(method, functions, x0, box, options, extras, observe if watched else None)
     for line in printout(result, iprnt, final=True):
         print(line)
-    return result
+    return as_known(result)
 
 
 def bound_functions(

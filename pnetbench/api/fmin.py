@@ -8,7 +8,6 @@ from pnetbench.api.entrances import Function
 from pnetbench.api.scipy_entrance import scipy_method
 from pnetbench.solver.core.box import real_array
 from pnetbench.solver.core.result import Vector
-from pnetbench.solver.core.status import LIMIT_OPTIONS
 from pnetbench.solver.core.vectors import EPSILON
 
 SCIPYS_LIMIT = 15_000
@@ -60,6 +59,6 @@ def fmin_l_bfgs_b(
         "task": result.message,
         "funcalls": result.nfev,
         "nit": result.nit,
-        "warnflag": 0 if result.success else 1 if result.iterm in LIMIT_OPTIONS else 2,
+        "warnflag": min(result.status, 2),
     }
     return result.x, result.fun, about

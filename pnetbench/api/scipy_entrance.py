@@ -15,6 +15,7 @@ from pnetbench.api.entrances import (
 )
 from pnetbench.solver.core.options import DEFAULT_MF
 from pnetbench.solver.core.result import Curvature, Result, Vector
+from pnetbench.solver.core.status import LIMIT_OPTIONS, Iterm
 from pnetbench.solver.core.vectors import dot
 
 
@@ -55,6 +56,13 @@ def scipy_method(
     return answer
 
 
+def _status(result: Result) -> int:
+    """Return SciPy's code: 0 for a success, 1 at a limit, 99 after StopIteration, and else 2."""
+    if result.iterm is Iterm.STOPPED_BY_CALLBACK:
+        return 99
+    return 0 if result.success else 1 if result.iterm in LIMIT_OPTIONS else 2
+
+
 class _Watcher:
     """Passes iterates on to the user's callback, and keeps the last steps for `hess_inv`."""
 
@@ -68,6 +76,7 @@ class _Watcher:
 
     def see(self, intermediate_result: Result) -> None:
         x, g = intermediate_result.x, intermediate_result.jac
+        g = np.where(np.isnan(g), 0.0, g)  # A fixed variable's is not known.
         if self._latest and dot(s := x - self._latest[0], y := g - self._latest[1]) > 0:
             self._secants.append((s, y))
         self._latest = x.copy(), g.copy()
@@ -83,7 +92,7 @@ class _Watcher:
         theirs = {
             "hess_sparsity": result.hess_sparsity,
             "success": result.success,
-            "status": 0 if result.success else int(result.iterm),
+            "status": _status(result),
             "message": result.message.replace("raise mit", "raise maxiter").replace(
                 "mfv", "maxfun"
             ),

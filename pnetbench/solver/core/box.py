@@ -1,5 +1,7 @@
 """Simple bounds and the starting point, checked once on the way in."""
 
+import sys
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,6 +37,9 @@ class Box(NamedTuple):
         return self.ub - self.lb
 
 
+MOST_IMAGINARY = 1.5e-8  # Of max(|real part|, 1). The root of ε allows for terms that cancel.
+
+
 def real_array(name: str, value: object) -> Vector:
     """The value as a float64 array, without a copy if it is one."""
     try:
@@ -44,6 +49,27 @@ def real_array(name: str, value: object) -> Vector:
     except (TypeError, ValueError):
         pass
     raise ValueError(f"{name} must hold real numbers, not {value!r:.60}")
+
+
+def real_result(name: str, value: Any) -> Vector:
+    """Return what the user's function gave as a float64 array, with NaN for masked entries.
+
+    A complex type will do if the imaginary part is mere rounding, as in an energy ⟨v|H|v⟩.
+    """
+    if (masked := sys.modules.get("numpy.ma")) and isinstance(value, masked.MaskedArray):
+        return np.where(masked.getmaskarray(value), np.nan, real_result(name, value.data))
+    with suppress(TypeError, ValueError):
+        if (array := np.asarray(value)).dtype.kind == "c":
+            size = np.abs(array.real).max(initial=1.0)
+            if not (np.abs(array.imag) > MOST_IMAGINARY * size).any():
+                return np.asarray(array.real, dtype=np.float64)
+    return real_array(name, value)
+
+
+def is_pair(value: Any) -> bool:
+    """Tell whether a function has returned (f, g), as a tuple, a list or an array."""
+    is_sequence = isinstance(value, tuple | list) or (isinstance(value, np.ndarray) and value.ndim)
+    return bool(is_sequence) and len(value) >= 2  # SciPy ignores any more.
 
 
 def square_matrix(name: str, value: Any, n: int) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pnetbench.solver.core.box import real_array, square_matrix
+from pnetbench.solver.core.box import is_pair, real_result, square_matrix
 from pnetbench.solver.core.result import Counts, Point, Vector
 from pnetbench.solver.core.status import Iterm
 
@@ -160,7 +160,7 @@ class JointObjective(Objective):
 
     def _both(self, x: Vector) -> tuple[object, Vector]:
         both = self._functions.fun(x)
-        if not isinstance(both, tuple | list) or len(both) < 2:  # SciPy ignores any more.
+        if not is_pair(both):
             raise ValueError("with jac=True, fun must return the pair (f, gradient)")
         return both[0], _vector("the gradient from fun", both[1], x)
 
@@ -185,7 +185,7 @@ def objective_for(functions: Functions, counts: Counts, budget: Budget) -> Objec
 def _scalar(value: object) -> float:
     if isinstance(value, float):
         return float(value)
-    array = real_array("the value from fun", value)
+    array = real_result("the value from fun", value)
     if array.size != 1:
         raise ValueError(f"fun must return one number, not an array of shape {array.shape}")
     return float(array.item())
@@ -194,7 +194,7 @@ def _scalar(value: object) -> float:
 def _vector(name: str, value: object, x: Vector) -> Vector:
     if type(value) is np.ndarray and value.dtype is _FLOAT64 and value.shape == x.shape:
         return np.ascontiguousarray(value)
-    vector = np.ascontiguousarray(real_array(name, value))
+    vector = np.ascontiguousarray(real_result(name, value))
     if vector.size == x.size:  # A column, say, or the shape of an unknown matrix.
         return vector.reshape(x.shape)
     raise ValueError(f"{name} must have shape {x.shape}, as x0 has, not {vector.shape}")
