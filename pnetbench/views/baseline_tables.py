@@ -18,11 +18,10 @@ from pnetbench.views.summary_notes import had_the_same_rules
 from pnetbench.views.table import Column, Table
 
 VIRTUAL_BEST, INTERVAL = "(virtual best)", "95% interval"
-FEW_PROBLEMS = 10  # A bootstrap over fewer gives an interval that is clearly too narrow.
 BASELINE_KEY = (
     "A line covers the problems that its solver and the baseline both ran. A ratio is the "
     "geometric mean of its cost over the baseline's, where both passed the test; the interval is "
-    "a bootstrap over problems. Wins, ties and losses are by that cost. Only it, and only base, "
+    "by Student's t over problems. Wins, ties and losses are by that cost. Only it, and only base, "
     "count the problems that just one of the two passed. The virtual best takes the cheapest "
     "solver on each problem."
 )
@@ -42,7 +41,7 @@ def headline_tables(study: Study) -> list[Table]:
         title = ", ".join(part.classes) if has_one_suite and part.classes else part.title
         columns += [Column(title, wraps=True), *(Column(c.removeprefix(STATISTIC)) for c in costs)]
         duels = [_duels(part, study, cost) for cost in costs]
-        caveats += _caveats(part, study, duels[0], with_intervals=False)
+        caveats += _caveats(part, study, duels[0])
         for name, line in lines.items():
             own = [each.get(name) for each in duels]
             line += [f"{own[0].successes}/{own[0].problems}" if own[0] else "", *map(_ratio, own)]
@@ -141,25 +140,20 @@ def _ratio(duel: Duel | None) -> str:
 
 
 def ratio_text(ratio: float) -> str:
-    return (
-        f"{ratio:.2f}" if 0.1 <= ratio < 100 else f"{ratio:.0f}" if ratio >= 100 else f"{ratio:.2g}"
-    )
+    if not 0.1 <= ratio < 1e6:
+        return f"{ratio:.2g}"
+    return f"{ratio:.2f}" if ratio < 100 else f"{ratio:.0f}"
 
 
-def _caveats(
-    part: Part, study: Study, duels: dict[str, Duel], with_intervals: bool = True
-) -> list[str]:
+def _caveats(part: Part, study: Study, duels: dict[str, Duel]) -> list[str]:
     ran = [outcome for outcome in part.outcomes if not outcome.skipped]
     lacking = [name for name in solver_names(ran) if name not in duels]
     is_fair = had_the_same_rules(by_problem(ran), study.criterion)
     has_repeats = len({outcome.case.variation.seed for outcome in ran}) > 1
-    has_few = any(1 < len(duel.logarithms) < FEW_PROBLEMS for duel in duels.values())
     found = {
         f"Left out, for lack of {cost_title(study.cost)}: {', '.join(lacking)}.": lacking,
         "The solvers' tolerances or budgets differ.": not is_fair,
         "Repeats count as one problem, at their median, and as passed if most did.": has_repeats,
-        f"An interval from under {FEW_PROBLEMS} problems is too narrow.": has_few
-        and with_intervals,
     }
     warnings = [*stand_in_note(ran), *several_machines(part.rows), *mixtures(part.rows)]
     return [*(sentence for sentence, holds in found.items() if holds), *warnings, *study.left_out]

@@ -18,7 +18,7 @@ from pnetbench.bench.judging.minima import SAME_MINIMUM
 from pnetbench.bench.judging.mixtures import mixtures
 from pnetbench.bench.judging.outcomes import StandIn, stand_in_words
 from pnetbench.bench.record import STATISTIC, Row
-from pnetbench.views.baseline_tables import BASELINE_KEY, FEW_PROBLEMS
+from pnetbench.views.baseline_tables import BASELINE_KEY
 from pnetbench.views.failure_tables import CAUSES
 from pnetbench.views.formulas import as_plain_text
 from pnetbench.views.page_runs import page_runs, without_blanks
@@ -34,10 +34,8 @@ _CONSTANTS = {
     "countShift": statistics.COUNT_SHIFT,
     "timeShift": statistics.TIME_SHIFT,
     "penalty": statistics.PENALTY,
-    "resamples": statistics.RESAMPLES,
     "leastSeconds": LEAST_SECONDS,
     "sameMinimum": SAME_MINIMUM,
-    "fewProblems": FEW_PROBLEMS,
     "mostContests": MOST_CONTESTS,
 }
 _WORDS = {
@@ -71,6 +69,7 @@ def page_data(study: Study, on_the_gradient: Iterable[ByGradient]) -> dict[str, 
     on_f = map(ByF, sorted(taus)) if study.tests_on_f or isinstance(study.criterion, ByF) else ()
     pair = study.pair or study.solvers[:1]
     baseline = study.baseline or pair[0]
+    degrees = range(1, min(len(problems), statistics.MOST_DEGREES + 1))
     return {
         "solvers": [{"name": name, **style(i)._asdict()} for i, name in enumerate(names.values())],
         "parts": [shown(part.title) for part in study.parts],
@@ -95,6 +94,7 @@ def page_data(study: Study, on_the_gradient: Iterable[ByGradient]) -> dict[str, 
             "perVariable": "yes" if study.per_variable else "",
         },
         "warnings": list(map(shown, [*mixtures(study.rows), *study.left_out])),
+        "tQuantiles": list(map(statistics.t_quantile, degrees)),
         "constants": _CONSTANTS,
         "words": _WORDS,
     }

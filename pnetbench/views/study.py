@@ -11,6 +11,7 @@ from pnetbench.bench.judging.criteria import BY_GRADIENT, ByF, Criterion
 from pnetbench.bench.judging.minima import Minima
 from pnetbench.bench.judging.outcomes import Outcome
 from pnetbench.bench.record import Row
+from pnetbench.errors import listed
 from pnetbench.views.convergence import Panel, has_curve, panel_of
 from pnetbench.views.splitting import Part, Split, parts_of
 from pnetbench.views.table import counted
@@ -83,10 +84,13 @@ class Study:
     def cost_notes(self) -> list[str]:
         """Why the cost is not gradients, and who is left out by it."""
         notes = []
-        if self.cost != "gradients" and self.costs.is_known("gradients") and not self.chosen_cost:
+        if self.cost != "gradients" and not self.chosen_cost and any(r.nfg for r in self.rows):
+            without = self.costs.lacking("gradients")
+            if any(row.nfg for row in self.rows if row.case.solver in without):
+                without = [case.label for case in self.costs.by_values_alone] or without
             notes.append(
                 f"The cost is {cost_title(self.cost)}, since no gradients are counted for "
-                f"{', '.join(self.costs.lacking('gradients'))}."
+                f"{listed(without)}."
             )
         if lacking := self.costs.lacking(self.cost):
             notes.append(f"Left out, for lack of {cost_title(self.cost)}: {', '.join(lacking)}.")

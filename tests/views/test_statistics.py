@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.stats import bootstrap, gmean
+from scipy.stats import gmean
 
 import pnetbench
 from pnetbench.bench.judging.statistics import ratio_interval
 from pnetbench.bench.record import Record, Status
 from pnetbench.formats.json_format import write_json
 from pnetbench.views.convergence import panel_of
-from tests.helpers import DATA, ROOT, judged_row
+from tests.helpers import DATA, ROOT, judged_row, own_names
 
 BUDGET, STOPPED = Status.BUDGET, Status.UNSOLVED
 # Gradients on problems 1 to 5, with a budget of 1,000.
@@ -64,15 +64,34 @@ def test_against_a_baseline(results):
     assert "new but not base: tnetu 5." in text and "base but not new: tnetu 4." in text
 
 
-@pytest.mark.parametrize("count", [12, 200])
-def test_the_interval_is_scipys_bootstrap(count):
-    logarithms = np.random.RandomState(count).exponential(size=count)
-    theirs = bootstrap(
-        [logarithms], np.mean, method="percentile", random_state=0
-    ).confidence_interval
-    ours = np.log(ratio_interval(logarithms))
-    assert ours == pytest.approx(theirs, abs=0.05 * (theirs.high - theirs.low))
-    assert ratio_interval(logarithms[::-1]) == ratio_interval(logarithms)
+@pytest.mark.parametrize("count", [2, 5, 50])
+def test_the_interval_holds_the_true_ratio_95_times_in_100(count):
+    samples = np.random.RandomState(count).normal(size=(2000, count))
+    held = [low < 1 < high for low, high in map(ratio_interval, samples.tolist())]
+    assert np.mean(held) == pytest.approx(0.95, abs=0.015)
+
+
+def test_the_interval_of_two_problems():
+    """With one degree of freedom, t is tan(0.475π)."""
+    reach = np.tan(0.475 * np.pi) * np.log(2) / 2
+    assert ratio_interval(np.log([1.5, 3])) == pytest.approx(4.5**0.5 * np.exp([-reach, reach]))
+
+
+def test_problems_without_a_gradient_are_no_ties(cli):
+    lines = ["problem,solver,success,nfev,njev", "with,a,true,50,50", "with,b,true,45,45"]
+    Path("t.csv").write_text("\n".join([*lines, "none,a,true,100,0", "none,b,true,360,0"]))
+    text = cli("report", "t.csv", "--baseline", "a", "--format", "markdown").output
+    assert "| b | 2/2 | 1.80 |" in text and "no gradients are counted for none" in text
+    assert (
+        "none took no gradients" in cli("report", "t.csv", "--cost", "gradients", status=2).stderr
+    )
+
+
+@pytest.mark.parametrize(("start", "passes"), [(1.0, False), (0.0, True)])
+def test_returning_the_start_passes_the_test_on_f_only_at_a_minimum(start, passes):
+    problem = {"fun": lambda x: (x @ x, 2 * x), "x0": [start]}
+    results = pnetbench.run(own_names("idle = lambda fun, x0: x0 + 0 * fun(x0)").idle, problem)
+    assert list(results.to_frame(tau=1e-3).reached) == [passes]
 
 
 def test_repeats_count_as_one_problem(cli):

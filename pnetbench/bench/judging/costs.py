@@ -7,7 +7,7 @@ from functools import partial
 from pnetbench.bench.grouping import by_solver
 from pnetbench.bench.judging.outcomes import Outcome
 from pnetbench.bench.record import STATISTIC
-from pnetbench.errors import InputError, suggestion
+from pnetbench.errors import InputError, listed, suggestion
 
 Cost = Callable[[Outcome], float | None]  # None where a solver does not have it.
 
@@ -81,6 +81,9 @@ class Costs:
         # A solver that never asks for a gradient is not cheap by that measure: it has none.
         for name in ("gradients", "values", "nfh"):
             self._lacking[name] |= {s for s, own in solvers.items() if _is_unused(own, COSTS[name])}
+        # Nor is one cheap on the problems that have none.
+        self.by_values_alone = [o.case for o in outcomes if _passed_by_values_alone(o)]
+        self._lacking["gradients"] |= {case.solver for case in self.by_values_alone}
         self._known = [name for name in self._costs if len(self._lacking[name]) < len(solvers)]
 
     @property
@@ -104,6 +107,11 @@ class Costs:
             raise InputError(
                 f"no solver gives {typed} as a number of 0 or more in each of its successful runs; "
                 "set it to 0 at the start of a run"
+            )
+        if name == "gradients" and self.by_values_alone:
+            raise InputError(
+                f"{listed(case.label for case in self.by_values_alone)} took no gradients, so "
+                f"those cannot be the cost; exclude that, or choose {' or '.join(self.offered)}"
             )
         if name in COSTS:
             raise InputError(f"the files do not give {typed}; choose {' or '.join(self.offered)}")
@@ -140,6 +148,11 @@ def _is_unknown(own: list[Outcome], cost: Cost) -> bool:
 
 def _is_unused(own: list[Outcome], cost: Cost) -> bool:
     return any(o.reached for o in own) and not any(cost(o) for o in own)
+
+
+def _passed_by_values_alone(outcome: Outcome) -> bool:
+    """One value is only a look at a start that is the answer."""
+    return outcome.reached and outcome.row.nfg == 0 and (outcome.nfv or 0) > 1
 
 
 def per_variable(cost: Cost) -> Cost:

@@ -138,6 +138,10 @@ class ByF(Criterion):
 
     def _judged_together(self, rows: list[Row]) -> list[Outcome]:
         stand_in, lowest, start = coarsest_record_of_f(rows), lowest_f(rows), _f_at_start(rows)
+        if start <= lowest and not any(
+            row.solved for row in rows
+        ):  # There is no decrease to share.
+            return [_by_f(row, -math.inf, stand_in) for row in rows]
         if not start >= lowest:
             start = lowest + max(abs(lowest), 1.0)
             stand_in |= StandIn.SIZE_OF_F if math.isfinite(lowest) else StandIn.NONE

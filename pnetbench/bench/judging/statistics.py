@@ -3,9 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import fmean, median
-
-import numpy as np
+from statistics import fmean, median, stdev
 
 from pnetbench.bench.judging.costs import Cost
 from pnetbench.bench.judging.outcomes import Outcome
@@ -15,7 +13,9 @@ from pnetbench.bench.record import Case
 # For time, papers take seconds, but most of these runs are over in a fraction of one.
 COUNT_SHIFT, TIME_SHIFT = 10, 0.01
 PENALTY = 2  # A failure costs this many times the limit, as is usual.
-RESAMPLES = 2000  # The ends of an interval then move by about 1% of its width from seed to seed.
+MOST_DEGREES = (
+    1000  # Of freedom. Beyond these, t moves by 0.1%, and the page's table of it can end.
+)
 
 Problem = dict[str, Outcome]  # Each solver's run.
 
@@ -65,28 +65,18 @@ def median_cost(runs: Sequence[Outcome], cost: Cost) -> float | None:
 
 
 def mean_ratio(logarithms: Sequence[float]) -> float:
-    return math.exp(min(fmean(logarithms), 700))
+    return math.exp(min(max(fmean(logarithms), -700), 700))
 
 
 def ratio_interval(logarithms: Sequence[float]) -> tuple[float, float]:
-    """Return the 95% percentile bootstrap interval of `mean_ratio`. Their order does not matter."""
-    values, count = np.sort(logarithms), len(logarithms)
-    draws = np.arange(count, dtype=np.uint32)
-    means = sorted(
-        values[_scrambled(draws + np.uint32(sample * count)) % count].mean()
-        for sample in range(RESAMPLES)
-    )
-    tail = RESAMPLES // 40
-    return mean_ratio([means[tail]]), mean_ratio([means[-1 - tail]])
+    """Return the 95% interval of `mean_ratio`, by Student's t on two or more logarithms."""
+    count, centre = len(logarithms), fmean(logarithms)
+    reach = t_quantile(count - 1) * stdev(logarithms) / math.sqrt(count)
+    return mean_ratio([centre - reach]), mean_ratio([centre + reach])
 
 
-def _scrambled(numbers: np.ndarray) -> np.ndarray:
-    """Return a random-looking number for each, by Wellons's hash lowbias32.
+def t_quantile(degrees_of_freedom: int) -> float:
+    """Return the value that Student's t exceeds with a chance of 2.5%."""
+    from scipy.special import stdtrit
 
-    Unlike NumPy's generators, it is the same in every release, and short enough to repeat in the
-    page's script.
-    """
-    numbers = (numbers ^ (numbers >> 16)) * np.uint32(0x7FEB352D)
-    numbers = (numbers ^ (numbers >> 15)) * np.uint32(0x846CA68B)
-    scrambled: np.ndarray = numbers ^ (numbers >> 16)
-    return scrambled
+    return float(stdtrit(min(degrees_of_freedom, MOST_DEGREES), 0.975))

@@ -49,13 +49,11 @@ function duelsOf({title, entries}, baseline, view) {
     return {name, cells: Object.fromEntries(Object.entries(all).map(([head, text]) => [head, {text}]))};
   });
   const heads = ["passed", "ratio", "95% interval", "wins", "ties", "losses", "only it", "only base", "time ratio"];
-  const {fewProblems} = study.constants, sizes = [...duels.values()].map(duel => duel.logarithms.length);
   const caption = `${capitalized(view.cost.title)} against ${baseline.name}'s, ${title}: ` +
     `${coverageWords(entries, entries)}; ${testWords(view.test, entries)}`;
   return [
     solverTable(`baseline ${title}`, caption, heads, lines),
-    note(caveatsOf(entries, view), time && machinesNote(outcomesOf(entries)), repeatsNote(entries),
-      sizes.some(size => size > 1 && size < fewProblems) && `An interval from under ${fewProblems} problems is too narrow.`),
+    note(caveatsOf(entries, view), time && machinesNote(outcomesOf(entries)), repeatsNote(entries)),
   ];
 }
 

@@ -40,6 +40,8 @@ function targetForF(runs, tau) {
   const descents = runs.map(run => run.descent), lowest = least(knownValues(descents, "lowest"));
   const starts = knownValues(descents, "start");
   const start = most(starts.length ? starts : knownValues(descents, "first"));
+  const hasNoDecrease = Number.isFinite(start) && start <= lowest && lowest < Infinity;
+  if (hasNoDecrease && !runs.some(run => run.finding === "solved")) return {f: -Infinity, standIns: []};
   if (start >= lowest) return {f: lowest + tau * (start - lowest), standIns: []};
   const decrease = Math.max(Math.abs(lowest), 1);
   return lowest < Infinity ? {f: lowest + tau * decrease, standIns: ["SIZE_OF_F"]} : {f: NaN, standIns: []};

@@ -79,28 +79,12 @@ function duelOf(figures, baselinesFigures) {
   };
 }
 
-const meanRatio = logarithms => Math.exp(Math.min(mean(logarithms), 700));
+const meanRatio = logarithms => Math.exp(Math.min(Math.max(mean(logarithms), -700), 700));
 
-// Returns the 95% percentile bootstrap interval of `meanRatio`, from the same draws as Python's.
+// Returns the 95% interval of `meanRatio`, by Student's t on two or more logarithms.
 function ratioInterval(logarithms) {
-  const values = Float64Array.from(logarithms).sort();
-  const means = new Float64Array(study.constants.resamples), tail = Math.floor(means.length / 40);
-  for (let sample = 0; sample < means.length; sample++) means[sample] = resampledMean(values, sample * values.length);
-  means.sort();
-  return [means[tail], means.at(-1 - tail)].map(end => meanRatio([end]));
-}
-
-// Returns the mean of one resample. With each `>>> 0` the remainder is of integers, which is far quicker.
-function resampledMean(values, firstDraw) {
-  const size = values.length >>> 0;
-  let total = 0;
-  for (let i = 0; i < size; i++) total += values[(scrambled(firstDraw + i) % size) >>> 0];
-  return total / size;
-}
-
-// Returns a random-looking number, by Wellons's hash lowbias32.
-function scrambled(number) {
-  number = Math.imul(number ^ (number >>> 16), 0x7feb352d);
-  number = Math.imul(number ^ (number >>> 15), 0x846ca68b);
-  return (number ^ (number >>> 16)) >>> 0;
+  const degrees = logarithms.length - 1, centre = mean(logarithms);
+  const variance = sum(logarithms.map(value => (value - centre) ** 2)) / degrees;
+  const reach = (study.tQuantiles[degrees - 1] ?? study.tQuantiles.at(-1)) * Math.sqrt(variance / logarithms.length);
+  return [centre - reach, centre + reach].map(end => meanRatio([end]));
 }

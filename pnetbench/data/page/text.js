@@ -18,7 +18,7 @@ function general(value, digits) {
 // Three digits, or all of those before the point.
 const shortNumber = value => value < 100 ? general(value, 3) : fixed(value, 0);
 
-const ratioText = ratio => ratio < 0.1 ? general(ratio, 2) : fixed(ratio, ratio < 100 ? 2 : 0);
+const ratioText = ratio => ratio < 0.1 || ratio >= 1e6 ? general(ratio, 2) : fixed(ratio, ratio < 100 ? 2 : 0);
 
 // Two decimals, or as many more as it takes to show two digits.
 function secondsText(seconds) {
