@@ -24,6 +24,11 @@ _SIGNS = {"^": "**", "×": "*", "·": "*", "nf": "n"}
 def parse_budget(text: str) -> int | str:
     """Return a plain budget as a number, and a formula as text without spaces."""
     rule = "".join(text.lower().split())
+    if comma := re.search(r"\d+,(?:\d{3}(?![\d.])|0\d*)|(?<![\d.])\d,\d+\*?n", text.lower()):
+        raise InputError(
+            f"--budget has {comma[0]}, which may be one number or two; write a number without "
+            "commas, and put a space after the comma between two"
+        )
     if re.search(r"\d\s+\d", text) or (value := _value(rule, 1)) is None:
         raise InputError(
             f"--budget must be a whole number, or a formula in n such as 20n+10000, not {text!r}"

@@ -20,6 +20,7 @@ from pnetbench.formats.foreign_cells import UNKNOWN, count_in, decimal_mark, rea
 from pnetbench.formats.foreign_columns import COSTS, TIME_UNITS, Layout
 from pnetbench.formats.foreign_repeats import Lines, has_repeats, told_apart, with_repeats_numbered
 from pnetbench.formats.foreign_status import doubt, known_outcome, listed, successes
+from pnetbench.formats.foreign_summaries import summaries_in
 from pnetbench.formats.sheets import Header, plain_number, records
 
 FOREIGN = "other"  # The suite of rows that name none.
@@ -45,14 +46,17 @@ def read_foreign(lines: list[str], header: Header, file_stem: str, layout: Layou
         return _read_wide(lines, header, roles, layout.wide)
     _check_columns(roles, header, layout)
 
-    def runs() -> Iterator[tuple[int, dict[str, str]]]:
+    def every_line() -> Iterator[tuple[int, dict[str, str]]]:
         for line, texts in records(lines, header):
             yield line, {"solver": file_stem} | {role: texts[c] for role, c in roles.items()}
 
-    outcomes, remarks = _outcomes(runs, roles, layout)
+    runs, summaries, remarks = _without_summaries(every_line)
+    outcomes, failures = _outcomes(runs, roles, layout)
+    remarks += failures
     rows, unused = _apart_by_tolerance(_rows(runs, roles, outcomes)), []
     for column in (name for name in header.columns if name and name not in roles.values()):
-        cells = [each[column] for _, each in records(lines, header)] if has_repeats(rows) else []
+        texts = records(lines, header) if has_repeats(rows) else ()
+        cells = [each[column] for line, each in texts if line not in summaries]
         if cells and (apart := told_apart(rows, column, cells, "solver" in roles)):
             rows = apart
         else:
@@ -69,7 +73,7 @@ def _read_wide(lines: list[str], header: Header, roles: dict[str, str], cost: st
     solvers = {column: title for column, title in titled if column and column not in roles.values()}
     unused = [c for c in solvers if all(_is_word(texts[c]) for _, texts in records(lines, header))]
 
-    def runs() -> Iterator[tuple[int, dict[str, str]]]:
+    def every_line() -> Iterator[tuple[int, dict[str, str]]]:
         for line, texts in records(lines, header):
             problem = {role: texts[column] for role, column in roles.items()}
             for column in (column for column in solvers if column not in unused):
@@ -77,12 +81,23 @@ def _read_wide(lines: list[str], header: Header, roles: dict[str, str], cost: st
                 yield line, problem | {"solver": solvers[column], "success": cell, cost: cell}
 
     roles_here = roles | {cost: _CELL, "success": _CELL}
-    outcomes, remarks = _outcomes(runs, roles_here, Layout())
+    runs, _, remarks = _without_summaries(every_line)
+    outcomes, failures = _outcomes(runs, roles_here, Layout())
+    remarks += failures
     taken = ", ".join(title for column, title in solvers.items() if column not in unused)
     remarks += [f"these columns were taken for solvers: {taken}."] if taken else []
     remarks += [f"these columns were not used: {', '.join(unused)}."] if unused else []
     rows = _rows(runs, roles_here, outcomes)
     return Record(list(with_repeats_numbered(rows, names_solvers=True)), remarks=remarks)
+
+
+def _without_summaries(runs: Runs) -> tuple[Runs, set[int], list[str]]:
+    """Return the runs that are a problem's, the other lines' numbers, and a remark on them."""
+    lines, names = summaries_in(runs)
+    remarks = (
+        [f"these rows sum up the others, and were left out: {listed(names)}."] if names else []
+    )
+    return lambda: (run for run in runs() if run[0] not in lines), lines, remarks
 
 
 def _is_word(cell: str) -> bool:

@@ -32,10 +32,18 @@ def _items_in(path: Path) -> list[str]:
     lines = [
         _BULLET.sub("", _COMMENT.sub("", line)).strip() for line in read_text(path).split("\n")
     ]
-    items = [item for line in lines for item in _items_of(line, path.parent)]
-    if not items:  # Or the command would go on to run every problem.
+    rows = {line: _items_of(line, path.parent) for line in lines}
+    rows = _without_numbering({line: items for line, items in rows.items() if items})
+    if not rows:  # Or the command would go on to run every problem.
         raise InputError(f"{path} lists no problems")
-    return items
+    in_columns = _are_columns(rows)
+    for line, items in rows.items():
+        if stray := _stray_number(line, items, in_columns):
+            raise InputError(
+                f"{path}: the {stray} in {line!r:.60} may be a problem's number or some other "
+                "figure; keep only names and sizes, or give each number a line of its own"
+            )
+    return [item for items in rows.values() for item in items]
 
 
 def _items_of(line: str, folder: Path) -> list[str]:
@@ -52,6 +60,27 @@ def _items_of(line: str, folder: Path) -> list[str]:
         else:
             items.append(_as_file(word, folder) or re.sub(r"(?i)\.sif$", "", word))
     return items
+
+
+def _are_columns(rows: dict[str, list[str]]) -> bool:
+    """Tell whether the lines are alike in length, and are no mere run of numbers with commas."""
+    is_a_run = all(re.fullmatch(r"[\d-]+(, *[\d-]+)*,?", line) for line in rows)
+    return len(rows) > 1 and len(set(map(len, rows.values()))) == 1 and not is_a_run
+
+
+def _without_numbering(rows: dict[str, list[str]]) -> dict[str, list[str]]:
+    """Drop a first column of numbers, if a column of names follows it."""
+    is_numbered = all(
+        len(r) > 1 and r[0].isdigit() and not r[1][0].isdigit() for r in rows.values()
+    )
+    return {line: r[1:] for line, r in rows.items()} if is_numbered and len(rows) > 1 else rows
+
+
+def _stray_number(line: str, items: list[str], in_columns: bool) -> str | None:
+    """Return a number that stands in a table, or beside a problem of no numbered suite."""
+    in_a_table = in_columns or re.search(r"[&|\t]", line)
+    is_doubtful = in_a_table or not all(item.isdigit() or is_built_in(item) for item in items)
+    return next(filter(str.isdigit, items), None) if is_doubtful and len(items) > 1 else None
 
 
 def _words(line: str) -> Iterator[str]:

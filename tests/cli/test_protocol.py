@@ -201,3 +201,41 @@ def test_the_order_of_options_makes_no_second_solver(cli):
     assert {row["solver"] for row in pnetbench.load("a.json", "b.json").rows} == {first}
     cli("report", "a.json", "b.json", "--solver", second, "-o", "a.md")
     assert "TNETU: 4 problems" in Path("a.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ROSENBR & 2 & 21 \\\\\nBEALE & 2 & 8 \\\\",
+        "ROSENBR 2 21",
+        "1,ROSENBR,2",
+        "chained-wood 10 21\nchained-powell 10 8",
+        "3\t10\n4\t12",
+    ],
+)
+def test_a_column_of_numbers_is_no_list_of_problems(text):
+    with pytest.raises(InputError, match="may be a problem's number or some other figure"):
+        listed(text)
+
+
+def test_but_numbering_and_a_run_of_numbers_are_read():
+    assert listed("1 bratu\n2 chained-wood") == ["bratu", "chained-wood"]
+    assert listed("1, 2,\n3, 4") == listed("1\n2\n3\n4") == listed("1 2 3 4") == list("1234")
+
+
+@pytest.mark.parametrize(
+    "budget", ["max(1,000, 5n)", "min(10,000,5n)", "max(1,5n)", "max(2,500,n)"]
+)
+def test_a_comma_within_a_budgets_number_is_refused(cli, budget):
+    assert "one number or two" in cli("run", "--budget", budget, status=2).stderr
+
+
+def test_a_range_to_exclude_may_run_past_the_end():
+    def left(suite, problems, exclude):
+        return [case.problem for case in plan_problems([suite], problems, [], exclude=[exclude])]
+
+    assert left("tnetu", ["3-8"], "5-25") == left("tnetu", ["3-8"], "5 – 8") == [3, 4]
+    assert len(left("applied", [], "3-99")) == 2
+    for odd in ("9-5", "5..9", "5-", "5 to 9"):
+        with pytest.raises(InputError, match="neither a number nor a rising range"):
+            left("tnetu", [], odd)

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from pnetbench.formats.classic import Hints
-from pnetbench.formats.reading import parse_record
+from pnetbench.formats.reading import parse_record, read_record
 
 JULIA = """Problem,Optimizer,Converged,Time,f_calls,g_calls
 Rosenbrock,BFGS,true,0.25,1530,53
@@ -154,3 +154,22 @@ def test_the_statuses_of_ipopt_and_solverbenchmark(statuses, solved):
 def test_the_report_names_the_unused_columns(cli):
     Path("in.csv").write_text("problem,solver,success,time,time_min\na,s,1,2,3\n")
     assert "in.csv: these columns were not used: time_min." in cli("report", "in.csv").stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "problems"),
+    [
+        *((f"{name},a,true,20", "pq") for name in ("Mean", "Geo. mean", "AVERAGE:", "median (s)")),
+        ("shifted geometric mean,a,1.0,17.3", "pq"),
+        ("Sum,a,true,40", "pq"),
+        ("Sum,a,true,41", ["p", "q", "Sum"]),
+        ("MEANVAR,a,true,20", ["p", "q", "MEANVAR"]),
+    ],
+)
+def test_a_row_that_sums_up_the_others_is_no_problem(tmp_path, line, problems):
+    (file := tmp_path / "t.csv").write_text(
+        f"problem,solver,success,nfev\np,a,true,10\nq,a,true,30\n{line}"
+    )
+    record = read_record(file)
+    assert [row.case.name for row in record.rows] == list(problems)
+    assert any("left out" in remark for remark in record.remarks) == (len(problems) == 2)
