@@ -15,6 +15,7 @@ from pnetbench.bench.record import Record
 from pnetbench.formats.journal import Journal
 from pnetbench.formats.json_format import write_json
 from pnetbench.formats.reading import MAX_BYTES, read_record
+from pnetbench.formats.writing import write_atomically
 from pnetbench.workflows.output import Output
 
 SIZES = (2000, 20_000)
@@ -29,10 +30,10 @@ def write_worse(record: Record, name: str) -> None:
 
 def save(record: Record, path: Path) -> None:
     """All that --output adds to a run: each row as it comes, and the whole file at the end."""
-    journal = Journal(path, replace(record, rows=[]))
+    journal = Journal(path, replace(record, rows=[]), partial(write_atomically, path))
     for row in record.rows:
         journal.add(row)
-    Output.of_record([], record).save(path)
+    path.write_text(Output.of_record([], record).text_for(path), "utf-8")
 
 
 def measure(rows: int) -> dict[str, str]:

@@ -109,10 +109,15 @@ def _place(frame: traceback.FrameSummary) -> str:
 
 
 def is_users_file(file: str) -> bool:
-    """Whether it is a Python file of neither a library nor this project."""
+    """Tell whether it is a Python file of neither a library nor this project."""
+    return file.endswith(".py") and is_users_path(file)
+
+
+def is_users_path(path: str) -> bool:
+    """Tell whether a file or folder lies outside Python, its libraries and this project."""
     folders = {*_OWN_PACKAGES, "site-packages", "dist-packages"}
-    in_library = file.startswith(("<", sysconfig.get_path("stdlib"))) or not file.endswith(".py")
-    return not in_library and not folders & set(Path(file).parts)
+    in_python = path.startswith(("<", sysconfig.get_path("stdlib")))
+    return not in_python and not folders & set(Path(path).parts)
 
 
 def is_debuggers_quit(error: BaseException) -> bool:

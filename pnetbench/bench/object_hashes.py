@@ -1,22 +1,30 @@
 """Hashes of a notebook's own functions and objects, which have no file to be hashed."""
 
 import io
+import os
 import pickle
 import sys
-from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from types import CodeType, FunctionType, MemberDescriptorType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from pnetbench.bench.hashing import SourceHashes, short_hash
-from pnetbench.errors import is_users_file
+from pnetbench.bench.hashing import SourceHashes, module_files, short_hash
+from pnetbench.bench.packing import (
+    imports_in,
+    instructions_in,
+    members_of,
+    users_module,
+    variables_of,
+)
+from pnetbench.errors import is_users_path
 
 
 def object_hash(item: object) -> str | None:
     """Hash a function or object of the calling program, with the code and data that it uses.
 
-    Its pickle will not do: that has line numbers, and names that change with each Jupyter kernel.
+    None if that cannot be done. Its pickle will not do: that has line numbers, and names that
+    change with each Jupyter kernel.
     """
     with suppress(Exception), io.BytesIO() as file:
         _Describer(file).dump(item)
@@ -37,56 +45,60 @@ class _Describer(pickle.Pickler):
             return sorted(map(repr, item))
         if isinstance(item, CodeType):
             return item.co_code, item.co_consts, item.co_names, item.co_varnames
-        if isinstance(item, ModuleType):
-            return item.__name__, self._file_hash(item)
         if not isinstance(getattr(item, "__dict__", None), dict) and not isinstance(item, type):
             return None
         if id(item) in self._met:  # A function may call itself.
             return self._met[id(item)][0]
         self._met[id(item)] = len(self._met), item
+        if isinstance(item, ModuleType):
+            variables = variables_of(item) if users_module(item.__name__) else None
+            return item.__name__, variables and (self._file_hash(item.__name__), variables)
         if isinstance(item, FunctionType | type):
             return self._definition(item)
         return (item.__wrapped__,) if "__wrapped__" in vars(item) else None  # As by numba or JAX.
 
     def _definition(self, item: Any) -> tuple[Any, ...]:
-        """What is defined in a file goes by that file, and what is in a cell by its code."""
-        module = sys.modules.get(item.__module__)
-        in_a_file = module is not None and module.__name__ != "__main__"
-        place = (item.__module__, self._file_hash(module)) if module and in_a_file else None
+        """Describe a library's function or class by its name, and the user's by its contents."""
+        home = users_module(item.__module__)
+        is_users = home or item.__module__ == "__main__" or _is_in_no_library(item.__module__)
         if isinstance(item, type):
-            return item.__qualname__, place or (item.__bases__, _members_of(item))
+            members = (item.__bases__, _unwrapped(members_of(item))) if is_users else None
+            return item.__module__, item.__qualname__, home, members
         held = [cell.cell_contents for cell in item.__closure__ or ()]
-        given = held, item.__defaults__, item.__kwdefaults__
-        if place:  # Only a function that another has made can hold the user's data.
-            return (
-                item.__qualname__,
-                place,
-                given if "<locals>" in item.__code__.co_qualname else None,
-            )
-        used = {n: item.__globals__[n] for n in _names_in(item.__code__) if n in item.__globals__}
-        return item.__code__, given, used
+        given = held, item.__defaults__, item.__kwdefaults__, vars(item)
+        if not is_users:  # Only a function that another has made can hold the user's data.
+            is_made = "<locals>" in item.__code__.co_qualname
+            return item.__module__, item.__qualname__, given if is_made else None
+        imported = [users_module(name) or self._file_hash(name) for name in imports_in(item)]
+        return item.__code__, given, home or _globals_used_by(item), imported
 
-    def _file_hash(self, module: ModuleType) -> str | None:
-        file = getattr(module, "__file__", None) or ""
-        if not is_users_file(file):
-            return None
-        depth = module.__name__.count(".") + hasattr(module, "__path__")
-        return self._files.of_file(Path(file), Path(file).parents[depth])
+    def _file_hash(self, module: str) -> str | None:
+        """Hash the file that importing this name would run, if it is the user's."""
+        for root in map(Path, map(os.path.abspath, sys.path)):
+            if files := module_files(root, module):
+                return self._files.of_file(files[-1], root) if is_users_path(str(root)) else None
+        return None
 
 
-def _members_of(kind: type) -> dict[str, Any]:
-    """Return a class's methods and plain data, without what Python adds for its own use."""
-    members = {n: getattr(v, "fget", getattr(v, "__func__", v)) for n, v in vars(kind).items()}
+def _is_in_no_library(name: str) -> bool:
+    """Tell whether a module was made in memory, or loaded straight from a file of the user's."""
+    module = sys.modules.get(name)
+    is_built_in = name in sys.stdlib_module_names or not module
+    return not is_built_in and is_users_path(getattr(module, "__file__", None) or "")
+
+
+def _unwrapped(members: dict[str, Any]) -> dict[str, Any]:
+    """Put the function in the place of each property, static method and class method."""
+    wrappers = ("fget", "func", "__func__")
     return {
-        name: member
+        name: next((getattr(member, w) for w in wrappers if hasattr(member, w)), member)
+        if hasattr(member, "__get__")
+        else member
         for name, member in members.items()
-        if isinstance(member, FunctionType) or not name.startswith(("__", "_abc_"))
-        if not isinstance(member, MemberDescriptorType)
     }
 
 
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for inner in code.co_consts:
-        if isinstance(inner, CodeType):
-            yield from _names_in(inner)
+def _globals_used_by(function: FunctionType) -> dict[str, Any]:
+    loads = ("LOAD_GLOBAL", "LOAD_NAME")
+    names = (step.argval for step in instructions_in(function.__code__) if step.opname in loads)
+    return {name: function.__globals__[name] for name in names if name in function.__globals__}

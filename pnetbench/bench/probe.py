@@ -16,7 +16,7 @@ from typing import IO, Any, TypeVar
 
 from pnetbench.bench.processes import POLL, Child, loading_limit
 from pnetbench.bench.sources import current_sources
-from pnetbench.bench.user_code import coming_back
+from pnetbench.bench.user_code import unloaded_afterwards
 from pnetbench.errors import InputError
 
 T = TypeVar("T")
@@ -66,7 +66,7 @@ def turn_to(subject: str) -> None:
 
 def in_this_process(subject: str, trial: Callable[[], T]) -> T:
     """Stand in for `probe`, where the user's code is going to run here anyway."""
-    with coming_back():
+    with unloaded_afterwards():
         return trial()
 
 

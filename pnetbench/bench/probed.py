@@ -7,7 +7,7 @@ import traceback
 
 from pnetbench.bench.probe import SEND
 from pnetbench.bench.sources import using
-from pnetbench.bench.user_code import coming_back
+from pnetbench.bench.user_code import unloaded_afterwards
 from pnetbench.errors import InputError
 
 
@@ -24,7 +24,7 @@ def _answer() -> None:
     SEND.set(send)
     trial, sources = pickle.loads(sys.stdin.buffer.read())
     try:
-        with using(sources), coming_back():
+        with using(sources), unloaded_afterwards():
             send((trial(), "", ""))
     except InputError as error:
         trace = "".join(traceback.format_exception(error.__cause__ or error))

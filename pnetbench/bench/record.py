@@ -1,6 +1,7 @@
 """What is run (a case), what came of it (a row), and a set of rows (a record)."""
 
 import math
+import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,6 +10,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from luksan_vlcek.arithmetic import SYSTEM
+from pnetbench.bench.privacy import without_home
 from pnetbench.bench.sources import NO_SOURCES, Sources
 from pnetbench.solver.core.options import LIMITS, METHODS, UNSET
 from pnetbench.solver.core.status import is_success
@@ -356,7 +358,8 @@ def solver_identity(solver: str) -> str:
     return ":".join([method, *(f"{name}={options[name]}" for name in sorted(options))])
 
 
-def with_forward_slashes(spec: str) -> str:
-    """A user's file.py:name as every platform reads it, also if it was typed on Windows."""
+def as_recorded(spec: str) -> str:
+    """Return a user's file.py:name as it is recorded: with forward slashes, and home as ~."""
+    spec = without_home(spec) if os.path.isabs(spec) else spec
     file = re.match(rf"(?i).*?(?:\.py|{LIBRARY_SUFFIX})(?=:|$)", spec) if "\\" in spec else None
     return file[0].replace("\\", "/") + spec[file.end() :] if file else spec

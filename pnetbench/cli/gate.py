@@ -3,6 +3,7 @@
 import json
 import sys
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import click
@@ -10,6 +11,7 @@ import click
 from pnetbench.bench.gate.compare import Comparison
 from pnetbench.bench.gate.reruns import LEAST_TIMEOUT, SLOWER
 from pnetbench.bench.gate.slack import Slack, parse_slack
+from pnetbench.bench.privacy import without_folders
 from pnetbench.bench.problems.suites import SUITES
 from pnetbench.cli import flags
 from pnetbench.cli.events import Terminal
@@ -171,7 +173,9 @@ def _show(
         data = comparison_data(comparison, strict, unmeasured)
         click.echo(json.dumps(data | {"notes": data["notes"] + last}, indent=1))
         return
-    table = comparison_table(title, comparison, every_row, strict, unmeasured)
+    table = comparison_table(
+        without_folders(title, Path.cwd()), comparison, every_row, strict, unmeasured
+    )
     show(Output([replace(table, notes=[*table.notes, *last])]), form)
 
 

@@ -7,7 +7,7 @@ import click
 from pnetbench.bench.problems.choosing import plan_problems
 from pnetbench.bench.problems.loading import problem_of
 from pnetbench.bench.record import Case
-from pnetbench.bench.user_code import coming_back
+from pnetbench.bench.user_code import unloaded_afterwards
 from pnetbench.cli import flags
 from pnetbench.cli.output import show
 from pnetbench.errors import InputError, describe
@@ -48,7 +48,7 @@ def check_gradient(
         sys.exit(1)
 
 
-@coming_back()
+@unloaded_afterwards()
 def _check(case: Case) -> tuple[Table, bool]:
     from pnetbench.bench.running.gradient_check import check_gradient  # This imports numba.
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from pnetbench.bench.privacy import without_folders
 from pnetbench.cli import flags
 from pnetbench.cli.output import claim_output, deliver
 from pnetbench.errors import InputError
@@ -36,7 +37,10 @@ def history(file: Path, suite: str | None, layout: Layout, form: str, output: Pa
     if output and output.resolve() == file.resolve():
         raise InputError(f"--output would overwrite {file}; choose another file")
     claim_output(output, ["html", "csv", "markdown", "latex"])
-    found = History(str(file), versions_of(file, Hints(suite, layout=layout), flags.remark))
+    found = History(
+        without_folders(str(file), Path.cwd()),
+        versions_of(file, Hints(suite, layout=layout), flags.remark),
+    )
     require_all_found(layout)
     writers = {"csv": lambda: write_table(found.cells()), "html": found.page}
     deliver(Output(found.tables(), writers), form, output)

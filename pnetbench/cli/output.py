@@ -7,6 +7,8 @@ import click
 from rich.console import Console
 
 from pnetbench.cli.encoding import echo_data
+from pnetbench.cli.flags import remark
+from pnetbench.formats.replacing import write_file
 from pnetbench.views import terminal
 from pnetbench.workflows.output import Output, claimed
 
@@ -25,7 +27,8 @@ def show(output: Output, form: str = "table") -> None:
 def deliver(output: Output, form: str, path: Path | None) -> None:
     """Save and show. Each happens even if the other fails, as on a closed pipe."""
     try:
-        output.save(path)
+        if path:
+            write_file(path, output.text_for(path), remark)
     finally:
         show(output, form)
 

@@ -10,11 +10,12 @@ from pnetbench.bench.problems.choosing import plan_problems
 from pnetbench.bench.problems.loading import problem_of
 from pnetbench.bench.problems.variations import varied
 from pnetbench.bench.record import Case, Variation
-from pnetbench.bench.user_code import coming_back
+from pnetbench.bench.user_code import unloaded_afterwards
 from pnetbench.cli import flags
 from pnetbench.cli.output import show
 from pnetbench.errors import InputError, describe, require
-from pnetbench.formats.writing import check_writable, write_atomically
+from pnetbench.formats.replacing import write_file
+from pnetbench.formats.writing import check_writable
 from pnetbench.views.spy import spy_image, spy_text
 from pnetbench.views.table import Column, Table, printable
 from pnetbench.workflows.output import TABLE_FORMATS, Output
@@ -65,7 +66,9 @@ def sparsity(
     text = spy_text(*entries, min(max(shutil.get_terminal_size().columns, 10), WIDEST_TEXT))
     if output:
         kind, title = output.suffix.lower()[1:], printable(cases[0].name)
-        write_atomically(output, text if kind == "txt" else spy_image(*entries, title, kind))
+        write_file(
+            output, text if kind == "txt" else spy_image(*entries, title, kind), flags.remark
+        )
     elif form == "table":
         click.echo(text, nl=False)
 
@@ -78,7 +81,7 @@ def _check_picture(path: Path) -> None:
     check_writable(path)
 
 
-@coming_back()
+@unloaded_afterwards()
 def _find(case: Case, shuffle: bool) -> "Structure":
     from pnetbench.bench.running.sparsity import find_structure  # This imports numba.
 

@@ -25,7 +25,6 @@ from pnetbench.formats.classic import classic_footer
 from pnetbench.views.suite_table import plain_table, published_table
 from pnetbench.views.table import Table
 from pnetbench.workflows.output import DATA_FORMATS, EXTENSIONS, Output
-from pnetbench.workflows.saving import keeping_old_rows
 from pnetbench.workflows.sweep import Sweep, run_sweep
 
 _FORMATS = (*DATA_FORMATS, "classic")
@@ -84,18 +83,17 @@ def _solve_suite(
     claim_output(output, _FORMATS)
     if len(methods) > 1 and "classic" in (form, output and EXTENSIONS[output.suffix.lower()]):
         raise InputError("classic text names no method, so it can hold only one")
-    with keeping_old_rows(output, lambda: sweep.rows, flags.remark):
-        # The solver's own lines must not land in a format that a program will read.
-        with nullcontext() if form in ("table", "classic") else redirect_stdout(sys.stderr):
-            run_sweep(sweep, partial(in_process, iprnt=iprnt), Terminal(with_bar=iprnt == 0))
-        rows = sweep.rows
-        tables = [_table(_title(own[0].case, nf), own, check) for own in by_solver(rows).values()]
-        results = Output.of_record(tables, Record(rows, provenance(libraries_of(rows))))
-        if iprnt and form == "classic":  # The solver has printed the rows already.
-            form, footer = "footer", partial(classic_footer, rows)
-            results = replace(results, writers={**results.writers, form: footer})
-        if rows:  # With none, an earlier file is worth more than an empty one.
-            deliver(results, form, output)
+    # The solver's own lines must not land in a format that a program will read.
+    with nullcontext() if form in ("table", "classic") else redirect_stdout(sys.stderr):
+        run_sweep(sweep, partial(in_process, iprnt=iprnt), Terminal(with_bar=iprnt == 0))
+    rows = sweep.rows
+    tables = [_table(_title(own[0].case, nf), own, check) for own in by_solver(rows).values()]
+    results = Output.of_record(tables, Record(rows, provenance(libraries_of(rows))))
+    if iprnt and form == "classic":  # The solver has printed the rows already.
+        form, footer = "footer", partial(classic_footer, rows)
+        results = replace(results, writers={**results.writers, form: footer})
+    if rows:  # With none, an earlier file is worth more than an empty one.
+        deliver(results, form, output)
     sweep.require_finished()
     differs = any(pair.match is Match.DIFFERS for pair in reproductions(rows))
     if check and (differs or not all(row.solved for row in rows)):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from pnetbench.bench.record import Case, Row, Variation, with_forward_slashes
+from pnetbench.bench.record import Case, Row, Variation, as_recorded
 from pnetbench.errors import encodable
 from pnetbench.formats.fields import FIELD_NAMED, FIELDS, FORMAT_VERSION, REQUIRED
 
@@ -63,9 +63,9 @@ def row_of(cells: Mapping[str, Any]) -> Row:
         needed += ["nit", "nfv", "nfg", "iterm"]
     if empty := [name for name in needed if known.get(name) is None]:
         raise ValueError(f"the row has no value for {', '.join(empty)}")
-    known["solver"] = with_forward_slashes(known["solver"])
+    known["solver"] = as_recorded(known["solver"])
     if isinstance(known["problem"], str):
-        known["problem"] = with_forward_slashes(known["problem"])
+        known["problem"] = as_recorded(known["problem"])
     known.setdefault("name", str(known["problem"]))
 
     parts: dict[type, dict[str, Any]] = {Case: {}, Variation: {}, Row: {}}

@@ -4,6 +4,7 @@ A row is added in one write, after which the file is whole again, so a kill lose
 """
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 from pnetbench.bench.record import Record, Row
@@ -11,13 +12,14 @@ from pnetbench.errors import InputError
 from pnetbench.formats.cells import version_for
 from pnetbench.formats.csv_format import csv_line, write_csv
 from pnetbench.formats.json_format import JSON_END, json_line, write_json
-from pnetbench.formats.writing import write_atomically
 
 
 class Journal:
     """A .json or .csv file, which is not touched before the first row is added."""
 
-    def __init__(self, path: Path, start: Record) -> None:
+    def __init__(self, path: Path, start: Record, write: Callable[[str], None]) -> None:
+        """`write` replaces the whole file."""
+        self._write = write
         self._path, self._is_json = path, path.suffix.lower() == ".json"
         self._record = Record(list(start.rows), start.provenance)
         self._header, self._version = "", 0
@@ -35,7 +37,7 @@ class Journal:
 
     def _rewrite(self) -> None:
         text = (write_json if self._is_json else write_csv)(self._record)
-        write_atomically(self._path, text)
+        self._write(text)
         self._header, self._version = text.partition("\n")[0], version_for(self._record.rows)
 
     def _append(self, text: str, ending: str) -> None:

@@ -13,6 +13,7 @@ from pnetbench.bench.provenance import common_provenance
 from pnetbench.bench.record import Record
 from pnetbench.errors import InputError, require
 from pnetbench.formats.foreign_columns import COSTS, Layout
+from pnetbench.formats.replacing import write_file
 from pnetbench.notebook import asking, keywords
 from pnetbench.notebook.events import Notebook
 from pnetbench.notebook.summary import Summary
@@ -105,7 +106,10 @@ class Results:
 
     @keywords.entrance
     def save(self, path: File) -> None:
-        """Write the runs as .json (all of them) or .csv, or their tables as .md or .tex."""
+        """Write the runs as .json (all of them) or .csv, or their tables as .md or .tex.
+
+        A result file that is replaced is kept beside the new one, as out.old.json.
+        """
         file = keywords.path("path", path)
         if not self._rows:
             raise InputError("there are no runs to save")
@@ -116,7 +120,8 @@ class Results:
         origin = common_provenance([record.provenance for _, record in self._records])
         with claimed(file, DATA_FORMATS):
             record = Record(self._rows, origin)
-            Output.of_record(overview(record, False), record).save(file)
+            text = Output.of_record(overview(record, False), record).text_for(file)
+            write_file(file, text, Events().remark)
 
     @keywords.entrance
     def report(

@@ -23,6 +23,7 @@ from pnetbench.formats.cells import cells_of
 from pnetbench.formats.classic import Hints
 from pnetbench.formats.fields import FIELDS
 from pnetbench.formats.reading import read_record, require_all_found
+from pnetbench.formats.replacing import write_file
 from pnetbench.views.table import counted
 from pnetbench.workflows.events import Events
 from pnetbench.workflows.output import DATA_FORMATS, Output, claimed, holds_rows
@@ -148,7 +149,8 @@ def _rewrite(path: Path, comparison: Comparison, before: Record, now: Record) ->
         origin = continued(before.provenance, now.provenance)
         if all(row is new for row, new in zip(rows, now.rows, strict=True)):
             origin[PROCESSOR] = now.provenance[PROCESSOR]
-        Output.of_record([], Record(rows, origin)).save(path)
+        text = Output.of_record([], Record(rows, origin)).text_for(path)
+        write_file(path, text, lambda text: None, keep_old=False)  # Git has the old one.
     note = f"Updated {path}." if stale else f"{path} is up to date."
     if faults := sum(row.status in FAULTS for row in rows):
         note += f" It records {counted(faults, 'run')} that ended in an error, crash or timeout."

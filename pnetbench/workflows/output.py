@@ -11,7 +11,7 @@ from pnetbench.errors import InputError
 from pnetbench.formats.classic import write_classic
 from pnetbench.formats.csv_format import write_csv
 from pnetbench.formats.json_format import write_json
-from pnetbench.formats.writing import check_writable, sole_writer, write_atomically
+from pnetbench.formats.writing import check_writable, sole_writer
 from pnetbench.views.latex import latex
 from pnetbench.views.table import Table, markdown
 
@@ -46,9 +46,8 @@ class Output:
             return self.writers[form]()
         return "\n".join(map(markdown if form == "markdown" else latex, self.tables))
 
-    def save(self, path: Path | None) -> None:
-        if path:
-            write_atomically(path, self.text(EXTENSIONS[path.suffix.lower()]))
+    def text_for(self, path: Path) -> str:
+        return self.text(EXTENSIONS[path.suffix.lower()])
 
 
 def holds_rows(path: Path | None) -> bool:

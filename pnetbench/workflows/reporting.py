@@ -15,7 +15,8 @@ from pnetbench.bench.problems.names import fitting
 from pnetbench.bench.record import Record, Row
 from pnetbench.errors import InputError, require
 from pnetbench.formats.csv_format import write_table
-from pnetbench.formats.writing import check_writable, make_folder, write_atomically
+from pnetbench.formats.replacing import write_file
+from pnetbench.formats.writing import check_writable, make_folder
 from pnetbench.views.charts import study_figures, study_profiles
 from pnetbench.views.latex import latex_floats
 from pnetbench.views.page_data import tests_on_the_gradient
@@ -107,7 +108,7 @@ def report(
     for path in outputs:
         _save(study, selected.records, path, targets.tables or SAVED, events)
     if points:
-        _save_points(study, points)
+        _save_points(study, points, events)
     return Report(study, [path for path in (*outputs, folder, points) if path])
 
 
@@ -183,7 +184,7 @@ def _save(
     else:
         form = "latex" if path.suffix.lower() == ".tex" else "markdown"
         text = tables_text(report_tables(study, kinds), form, study.formulas)
-    write_atomically(path, text)
+    write_file(path, text, events.remark)
 
 
 def _save_figures(study: Study, folder: Path, targets: Targets, events: Events) -> None:
@@ -195,7 +196,7 @@ def _save_figures(study: Study, folder: Path, targets: Targets, events: Events) 
     for name in events.tracked(list(dict.fromkeys(names or figures)), "Drawing"):
         figure = figures[name]()
         for form in targets.figure_formats or ["pdf"]:
-            write_atomically(folder / f"{name}.{form}", image(figure, form))
+            write_file(folder / f"{name}.{form}", image(figure, form), events.remark)
 
 
 def _figures_meant(typed: str, names: list[str]) -> list[str]:
@@ -206,7 +207,7 @@ def _figures_meant(typed: str, names: list[str]) -> list[str]:
     raise InputError(f"--draw: this report has no figure {typed!r}; it has {', '.join(names)}")
 
 
-def _save_points(study: Study, path: Path) -> None:
+def _save_points(study: Study, path: Path, events: Events) -> None:
     table = write_table(
         {
             "profile": profile.name,
@@ -220,7 +221,7 @@ def _save_points(study: Study, path: Path) -> None:
         for solver, curve in profile.curves.items()
         for x, share in curve
     )
-    write_atomically(path, table)
+    write_file(path, table, events.remark)
 
 
 def _check_target(path: Path, suffixes: Sequence[str], inputs: Sequence[Path]) -> None:

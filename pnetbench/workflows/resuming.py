@@ -26,12 +26,13 @@ from pnetbench.bench.record import (
     Row,
     solver_identity,
 )
-from pnetbench.bench.solvers.compiled import is_library
+from pnetbench.bench.running.engines import Engine
 from pnetbench.bench.solvers.registry import is_users
 from pnetbench.bench.sources import Sources, is_in_python
 from pnetbench.errors import InputError, listed
 from pnetbench.formats.reading import read_record
 from pnetbench.views.table import counted
+from pnetbench.workflows.spot_checks import Part, behaving_otherwise, users_parts
 from pnetbench.workflows.sweep import Sweep
 
 
@@ -50,35 +51,38 @@ def resume(
     origin: Mapping[str, Any],
     remark: Remark,
     probe: Probe[Any],
+    engine: Engine,
 ) -> Begun:
     """Return what is left to do of the cases, given the file.
 
     A run that broke off is not finished: what broke it may have been mended. Nor is one whose code
-    has been edited since, even if it is not among the cases, or the file would sum two versions.
+    or data has changed, even if it is not among the cases, or the file would sum two versions.
     """
     if path is None or path.suffix.lower() != ".json":
         raise InputError("--resume needs --output with a .json file")
     if not path.exists():
         return Begun(Sweep(cases), Record([], origin))
     record = read_record(path, resuming=True)
-    origin = _joint_origin(path, record, origin, remark)
     planned = {_run_of(case) for case in cases}
+    joint = _joint_origin(path, record, origin, remark)
     _refuse_other_rules(path, [r for r in record.rows if _run_of(r.case) not in planned], cases)
 
     code = _Code(cases, probe)
-    outdated = [row for row in record.rows if code.edits(row)]
-    standing = {_run_of(row.case): row for row in record.rows if not code.edits(row)}
+    edited = {part for row in record.rows for part in code.edits(row)}
+    unedited = [row for row in record.rows if edited.isdisjoint(users_parts(row.case))]
+    edited |= behaving_otherwise(unedited, code.runnable, engine)
+    outdated = [row for row in record.rows if not edited.isdisjoint(users_parts(row.case))]
+    standing = {_run_of(r.case): r for r in unedited if edited.isdisjoint(users_parts(r.case))}
     unplanned = [row.case for row in outdated if _run_of(row.case) not in planned]
     further = list(filter(None, map(code.runnable, unplanned)))
-    _say_what_changed(outdated, len(unplanned) - len(further), code, remark)
-    if unhashed := [name for row in standing.values() for name in code.unrecorded(row)]:
-        remark(f"{path} has no hash of {listed(unhashed)}, so an edit since would go unnoticed.")
+    if outdated:
+        remark(_what_changed(outdated, edited, len(unplanned) - len(further)))
 
     sweep = Sweep([*cases, *further])
     for position, case in enumerate(cases):
         if (row := standing.pop(_run_of(case), None)) and row.status not in FAULTS:
             sweep.finished[position] = row
-    return Begun(sweep, Record(list(standing.values()), origin), bool(outdated))
+    return Begun(sweep, Record(list(standing.values()), joint), bool(outdated))
 
 
 class _Code:
@@ -92,26 +96,29 @@ class _Code:
         self._files, self._known = SourceHashes(), dict[object, Hashes]()
         self._probe, self._has_size = probe, cache(self._still_has_size)
 
-    def edits(self, row: Row) -> list[str]:
-        """Name what has changed since the row was made. A library with no hash may have."""
-        now, case = self._hashes(row.case), row.case
-        known = row.solver_version or (is_library(case.method) and row.status not in FAULTS)
-        solver = known and now.solver not in (None, row.solver_version)
-        problem = row.problem_hash and now.problem not in (None, row.problem_hash)
-        return [name for name, edited in ((case.solver, solver), (case.label, problem)) if edited]
-
-    def unrecorded(self, row: Row) -> list[str]:
-        """Name the code for which the row, being from an earlier release, has no hash."""
-        now, case = self._hashes(row.case), row.case
-        parts = (
-            (case.solver, now.solver, row.solver_version),
-            (case.label, now.problem, row.problem_hash),
-        )
-        return [name for name, new, old in parts if new and not old and row.status not in FAULTS]
+    def edits(self, row: Row) -> list[Part]:
+        """Return what may have changed since the row was made. Code with no hash may have."""
+        case, now = row.case, self._hashes(row.case)
+        edited = []
+        for part in users_parts(case):
+            if part.kind == "solver":
+                old, new = row.solver_version, now.solver
+                is_planned = solver_identity(case.solver) in self._solvers
+            else:
+                old, new, is_planned = row.problem_hash, now.problem, case.problem in self._problems
+            # A run that crashed has left no hash, and is run again anyway.
+            if (
+                (new or is_planned)
+                and not (old and old == new)
+                and (old or row.status not in FAULTS)
+            ):
+                edited.append(part)
+        return edited
 
     def runnable(self, case: Case) -> Case | None:
         """Return a saved case ready to run, unless its solver or its problem is no longer there."""
-        if is_users(case.method) and not self._hashes(case).solver:
+        is_planned = solver_identity(case.solver) in self._solvers
+        if is_users(case.method) and not (is_planned or self._hashes(case).solver):
             return None
         if case.suite == USER and not self._has_size(str(case.problem), case.nf):
             return None
@@ -138,13 +145,11 @@ class _Code:
         return False
 
 
-def _say_what_changed(outdated: list[Row], lost: int, code: _Code, remark: Remark) -> None:
-    if not outdated:
-        return
-    names = listed([name for row in outdated for name in code.edits(row)])
+def _what_changed(outdated: list[Row], edited: set[Part], lost: int) -> str:
+    names = listed(p.name for row in outdated for p in users_parts(row.case) if p in edited)
     fates = [f"Running {counted(len(outdated) - lost, 'row')} again."] * (len(outdated) > lost)
     fates += [f"Leaving out {counted(lost, 'row')} that can no longer be run."] * bool(lost)
-    remark(" ".join([f"The code of {names} has changed.", *fates]))
+    return " ".join([f"The code or data of {names} may have changed.", *fates])
 
 
 def _joint_origin(

@@ -1,7 +1,6 @@
 """Running solvers on problems under one set of rules, and saving each row as it comes."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -13,24 +12,24 @@ from pnetbench.bench.plan import Rules, plan_sweep
 from pnetbench.bench.probe import Probe, in_this_process, probe
 from pnetbench.bench.problems.choosing import plan_problems
 from pnetbench.bench.problems.cutest import Choice
+from pnetbench.bench.problems.random_data import refuse_random_data
 from pnetbench.bench.record import RULES, Record, Row, Variation
 from pnetbench.bench.running.cluster import Origin
 from pnetbench.bench.running.debugging import in_debugger
 from pnetbench.bench.running.engines import Engine
 from pnetbench.bench.solvers.entrants import Entrant
-from pnetbench.bench.user_code import forgotten_afterwards
+from pnetbench.bench.user_code import forget_sources
 from pnetbench.errors import InputError
 from pnetbench.solver.core.options import METHODS
 from pnetbench.views.overview import overview
-from pnetbench.workflows import saving
 from pnetbench.workflows.events import Events
 from pnetbench.workflows.keeping import Keeper
 from pnetbench.workflows.output import DATA_FORMATS, Output, claimed, holds_rows
 from pnetbench.workflows.resuming import Begun, resume
+from pnetbench.workflows.saving import Saver
 from pnetbench.workflows.sweep import Interrupted, Sweep, engine_for, origin_of, run_sweep
 
 USUAL_RESCALE, USUAL_PERTURB = 1024, 0.01  # If they are asked for without an amount.
-_AFRESH = "Starting afresh without --resume"
 
 
 @dataclass(frozen=True)
@@ -87,22 +86,23 @@ def run(
     trying: Probe[Any] = (
         in_this_process if execution.debug else partial(probe, timeout=rules.timeout)
     )
-    with (
-        claimed(execution.output, DATA_FORMATS),
-        forgotten_afterwards() if execution.debug else nullcontext(),
-    ):
+    if execution.debug:
+        forget_sources()
+    with claimed(execution.output, DATA_FORMATS):
         chosen = plan_problems(
             *(problems.suites, problems.names, problems.sizes, events.remark),
             *(problems.choice, problems.exclude, problems.objects, trying),
         )
         cases = plan_sweep(chosen, solvers or METHODS, rules, variations, trying)
+        refuse_random_data(chosen, trying)
         if execution.keep:
             cases = [replace(case, wants_x=True) for case in cases]
         scheduler = None if execution.debug else execution.scheduler
         origin = {**origin_of(scheduler), RULES: _written(rules, variations)}
         begun = Begun(Sweep(cases), Record([], origin), replaces_rows=True)
         if execution.resume:
-            begun = resume(cases, execution.output, origin, events.remark, trying)
+            quiet = _engine(execution, origin, None, Events())
+            begun = resume(cases, execution.output, origin, events.remark, trying, quiet)
         done = _run_and_save(begun, origin, execution, events)
     rows = done.record.rows
     for text in dict.fromkeys(
@@ -140,31 +140,28 @@ def _run_and_save(begun: Begun, origin: Origin, execution: Execution, events: Ev
     def output() -> Output:
         return Output.of_record(overview(record(), execution.every_row), record())
 
-    save_row = saving.saver(path, record(), output)
+    saver = path and Saver(path, record(), output, events.remark, begun.replaces_rows)
 
     def after_row(row: Row) -> None:
         if keeper:
             keeper.add(row)
-        save_row(replace(row, x=None) if keeper else row)
+        if saver:
+            saver.add(replace(row, x=None) if keeper else row)
 
     advice = " Add --resume to go on." if path and path.suffix.lower() == ".json" else ""
-    replaced, warning = path if begun.replaces_rows else None, advice and _AFRESH
-    with saving.keeping_old_rows(
-        replaced, lambda: record().rows, events.remark, "" if execution.resume else warning
-    ):
-        try:
-            run_sweep(sweep, engine, events, after_row)
-        except InputError as error:
-            if not (path and sweep.finished):
-                raise
-            if not holds_rows(path):  # Those formats are saved row by row.
-                output().save(path)
-            saved = f"{len(sweep.finished)} of {len(sweep.cases)} rows are saved in {path}"
-            raise InputError(f"{error}; {saved}.{advice}") from error
-        try:
-            if path and sweep.rows:
-                output().save(path)
-            sweep.require_finished(advice)
-        except (InputError, Interrupted) as ending:
-            return Run(record(), ending)
+    try:
+        run_sweep(sweep, engine, events, after_row)
+    except InputError as error:
+        if not (saver and sweep.finished):
+            raise
+        if not holds_rows(path):  # Those formats are saved row by row.
+            saver.save_all()
+        saved = f"{len(sweep.finished)} of {len(sweep.cases)} rows are saved in {path}"
+        raise InputError(f"{error}; {saved}.{advice}") from error
+    try:
+        if saver and sweep.rows:
+            saver.save_all()
+        sweep.require_finished(advice)
+    except (InputError, Interrupted) as ending:
+        return Run(record(), ending)
     return Run(record())

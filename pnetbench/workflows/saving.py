@@ -1,75 +1,42 @@
-"""Saving a run so that neither a kill nor a forgotten --resume loses a row."""
+"""Saving a run as it goes, so that neither a kill nor a forgotten --resume loses a row."""
 
-import filecmp
-import itertools
-import shutil
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 
-from pnetbench.bench.record import (
-    Record,
-    Remark,
-    Row,
-)
-from pnetbench.errors import InputError
+from pnetbench.bench.record import Record, Remark, Row
 from pnetbench.formats.journal import Journal
-from pnetbench.formats.reading import read_record
+from pnetbench.formats.replacing import write_file
 from pnetbench.workflows.output import Output, holds_rows
 
 SAVING_SHARE = 0.05  # Of the time, for formats that must be written whole.
 
 
-def saver(path: Path | None, start: Record, output: Callable[[], Output]) -> Callable[[Row], None]:
-    """What to call with each new row."""
-    if path and holds_rows(path):
-        return Journal(path, start).add
-    due = 0.0
+class Saver:
+    """Writes one run's file. `keep_old` says whether the run lacks rows that the file has."""
 
-    def save_tables(row: Row) -> None:
-        nonlocal due
-        if path and (began := time.monotonic()) >= due:
-            output().save(path)
-            due = began + (time.monotonic() - began) / SAVING_SHARE
+    def __init__(
+        self,
+        path: Path,
+        start: Record,
+        output: Callable[[], Output],
+        remark: Remark,
+        keep_old: bool,
+    ) -> None:
+        self._path, self._output, self._remark, self._keep_old = path, output, remark, keep_old
+        self._journal = Journal(path, start, self._write) if holds_rows(path) else None
+        self._due = 0.0
 
-    return save_tables
+    def add(self, row: Row) -> None:
+        if self._journal:
+            self._journal.add(row)
+        elif (began := time.monotonic()) >= self._due:
+            self.save_all()
+            self._due = began + (time.monotonic() - began) / SAVING_SHARE
 
+    def save_all(self) -> None:
+        self._write(self._output().text_for(self._path))
 
-@contextmanager
-def keeping_old_rows(
-    path: Path | None, rows: Callable[[], list[Row]], remark: Remark, warning: str = ""
-) -> Iterator[None]:
-    """A copy of the file is made first, and stays unless `rows` then replace all of its own."""
-    if not (path and holds_rows(path) and path.is_file() and path.stat().st_size):
-        yield
-        return
-    old, copy = _keys_in(path), _copied(path)
-    if warning:
-        remark(f"{warning}; the old {path} is copied to {copy}.")
-    replaced = False
-    try:
-        yield
-        replaced = old is not None and old <= {row.case.key for row in rows()}
-    finally:
-        if replaced or filecmp.cmp(path, copy, shallow=False):
-            copy.unlink(missing_ok=True)
-        else:
-            remark(f"{path} had rows that this run lacks, so the old file is kept as {copy}.")
-
-
-def _keys_in(path: Path) -> set[object] | None:
-    try:
-        return {row.case.key for row in read_record(path).rows}
-    except InputError:
-        return None
-
-
-def _copied(path: Path) -> Path:
-    names = (f"{path.stem}.old{n if n > 1 else ''}{path.suffix}" for n in itertools.count(1))
-    copy = next(other for other in map(path.with_name, names) if not other.exists())
-    try:
-        return Path(shutil.copy2(path, copy))
-    except OSError as error:
-        copy.unlink(missing_ok=True)
-        raise InputError(f"cannot keep {path} as {copy}: {error.strerror}") from None
+    def _write(self, text: str) -> None:
+        write_file(self._path, text, self._remark, self._keep_old)
+        self._keep_old = False

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from pnetbench.bench.record import with_forward_slashes
+from pnetbench.bench.record import as_recorded
 from tests.helpers import ROOT, needs_nlopt, needs_posix, peer, run
 
 needs_cc = pytest.mark.skipif(not shutil.which("cc"), reason="it needs a C compiler")
@@ -201,7 +201,7 @@ def test_one_plain_line(cli, solver, cause):
 
 
 def test_a_path_typed_on_windows():
-    assert with_forward_slashes(r"build\mine.dll:solve:a=b\c") == r"build/mine.dll:solve:a=b\c"
+    assert as_recorded(r"build\mine.dll:solve:a=b\c") == r"build/mine.dll:solve:a=b\c"
 
 
 @pytest.mark.parametrize("solver", [*map(peer, ["nlopt:LBFGS", "nlopt:TNEWTON_PRECOND", "ipopt"])])

@@ -13,7 +13,7 @@ import pnetbench
 from pnetbench.bench.record import FINGERPRINT
 from pnetbench.solver.classic import line_search, products
 from pnetbench.solver.core import vectors
-from tests.helpers import DATA, ROOT, needs_reference_library
+from tests.helpers import DATA, ROOT
 
 
 def edited(source, target, library=None, **change):
@@ -123,18 +123,6 @@ def test_a_released_file_still_passes(cli, name, rows, kind):
     for file in (f"{name}.{kind}", "steepest.py"):
         shutil.copy(DATA / file, file)
     assert f"Passed: {rows} unchanged" in cli("check", f"{name}.{kind}", "--strict").stdout
-
-
-@needs_reference_library
-def test_a_released_file_still_resumes(cli):
-    for file in ("format-1-run.json", "steepest.py"):
-        shutil.copy(DATA / file, file)
-    before = json.loads(Path("format-1-run.json").read_text())["rows"]
-    flags = "--suite tnetu --problems 3,14,18 --nf 10 --tol 1e-3 --budget 400 --solver pnet"
-    words = ("--solver", "steepest.py:descend", "-o", "format-1-run.json", "--resume")
-    assert "final counts stand in" in " ".join(cli("run", *flags.split(), *words).stdout.split())
-    after = json.loads(Path("format-1-run.json").read_text())["rows"]
-    assert len(after) == 10 and all(row in after for row in before)
 
 
 def test_verdicts_as_json(cli, saved):

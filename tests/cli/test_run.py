@@ -121,7 +121,7 @@ def test_resume_runs_only_what_is_missing(cli, ending):
     wait_until(work_has_ended)
     Path("go").touch()
     cli(*words, "--resume")
-    assert Path("calls").read_text().split() == ["10", "20", "30", "30", "40"]
+    assert Path("calls").read_text().split() == ["10", "20", "30", "10", "30", "40"]  # One check.
     assert [row["nf"] for row in rows("out.json")] == [10, 20, 30, 40]
     assert "another tolerance" in cli(*words, "--resume", "--tol", 1e-3, status=2).stderr
 

@@ -9,23 +9,27 @@ from pathlib import Path
 import filelock
 import pytest
 
+import pnetbench
 from pnetbench.bench.record import Record, Status, Variation
 from pnetbench.formats import journal
 from pnetbench.formats.reading import read_record
-from pnetbench.formats.writing import sole_writer
+from pnetbench.formats.writing import sole_writer, write_atomically
 from tests.helpers import make_row, needs_posix
 
 RUN = ("run", "--suite", "tnetu", "--nf", 10, "--solver", "pnet", "--output", "out.json")
 
 
 @pytest.mark.parametrize("name", ["out.json", "out.csv"])
-def test_the_file_is_whole_after_each_row_and_rarely_rewritten(tmp_path, monkeypatch, name):
-    rewrites, write = [], journal.write_atomically
-    monkeypatch.setattr(journal, "write_atomically", lambda *a: rewrites.append(write(*a)))
+def test_the_file_is_whole_after_each_row_and_rarely_rewritten(tmp_path, name):
+    rewrites = []
+
+    def write(text):
+        rewrites.append(write_atomically(tmp_path / name, text))
+
     rows = [make_row(nfg=count, f=1 / 3) for count in range(30)]
     rows[10] = replace(rows[10], status=Status.ERROR, message="a new column")
     rows[20] = replace(rows[20], case=replace(rows[20].case, variation=Variation(seed=1)))
-    saved = journal.Journal(tmp_path / name, Record(rows[:2]))
+    saved = journal.Journal(tmp_path / name, Record(rows[:2]), write)
     for count in range(2, 30):
         saved.add(rows[count])
         assert read_record(tmp_path / name).rows == rows[: count + 1]
@@ -42,14 +46,53 @@ def test_a_row_torn_by_a_kill_is_run_again(cli, line_end):
     assert lines[3] == whole.splitlines()[3] and len(json.loads("".join(lines))["rows"]) == 2
 
 
-def test_a_forgotten_resume_keeps_the_old_file_if_rows_would_be_lost(cli):
+def files():
+    """The problems that each file has solved."""
+    return {
+        p.name: [r.case.problem for r in read_record(p).rows if r.solved]
+        for p in Path().glob("*.json")
+    }
+
+
+def test_a_file_that_is_replaced_is_kept_and_copies_do_not_pile_up(cli):
     cli(*RUN, "--problems", "3,4")
+    assert "kept as out.old.json" in cli(*RUN, "--problems", "3,4").stderr
+    for _ in range(3):
+        cli("tnetu", "--nf", 10, "--problems", "3,4", "-o", "out.json")
+    assert files() == {f"out{copy}.json": [3, 4] for copy in ("", ".old", ".old2")}
+
+
+def test_failed_runs_destroy_neither_the_last_good_file_nor_the_fullest(cli):
+    def run(problems, code):
+        Path("s.py").write_text(f"import pnetbench\nsolve = {code}")
+        cli(*RUN[:5], *RUN[7:], "--problems", problems, "--solver", "s.py:solve")
+
+    for problems in ("3,4,16", "5", "6"):
+        run(problems, "pnetbench.scipy_method")
+    for _ in range(3):
+        run("6", "lambda fun, x0: misspelt")
+    assert files() == {
+        "out.json": [],
+        "out.old.json": [],
+        "out.old2.json": [6],
+        "out.old3.json": [3, 4, 16],
+    }
+
+
+def test_saving_and_points_keep_a_result_file_too(cli):
     cli(*RUN, "--problems", "3,4")
-    assert [path.name for path in Path().iterdir()] == ["out.json"]
-    old = Path("out.json").read_bytes()
-    assert "kept as out.old.json" in cli(*RUN, "--problems", 3).stderr
-    assert "kept as out.old2.json" in cli("tnetu", "--problems", 5, "-o", "out.json").stderr
-    assert Path("out.old.json").read_bytes() == old
+    results = pnetbench.run("pnet,TNC", 3, suite="tnetu", nf=10)
+    results.save("out.json"), results.save("out.csv")
+    cli("report", "out.json", "--points", "out.csv")
+    assert files()["out.old.json"] == [3, 4] and len(pnetbench.load("out.old.csv")) == 2
+
+
+def test_resuming_and_updating_make_no_copy(cli):
+    cli(*RUN, "--problems", 3)
+    cli(*RUN, "--problems", 4, "--resume")
+    Path("out.json").write_text(Path("out.json").read_text().replace('"nit": ', '"nit": 1'))
+    assert "Updated" in cli("check", "out.json", "--update").stdout
+    assert files() == {"out.json": [3, 4]}
 
 
 @pytest.mark.parametrize(

@@ -58,13 +58,15 @@ def resume(cli):
 
 
 @pytest.mark.parametrize(("start", "figure"), [(1.0, "f from"), (0.0, "gradient from")])
-def test_random_data_draws_a_warning_wherever_rows_meet(cli, start, figure):
+def test_other_data_draws_a_warning_wherever_rows_meet(cli, start, figure):
     Path("p.py").write_text(RANDOM.replace("START", str(start)))
-    said = cli("run", "--problems", "p.py:make", "--solver", "CG,TNC", "-o", "a.csv").stderr
-    assert figure in said and STARTS in cli("report", "a.csv", "-o", "a.md").stderr
+    cli("run", "--problems", "p.py:make", "--solver", "CG", "-o", "a.csv")
+    Path("p.py").write_text(Path("p.py").read_text().replace("rng(0)", "rng(1)"))
+    cli("run", "--problems", "p.py:make", "--solver", "TNC", "-o", "b.csv")
+    assert figure in cli("report", "a.csv", "b.csv", "-o", "a.md").stderr
     assert STARTS in Path("a.md").read_text("utf-8")
     with pytest.warns(match=STARTS):
-        pnetbench.load("a.csv")
+        pnetbench.load("a.csv", "b.csv")
 
 
 def test_a_steady_problem_draws_none(cli):
@@ -91,16 +93,18 @@ def test_resume_runs_the_rows_of_an_edited_solver_again(resume, file):
     times = column("seconds")
     assert not resume("2,3", "s.py:solve,pnet") and column("seconds") == times
     Path(file).write_text(Path(file).read_text() + "\nSTEPS = 20")
-    assert resume("3,4") == "The code of s.py:solve has changed. Running 2 rows again.\n"
+    assert resume("3,4").startswith(
+        "The code or data of s.py:solve may have changed. Running 2 rows"
+    )
     runs = [(r["solver"], r["problem"], r["nit"]) for r in saved()["rows"]]
     assert sorted(runs)[2:] == [("s.py:solve", problem, 20) for problem in (2, 3, 4)]
-    assert column("seconds")[:2] == times[1::2] and not Path("out.old.json").exists()
+    assert column("seconds")[:2] == times[1::2]
 
 
 def test_and_those_of_an_edited_problem(resume):
     resume("p.py", "CG,TNC")
     Path("p.py").write_text(BOWL.format(2, 10))
-    assert "p.py has changed. Running 2 rows again." in resume("3", "CG")
+    assert "p.py may have changed. Running 2 rows again." in resume("3", "CG")
     assert column("f0")[1:] == [12, 12]
 
 
@@ -111,10 +115,10 @@ def test_rows_that_can_no_longer_be_run_are_kept_in_a_copy(resume):
     assert column("nf") == [30] and column("nf", "out.old.json") == [2, 2]
 
 
-def test_rows_from_before_there_were_hashes_are_kept_with_a_remark(resume):
+def test_rows_from_before_there_were_hashes_are_run_again(resume):
     resume("p.py")
     Path("out.json").write_text(re.sub(r', "\w+_hash": "[^"]*"', "", Path("out.json").read_text()))
-    assert "no hash of s.py:solve, p.py" in resume("p.py") and column("solver_hash") == [None]
+    assert "Running 1 row again" in resume("p.py") and column("solver_hash") != [None]
 
 
 def test_two_versions_in_one_report_are_pointed_out_but_the_gate_judges_by_rows(cli, resume):
@@ -208,3 +212,61 @@ def test_the_provenance_has_the_processor_and_the_rules(resume, tmp_path):
 def test_linux_names_an_arm_processor_by_codes():
     cpuinfo = "processor\t: 0\nCPU implementer\t: 0x41\nCPU part\t: 0xd0c\nSerial\t: 12345\n"
     assert _processor_in(cpuinfo) == "CPU implementer 0x41 CPU part 0xd0c"
+
+
+READS = "float(open('data').read())"
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        BOWL.format(2, READS),
+        f"x0 = [0.0]\nfun = lambda x: (x @ x - {READS} * x[0], 2 * x - {READS})",
+        f"bounds = [({READS} / 10, 9)] * 2\n{BOWL.format(2, 0)}",  # The start shows nothing.
+    ],
+)
+def test_resume_notices_a_problems_new_data(resume, problem):
+    Path("p.py").write_text(problem), Path("data").write_text("1")
+    resume("p.py", "TNC,L-BFGS-B")
+    assert not resume("p.py", "TNC,L-BFGS-B")
+    before = column("f")
+    Path("data").write_text("5")
+    assert "p.py may have changed. Running 2 rows again" in resume("p.py", "TNC")
+    assert set(column("f")).isdisjoint(before)
+
+
+def test_and_a_solvers(resume):
+    Path("s.py").write_text(f"def solve(fun, x0, jac):\n    return x0 - jac(x0) / 1e3 / {READS}")
+    for step in "12":
+        Path("data").write_text(step)
+        said = resume("2,3", "s.py:solve,pnet")
+    assert "s.py:solve may have changed. Running 2 rows again" in said
+
+
+def test_code_that_never_repeats_itself_is_not_run_again_for_that(resume):
+    draw = "__import__('numpy').random.default_rng().random()"
+    Path("s.py").write_text(f"def solve(fun, x0):\n    fun(x0 + {draw})\n    return x0")
+    resume("2,3")
+    assert not resume("2,3")
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "with open('notes', 'w') as log: pass\ndef solve(fun, x0): np.log(2); return x0 + @",
+        "open('aid.py', 'w').write('N = @')\ndef solve(fun, x0): from aid import N; return x0 + N",
+        "def solve(fun, x0): return x0 + solve.n\nsolve.n = @",
+    ],
+)
+def test_edits_that_a_hash_could_miss(cli, monkeypatch, cell):
+    monkeypatch.syspath_prepend(".")
+    hashes = [object_hash(own_names(cell.replace("@", n)).solve) for n in "373"]
+    assert None not in hashes and hashes[0] == hashes[2] != hashes[1]
+
+
+def test_code_that_cannot_be_hashed_counts_as_edited(cli):
+    solve = own_names("keys = {}.keys()\ndef solve(fun, x0): return x0 + len(keys)").solve
+    assert object_hash(solve) is None
+    pnetbench.run(solve, 3, nf=10, suite="tnetu", output="a.json")
+    with pytest.warns(match="Running 1 row again|is kept as"):
+        pnetbench.run(solve, 3, nf=10, suite="tnetu", output="a.json", resume=True)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pnetbench.bench.record import Case, Record, split_solver, with_forward_slashes
+from pnetbench.bench.record import Case, Record, as_recorded, split_solver
 from pnetbench.bench.solvers.compiled import is_library
 from pnetbench.bench.solvers.registry import is_users
 from pnetbench.errors import InputError, suggestion
@@ -31,7 +31,7 @@ def relocated(baseline: Record, moves: Sequence[str]) -> Record:
 
 
 def _moved(own: list[str], move: str) -> dict[str, str]:
-    old, _, new = map(with_forward_slashes, move.rpartition("="))
+    old, _, new = map(as_recorded, move.rpartition("="))
     files = list(dict.fromkeys(method.rpartition(":")[0] for method in own))
     if not files:
         raise InputError("--solver says where your own solver is now, and it names none")

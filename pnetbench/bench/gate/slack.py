@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pnetbench.bench.problems.cutest import is_named
 from pnetbench.bench.problems.loading import APPLIED
 from pnetbench.bench.problems.suites import SUITES, parse_problems
-from pnetbench.bench.record import Case, with_forward_slashes
+from pnetbench.bench.record import Case, as_recorded
 from pnetbench.errors import InputError
 
 _FORM = re.compile(
@@ -51,7 +51,7 @@ def parse_slack(text: str) -> Slack:
         names = frozenset[int | str](rest.split(",")) if rest else None
         return Slack(amount, relative, suite, names)
     if ":" in target or target.endswith(".py"):
-        return Slack(amount, relative, None, frozenset([with_forward_slashes(target)]))
+        return Slack(amount, relative, None, frozenset([as_recorded(target)]))
     return Slack(amount, relative, None, frozenset(parse_problems(target)) if target else None)
 
 

@@ -22,7 +22,7 @@ from pnetbench.bench.problems.user_problems import is_problem, part, user_proble
 from pnetbench.bench.record import USER, Case
 from pnetbench.bench.sources import is_in_python
 from pnetbench.errors import InputError, as_input_error
-from pnetbench.solver.core.box import Box, box_from_bounds, starting_point
+from pnetbench.solver.core.box import Box, box_from_bounds, is_pair, real_result, starting_point
 from pnetbench.solver.core.result import Indices, Vector
 
 APPLIED = "applied"
@@ -140,10 +140,11 @@ def _from_user(spec: str, nf: int) -> Problem:
     with as_input_error(f"problem {spec}: "):
         x0 = starting_point("x0", part(found, "x0"))
         box = box_of(found, x0.size)
+        names = overlooked(found, box)
         fun, grad = _functions(found, box.project(x0), box)
     hess, hessp = (part(found, name) for name in ("hess", "hessp"))
     remarks = [] if grad else [f"{spec} has no grad, so its runs are judged by differences of f."]
-    if names := overlooked(found, box):
+    if names:
         remarks.append(
             f"Warning: {spec} is run without regard to {', '.join(names)}. Bounds are taken from "
             "bounds, or from lb and ub; constraints cannot be."
@@ -197,7 +198,7 @@ def _gives_pair(both: Callable[[Vector], Any], x: Vector) -> bool:
         result = both(x)
     except Exception:  # The run will meet the same error, and say where.
         return True
-    return isinstance(result, tuple | list) and len(result) == 2
+    return is_pair(result) and len(result) == 2
 
 
 def _split(both: Callable[[Vector], Any]) -> tuple[Callable[[Vector], Any], ...]:
@@ -206,18 +207,22 @@ def _split(both: Callable[[Vector], Any]) -> tuple[Callable[[Vector], Any], ...]
     @lru_cache(maxsize=1)
     def at(x: bytes) -> tuple[Any, Vector]:
         f, g = both(np.frombuffer(x).copy())
-        return f, np.array(g, dtype=np.float64)
+        return f, np.array(real_result("the gradient", g))
 
     return lambda x: at(x.tobytes())[0], lambda x: at(x.tobytes())[1]
 
 
 def value_at(problem: Problem, x: Any) -> float:
-    return float(np.asarray(problem.fun(np.array(x, dtype=np.float64))).item())
+    f = problem.fun(np.array(x, dtype=np.float64))
+    return float(f if isinstance(f, float) else real_result("the value from fun", f).item())
 
 
 def gradient_at(problem: Problem, x: Any) -> Vector:
     """Solver and problem never share an array, so neither can spoil the other's."""
-    g = np.array(problem.grad(np.array(x, dtype=np.float64)), dtype=np.float64, ndmin=1)
+    g = problem.grad(np.array(x, dtype=np.float64))
+    if type(g) is not np.ndarray or g.dtype != np.float64:
+        g = real_result("the gradient", g)
+    g = np.array(g, ndmin=1)
     if g.shape != problem.x0.shape:
         raise ValueError(f"grad must return shape {problem.x0.shape}, not {g.shape}")
-    return g
+    return np.asarray(g)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pnetbench.solver.core.box import Box
+from pnetbench.solver.core.box import Box, real_result
 from pnetbench.solver.core.parabola import parabola
 from pnetbench.solver.core.result import Vector
 from pnetbench.solver.core.vectors import EPSILON, SINGLE
@@ -54,7 +54,7 @@ def largest_slopes(fun: Callable[[Vector], Any], box: Box, x: Vector) -> Vector:
     """A gradient to judge by. Its error is added, or an f too coarse to move would pass as flat."""
 
     def value(point: Vector) -> float:
-        return float(np.asarray(fun(point.copy())).item())
+        return float(real_result("the value from fun", fun(point.copy())).item())
 
     beside = [value(box.project(x + share * (np.abs(x) + 1))) for share in (1e-3, -1e-3)]
     found = slopes(value, box, x, range(x.size), precision_of(beside))

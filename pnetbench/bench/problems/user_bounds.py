@@ -24,6 +24,7 @@ _LIKE_BOUNDS = re.compile(
     r"|^x_?(min|max|[lu]b)$|^(min|max)_?x$|^[lu]$"
 )
 _LIKE_CONSTRAINTS = re.compile(r"constr(?!uct)|(^|_)cons?\d*($|_)|^[abc]_?(eq|ineq|ub)$")
+_CLEARLY_A_LIMIT = re.compile(r"bounds|bnds|constraints?|^cons$|^[ab]_(eq|ineq|ub)$|^x_?[lu]b$")
 
 
 def box_of(problem: Any, n: int) -> Box:
@@ -43,14 +44,26 @@ def box_of(problem: Any, n: int) -> Box:
 
 
 def overlooked(problem: Any, box: Box) -> list[str]:
-    """The names that look like bounds or constraints, and that the box does not account for."""
+    """Return the names that look like bounds or constraints, and that the box leaves out.
+
+    Raises ValueError if one can hardly be anything else, unless `bounds` settles the matter.
+    """
     found, is_bounded = _limits(problem), np.isfinite(box).any()
-    return [
+    names = [
         name
         for key, name in found.items()
         if key != "bounds"
         and (_LIKE_CONSTRAINTS.search(key) or not (is_bounded or _is_infinite(part(problem, name))))
     ]
+    clear = [
+        n for n in names if _CLEARLY_A_LIMIT.search(n.lower()) and not callable(part(problem, n))
+    ]
+    if clear and "bounds" not in _names(problem):
+        raise ValueError(
+            f"it would be run without regard to {', '.join(clear)}; name its bounds `bounds`, "
+            "which is None if it has none. Constraints cannot be benchmarked"
+        )
+    return names
 
 
 def _names(problem: Any) -> dict[str, str]:

@@ -16,9 +16,9 @@ from pnetbench.bench.problems.user_problems import (
     names_many_files,
     wanted_in,
 )
-from pnetbench.bench.record import USER, Case, Remark, with_forward_slashes
+from pnetbench.bench.record import USER, Case, Remark, as_recorded
 from pnetbench.bench.sources import IN_PYTHON, NO_SOURCES, Parcel, Sources, using
-from pnetbench.bench.user_code import coming_back, folder_in
+from pnetbench.bench.user_code import coming_back, folder_in, source_in
 from pnetbench.errors import InputError
 
 
@@ -60,7 +60,7 @@ def users_cases(
 def _candidates(item: str, excluded: Sequence[str]) -> list[_Candidate]:
     if names_many_files(item):
         return [_Candidate(spec, item) for spec in file_specs(item, excluded)]
-    return [_Candidate(with_forward_slashes(item))]
+    return [_Candidate(as_recorded(item))]
 
 
 def _account_for(item: str, defined: Mapping[str, bool], remark: Remark) -> None:
@@ -73,13 +73,17 @@ def _account_for(item: str, defined: Mapping[str, bool], remark: Remark) -> None
 
 
 def _load_each(candidates: Sequence[_Candidate], sizes: Sequence[int | None]) -> list[_Found]:
-    return [_load(candidate, sizes) for candidate in candidates]
+    found: dict[_Candidate, _Found] = {}
+    for of_one_file in grouped(candidates, lambda candidate: source_in(candidate.spec)).values():
+        with coming_back():
+            found |= {candidate: _load(candidate, sizes) for candidate in of_one_file}
+    return [found[candidate] for candidate in candidates]
 
 
 def _load(candidate: _Candidate, sizes: Sequence[int | None]) -> _Found:
     spec, remarks = candidate.spec, list[str]()
     turn_to(spec.removeprefix(f"{IN_PYTHON}:"))
-    with using(candidate.sources), coming_back():
+    with using(candidate.sources):
         if candidate.item and not is_defined(spec):
             return [], []
         return [case for nf in sizes for case in _cases(spec, nf, remarks.append)], remarks

@@ -81,6 +81,7 @@ def member_specs(spec: str, nf: int) -> list[str]:
 
 def user_problem(spec: str, nf: int) -> Any:
     if parcel := current_sources().problem:
+        user_code.seed_generators(user_code.DATA_SEED)
         return _built(spec, parcel.open(), nf)
     if not (named := _MEMBER.fullmatch(spec)):
         return _built(spec, user_code.load(spec), nf)
@@ -94,11 +95,10 @@ def user_problem(spec: str, nf: int) -> Any:
 def _members(spec: str, nf: int) -> dict[str, Any] | None:
     sized = _size_keyword(user_code.load(spec))
     module = user_code.module_of(spec)
-    with user_code.moving_as_before(f"the collection {spec}"):
-        return _members_in(module, spec, nf if sized else 0)
+    return _members_in(module, spec, nf if sized else 0)
 
 
-@lru_cache(maxsize=4)  # Or each case would build the whole collection again.
+@lru_cache(maxsize=1)  # Or planning would build the whole collection for each member.
 def _members_in(module: ModuleType, spec: str, nf: int) -> dict[str, Any] | None:
     found = _built(spec, user_code.load(spec), nf)
     if not isinstance(found, list | tuple) or part(found, "fun") or part(found, "fun_and_grad"):

@@ -11,7 +11,6 @@ from typing import Any, TextIO
 from pnetbench.bench.record import Case
 from pnetbench.bench.running.engines import Finished
 from pnetbench.bench.running.relay import Listener
-from pnetbench.bench.user_code import coming_back
 from pnetbench.errors import InputError, is_debuggers_quit
 
 
@@ -26,7 +25,7 @@ def in_debugger(
 
     for position, case in enumerate(cases):
         starting(case)
-        with coming_back(), _copied_to(partial(listener, case)) if listener else nullcontext():
+        with _copied_to(partial(listener, case)) if listener else nullcontext():
             row = run_case(case, on_error=partial(_debug, case))
         yield position, row
 

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 
 from pnetbench.bench.problems.loading import Problem, gradient_at
 from pnetbench.bench.running.sparsity import find_structure
-from pnetbench.bench.solvers.task import Skipped
+from pnetbench.bench.solvers.task import TINY, Skipped
 from pnetbench.solver.core.box import square_matrix
 from pnetbench.solver.core.result import Indices, Vector
 from pnetbench.solver.core.vectors import EPSILON, LAST_BITS
@@ -29,12 +29,17 @@ DISTANCES = (1e-3, 0.1, 1.0)
 LEAST_FILLED = 0.1  # Entries on a pair of diagonals for each variable, for those to be filled.
 STEP = 6e-6  # Of max(|x|, 1). About the cube root of ε, which balances truncation and rounding.
 MOST_CURVED = 3e-4  # The second difference over the first. The error is about its square.
+MOST_MISFIT = 1e-5  # Of a row's terms. It is a hundred times the error of the differences.
+# Columns in a row that show no new entry, after which a misfit is put down to a kink or to noise.
+MOST_FRUITLESS = 8
 _TOO_DENSE = f"The Hessian is dense, and has more than {MOST_DENSE:,} rows."
 
 
 class Hessians:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, pattern: Pattern | None = None) -> None:
         self._problem = problem
+        if pattern:
+            self.pattern = pattern
 
     @cached_property
     def pattern(self) -> Pattern:
@@ -67,6 +72,41 @@ class Hessians:
         # A hub's row, and a fixed variable's column, are known only from the other side.
         sides = np.maximum(known.astype(int) + known[pattern.mirror], 1)
         return self._matrix((values + values[pattern.mirror]) / sides)
+
+    @np.errstate(all="ignore")
+    def widened(self, x: Vector, matrix: Any) -> "Hessians | None":
+        """Return Hessians with a wider pattern, if the one at x has entries outside this one.
+
+        `matrix` is what `at` gave. Raises Skipped.
+        """
+        problem, pattern = self._problem, self.pattern
+        if callable(problem.hess_sparsity):  # CUTEst's comes from the formulas, and is complete.
+            return None
+        rows, columns = matrix.nonzero() if problem.hess else self._missed_entries(x, matrix)
+        wider = pattern.union(Pattern.of_pairs(pattern.n, rows, columns)) if rows.size else pattern
+        return Hessians(problem, wider) if wider.entries > pattern.entries else None
+
+    def _missed_entries(self, x: Vector, matrix: Any) -> tuple[Indices, Indices]:
+        """Test the matrix along a random direction, and measure the columns that it gets wrong."""
+        g, steps, n = gradient_at(self._problem, x), self._steps(x), x.size
+        change, dx = self._change(x, g, steps * np.random.RandomState(0).uniform(0.5, 1, n))
+        product, size = self.pattern.times(matrix.data, dx)
+        units = 1.0 if self._problem.units is None else self._problem.units
+        rounding = LAST_BITS * EPSILON * np.abs(g / units).max() * units
+        misfit = np.abs(change - product) / (MOST_MISFIT * size + rounding + TINY)
+        suspects = np.flatnonzero((misfit > 1) & (steps != 0))
+        found, entries, fruitless = {0: np.empty(0, np.int64)}, 0, 0
+        for j in suspects[np.argsort(-misfit[suspects], kind="stable")]:
+            column = self._change(x, g, steps * (np.arange(n) == j))[0]
+            column[self.pattern.columns[self.pattern.starts[j] : self.pattern.starts[j + 1]]] = 0
+            found[j] = np.flatnonzero(np.abs(column) > MOST_MISFIT * size / n + rounding)
+            entries, fruitless = entries + found[j].size, 0 if found[j].size else fruitless + 1
+            if entries > MOST_DENSE**2:
+                raise Skipped(_TOO_DENSE)
+            if fruitless == MOST_FRUITLESS:
+                break
+        counts = [rows.size for rows in found.values()]
+        return np.concatenate(list(found.values())), np.repeat(list(found), counts)
 
     def _matrix(self, values: Any) -> Any:
         return csr_array((values, self.pattern.columns, self.pattern.starts), copy=True)

@@ -46,10 +46,14 @@ class Meter:
         clock: Clock,
         tally: Tally,
         hessians_are_free: bool = False,
+        hessians: "Hessians | None" = None,
     ) -> None:
         self.problem, self.budget, self.clock, self.tally = problem, budget, clock, tally
         self.nfv = self.nfg = self.nfh = 0
         self.given_structure = False
+        self.gave_narrow_pattern = self._gave_pattern = False
+        if hessians:
+            self.hessians = hessians
         self._hessians_are_free = hessians_are_free
         self._charge = 0  # The part of NFG that stands for whole Hessians.
         self.tracer, self.ending = Tracer(), Ending()
@@ -107,22 +111,35 @@ class Meter:
         return np.array(self.ending.evaluate(self.problem.hessp, x, p), np.float64)
 
     def hess(self, x: Any) -> Any:
-        """At the gradients that it would cost by differences."""
+        """Return the Hessian, at the gradients that it would cost by differences."""
         self._require_gradient()
-        with self.clock:
-            cost = (
-                0 if self._hessians_are_free else self.ending.evaluate(lambda: self._hessians.cost)
-            )
+        paid = self._hessian_cost()
         self.given_structure = True
-        self._charge += cost
-        return self.ending.evaluate(self._hessians.at, self._charge_hessian(x, cost))
+        self._charge += paid
+        x = self._charge_hessian(x, paid)
+        matrix = self.ending.evaluate(self.hessians.at, x)
+        with self.clock:  # A coupling may appear that was not seen near the start.
+            while wider := self.ending.evaluate(self.hessians.widened, x, matrix):
+                self.hessians, self.gave_narrow_pattern = wider, self._gave_pattern
+                matrix = self.ending.evaluate(wider.at, x)
+        more = max(self._hessian_cost() - paid, 0)
+        self._charge += more
+        self._admit(self.nfg + more, self._charge)
+        self.nfg += more
+        return matrix
+
+    def _hessian_cost(self) -> int:
+        with self.clock:
+            if self._hessians_are_free:
+                return 0
+            return self.ending.evaluate(lambda: self.hessians.cost)
 
     def hess_sparsity(self) -> Any:
         if not self.problem.has_gradient:  # The run may go on without it.
             raise Skipped(NEEDS_A_GRADIENT)
         with self.clock:
-            pattern = self._hessians.sparsity()
-        self.given_structure = True
+            pattern = self.hessians.sparsity()
+        self.given_structure = self._gave_pattern = True
         return pattern
 
     def _require_gradient(self) -> None:
@@ -136,7 +153,7 @@ class Meter:
         self.ending.note_call()
 
     @cached_property
-    def _hessians(self) -> "Hessians":
+    def hessians(self) -> "Hessians":
         from pnetbench.bench.running.hessians import Hessians  # This imports SciPy.
 
         return Hessians(self.problem)

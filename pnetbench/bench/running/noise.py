@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from pnetbench.bench.problems.loading import Problem, value_at
 from pnetbench.bench.record import Noise
+from pnetbench.solver.core.box import real_result
 from pnetbench.solver.core.compiling import compiled
 from pnetbench.solver.core.result import Vector
 from pnetbench.solver.core.vectors import EPSILON
@@ -50,7 +51,7 @@ def noisy(
     """
 
     def noisy_function(x: Vector) -> Vector:
-        g = np.array(function(x), dtype=np.float64, ndmin=1)
+        g = np.array(real_result("the result", function(x)), ndmin=1)
         entries = g.reshape(-1)
         _perturb(entries, entries.view(np.uint64), seed, independent)
         return g

@@ -1,19 +1,19 @@
 """Running one case into one row, in this process. An exception becomes a row too."""
 
-import random
 import traceback
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pnetbench.api.entrances import minimize
 from pnetbench.bench.code_versions import python_hashes
 from pnetbench.bench.options import without_charge
+from pnetbench.bench.privacy import without_folders
 from pnetbench.bench.problems.loading import (
     Problem,
     gradient_at,
@@ -42,17 +42,23 @@ from pnetbench.bench.solvers.registry import SOLVERS, Solver, find_solver, is_us
 from pnetbench.bench.solvers.statistics import kept_statistics
 from pnetbench.bench.solvers.task import TINY, Answer, Skipped, Task
 from pnetbench.bench.sources import NO_SOURCES, using
+from pnetbench.bench.user_code import seeded, unloaded_afterwards, working_folder
 from pnetbench.errors import describe, encodable, is_debuggers_quit
 from pnetbench.solver.core.compiling import compile_from_now_on
 from pnetbench.solver.core.result import Vector
+
+if TYPE_CHECKING:
+    from pnetbench.bench.running.hessians import Hessians
 
 LastReply = Callable[[Row], None]
 OnError = Callable[[BaseException], None]
 
 _MESSAGE_LENGTH = 300
 _WARM_UP_BUDGET = 150
+MOST_RESTARTS = 5  # With a wider pattern, which has every coupling that the run before it met.
 
 
+@unloaded_afterwards()
 def run_case(
     case: Case,
     iprnt: int = 0,
@@ -85,8 +91,14 @@ def run_case(
             return replace(row, status=Status.SKIPPED, message=TAKES_NO_BOUNDS)
         if solver.needs_gradient and not ready.problem.has_gradient:
             return replace(row, status=Status.SKIPPED, message=NEEDS_A_GRADIENT)
+        attempt = partial(_judged, row, ready, solver, tally or Tally(), last_reply, on_error)
         with forks_end_here():
-            return _judged(row, ready, solver, tally or Tally(), last_reply, on_error)
+            row, meter = attempt(None)
+            for _ in range(MOST_RESTARTS):
+                if meter.gave_narrow_pattern:  # The solver could not take the entries outside it.
+                    on_stage(Stage.SOLVING)
+                    row, meter = attempt(meter.hessians)
+        return row
     except (Exception, SystemExit) as error:
         return _failed(row, error, on_error)
 
@@ -118,7 +130,7 @@ def _failed(row: Row, error: BaseException, on_error: OnError) -> Row:
 
 
 def _brief(message: str) -> str:
-    text = encodable(message)
+    text = encodable(without_folders(message, working_folder()))
     return text if len(text) <= _MESSAGE_LENGTH else f"{text[: _MESSAGE_LENGTH - 1]}…"
 
 
@@ -152,18 +164,19 @@ def _judged(
     tally: Tally,
     last_reply: LastReply | None,
     on_error: OnError,
-) -> Row:
+    hessians: "Hessians | None",
+) -> tuple[Row, Meter]:
     case, problem, g0 = row.case, ready.problem, ready.g0
     assert case.budget is not None
     x0 = problem.box.project(problem.x0)
     if case.rtol and not np.isfinite(g0):
         g0 = _slope_at_start(problem, x0)
     tol = case.tolerance(g0) or 0.0
-    with _seeded(case.variation.seed), warnings.catch_warnings(), running_clock() as clock:
+    with seeded(case.variation.seed), warnings.catch_warnings(), running_clock() as clock:
         warnings.simplefilter("ignore", RuntimeWarning)  # Overflow at a trial point is routine.
         warnings.filterwarnings("ignore", "Unknown solver options")  # `check` has said so once.
         options, hessians_are_free = without_charge(case.options)
-        meter = Meter(problem, case.budget, tol, clock, tally, hessians_are_free)
+        meter = Meter(problem, case.budget, tol, clock, tally, hessians_are_free, hessians)
         tally.note_value_at_start(ready.f0)  # Until the solver's first call gives its own.
         tally.note_slope_at_start(g0)
         asked = case.variation.tolerance(tol) or TINY
@@ -179,7 +192,7 @@ def _judged(
         except (Exception, SystemExit, Ended, Skipped) as error:
             outcome = error
         tally.note_counts(meter.nfv, meter.nfg, clock.seconds())
-        return row_of(outcome)
+        return row_of(outcome), meter
 
 
 def _slope_at_start(problem: Problem, x0: Vector) -> float:
@@ -191,19 +204,6 @@ def _slope_at_start(problem: Problem, x0: Vector) -> float:
             f"the gradient at the start is {g0}, so no tolerance can be relative to it"
         )
     return g0
-
-
-@contextmanager
-def _seeded(seed: int) -> Iterator[None]:
-    """A randomized solver then gives the same row whichever process runs it, and after whatever."""
-    states = random.getstate(), np.random.get_state()
-    random.seed(seed)
-    np.random.seed(seed)
-    try:
-        yield
-    finally:
-        random.setstate(states[0])
-        np.random.set_state(states[1])
 
 
 def _row_of(

@@ -31,6 +31,9 @@ _ONE_THREAD = dict.fromkeys(
 )
 # A worker is ended by a kill, which would lose what a solver has printed. Python's covers C's too.
 _UNBUFFERED = {"PYTHONUNBUFFERED": "1", "GFORTRAN_UNBUFFERED_PRECONNECTED": "y"}
+_SETS_IN_ONE_ORDER = {
+    "PYTHONHASHSEED": "0"
+}  # Or each worker would walk a set of names its own way.
 
 
 class Sandbox:
@@ -45,16 +48,24 @@ class Sandbox:
             stdout=subprocess.PIPE,
             stderr=self._relay.inlet,
             cwd=folder if os.path.isdir(folder) else None,
-            env=os.environ | _ONE_THREAD | _UNBUFFERED,
+            env=os.environ | _ONE_THREAD | _UNBUFFERED | _SETS_IN_ONE_ORDER,
         )
         self._stage = Stage.PREPARING, 0.0  # With the time at which it began.
         self._overdue: Stage | None = None
+        self._rows = 0
 
     @property
     def alive(self) -> bool:
         return self._child.alive
 
+    @property
+    def failed_to_reload(self) -> bool:
+        """Whether its latest row, not being its first, ended while the user's code was loading."""
+        loading = self._stage[0] in (Stage.LOADING_SOLVER, Stage.SETTING_UP)
+        return loading and self._rows > 1 and not self._overdue
+
     def run(self, case: Case, listener: Listener) -> Row:
+        self._rows += 1
         self._relay.hear = partial(listener, case)
         self._tally.clear()
         self._stage, answered = (Stage.PREPARING, 0.0), threading.Event()
@@ -162,11 +173,13 @@ class Session:
         for oldest in idle:
             oldest.close()
         row = sandbox.run(case, listener)
-        if not sandbox.alive:
+        # Some code loads only once in a process, as when it registers itself with a library.
+        try_anew = sandbox.failed_to_reload
+        if try_anew or not sandbox.alive:
             with _LOCK:
                 _SANDBOXES.pop(key, None)
             sandbox.close()
-        return row
+        return self.run(case, listener) if try_anew else row
 
     @property
     def closed(self) -> bool:

@@ -8,14 +8,15 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from pnetbench.bench.record import Case, Row
+from pnetbench.bench.record import USER, Case, Row
 from pnetbench.bench.running.forking import CAN_FORK, in_a_copy
 from pnetbench.bench.running.sandbox import LEAVING
 from pnetbench.bench.running.tally import open_shared_tally
 from pnetbench.bench.solvers.compiled import is_library
-from pnetbench.bench.user_code import coming_back
+from pnetbench.bench.solvers.registry import is_users
+from pnetbench.errors import is_users_path
 
 if TYPE_CHECKING:
     from pnetbench.bench.running.preparing import Prepared
@@ -57,18 +58,37 @@ def serve(tally_name: str) -> None:
     def answer(case: Case) -> None:
         if not is_library(case.method):
             row = run(case)
-            (reply if _arithmetic() == usual_arithmetic else last_reply)(row)
+            (last_reply if native_code or _arithmetic() != usual_arithmetic else reply)(row)
+            if case.suite == USER or is_users(case.method):
+                gc.collect()  # The unloaded modules, with their data.
+                gc.freeze()
         elif CAN_FORK:
             in_a_copy(partial(answer_and_leave, case, prepared_ahead(case, reply)))
         else:
             last_reply(run(case))
 
-    usual_arithmetic = _arithmetic()
+    usual_arithmetic, native_code = _arithmetic(), _users_native_code()
     with suppress(EOFError):
         while True:
-            with coming_back():
-                answer(pickle.load(requests))
+            answer(pickle.load(requests))
     os._exit(0)  # Without waiting for threads that the user's code has started.
+
+
+def _users_native_code() -> set[str]:
+    """Return a set that collects the user's own extensions and shared libraries as they load.
+
+    They cannot be unloaded, so their static variables would last into the next row.
+    """
+    files, system = set[str](), (sys.prefix, sys.base_prefix, "/lib", "/usr/lib")
+
+    def note(event: str, arguments: tuple[Any, ...]) -> None:
+        if event in ("import", "ctypes.dlopen"):
+            file = str(arguments[event == "import"])  # An import names only an extension's file.
+            if os.path.isfile(file) and is_users_path(file) and not file.startswith(system):
+                files.add(file)
+
+    sys.addaudithook(note)
+    return files
 
 
 def _arithmetic(one: float = 1.0, tiny: float = sys.float_info.min) -> tuple[bool, ...]:

@@ -11,7 +11,7 @@ from typing import Any
 from pnetbench.bench import user_code
 from pnetbench.bench.options import without_charge, without_structure
 from pnetbench.bench.probe import probe
-from pnetbench.bench.record import split_solver, with_forward_slashes
+from pnetbench.bench.record import as_recorded, split_solver
 from pnetbench.bench.solvers.adapters import run_cg_descent, run_nlopt, run_ours
 from pnetbench.bench.solvers.compiled import is_library, load_function, run_compiled
 from pnetbench.bench.solvers.galahad_peer import run_galahad
@@ -97,7 +97,7 @@ def standard_name(spec: str) -> str:
         listed = solver.name.lower().replace("_", "-")
         if wanted in (listed, listed.partition(":")[2] or listed):
             return f"{solver.name}:{options}" if options else solver.name
-    return with_forward_slashes(spec)
+    return as_recorded(spec)
 
 
 def solvers_in(texts: Sequence[str]) -> list[str]:
@@ -146,7 +146,7 @@ def find_solver(method: str) -> Solver:
 
 def _users_function(method: str) -> Any:
     parcel = current_sources().solver
-    return parcel.open(shared=True) if parcel else user_code.load(method)
+    return parcel.open() if parcel else user_code.load(method)
 
 
 def _advice(method: str) -> str:

@@ -66,17 +66,21 @@ def test_refusals(write, text, cause):
 @pytest.mark.parametrize(
     ("text", "name"),
     [
-        ("my_bounds = [(1, 5)] * 3", "my_bounds"),
+        ("my_bounds, bounds = [(1, 5)] * 3, None", "my_bounds"),
         ("xmin = 1", "xmin"),
         ("lb, bounds = 1, None", "lb"),
-        ("lb = 1; A_eq = np.ones((1, 3))", "A_eq"),
-        ("cons = [{'type': 'eq'}]", "cons"),
     ],
 )
 def test_what_only_looks_like_a_limit_is_named(write, text, name):
     remarks = []
     plan_problems([], [write(BOWL + text)], [], remarks.append)
     assert f"without regard to {name}." in remarks[0]
+
+
+@pytest.mark.parametrize("text", ["my_bounds = [(1, 5)]", "A_eq = 1", "cons = [{'type': 'eq'}]"])
+def test_what_is_clearly_a_limit_is_not_left_out(write, text):
+    with pytest.raises(InputError, match=f"without regard to {text.split()[0]};"):
+        plan_problems([], [write(BOWL + text)], [])
 
 
 def test_a_folder_or_a_pattern(write, tmp_path):

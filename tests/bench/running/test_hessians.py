@@ -157,3 +157,35 @@ def test_ipopt_refuses_an_unknown_option(cli):
 def test_the_cutest_problems_are_listed(cli):
     text = cli("problems", "--suite", "cutest").stdout
     assert "ROSENBR" in text and "ACOPP14" not in text and max(map(len, text.splitlines())) <= 80
+
+
+LATE = """
+import numpy as np
+x0, ends = np.zeros(N), np.arange(N) % (N - 1) == 0
+over = lambda x: max(x @ ends - 15, 0)
+fun = lambda x: ((x - 10) ** 2).sum() + 100 * over(x) ** 3
+grad = lambda x: 2 * (x - 10) + 300 * over(x) ** 2 * ends
+def peek(fun, x0, hess, stats):
+    stats["near"] = hess(x0).nnz
+    stats["corner"], stats["far"] = hess(x0 + 10).toarray()[0, [0, -1]]
+    return x0
+def by_pattern(fun, x0, hess, hess_sparsity, stats):
+    stats["far"] = hess(x0 + 10).multiply(hess_sparsity).toarray()[0, -1]
+    return x0
+"""
+LATE_HESS = "hess = lambda x: 2 * np.eye(N) + 600 * over(x) * np.outer(ends, ends)"
+
+
+@pytest.mark.parametrize("n", [6, 1200])
+def test_a_coupling_that_appears_late_is_found_free_of_charge(n):
+    Path("late.py").write_text(f"N = {n}{LATE}")
+    row = run("late.py:peek", None, "late.py", None)
+    assert row.stats == pytest.approx({"near": n, "corner": 3002, "far": 3000})
+    assert (row.nfg, row.nfh) == (1 + 2, 2)
+
+
+@pytest.mark.parametrize("own", ["", LATE_HESS])
+def test_a_solver_that_took_the_narrow_pattern_starts_again(own):
+    Path("late.py").write_text(f"N = 6{LATE}{own}")
+    row = run("late.py:by_pattern", None, "late.py", None)
+    assert row.stats == pytest.approx({"far": 3000}) and row.nfh == 1
