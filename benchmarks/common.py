@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from pnetbench import Result, minimize
-from pnetbench.bench.problems.loading import Problem
-from pnetbench.bench.provenance import provenance
-from pnetbench.bench.record import Case
-from pnetbench.views.table import Column, Table, markdown
+from pnetbench.problems.loading import Problem
+from pnetbench.problems.noise import NoisyCase
+from pnetbench.records.provenance import provenance
+from pnetbench.records.record import Case
+from pnetbench.render.table import Column, Table, markdown
 
 # An installed package has its bytecode from pip. A checkout must be free to keep its own, or each
 # program that a benchmark starts and times would pay for compiling our source.
@@ -56,3 +57,9 @@ def print_machine() -> None:
     origin = provenance()
     versions = ", ".join(f"{name} {version}" for name, version in origin["versions"].items())
     print(f"{models[0] if models else platform.processor()}, {origin['platform']}; {versions}.")
+
+
+def run_key(case: Case) -> object:
+    """Return what tells a run from others, also from those of its case with other noise."""
+    noise = isinstance(case, NoisyCase) and (case.noise_seed, case.noise, case.rough_values)
+    return case.key, noise

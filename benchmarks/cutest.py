@@ -23,7 +23,7 @@ from cutest_problems import Definition, Problem, Size, definitions
 from cutest_problems.construct import plain_instance, quick_instance
 from cutest_problems.reference import Reference, relative_difference, trial_point
 from cutest_problems.structure import read_structure
-from pnetbench.bench.problems.cutest import LARGE_CUTEST, members
+from pnetbench.problems.cutest import LARGE_CUTEST, members
 
 ROOT = Path(__file__).parent.parent
 sys.path.append(str(ROOT))

@@ -20,16 +20,17 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import rebuilds
-from common import print_machine, print_table
+from common import print_machine, print_table, run_key
 from edits import EDITS
 
-from pnetbench.bench.gate.compare import Comparison, compare
-from pnetbench.bench.gate.reruns import Gate, Runner
-from pnetbench.bench.plan import Rules, plan_sweep
-from pnetbench.bench.problems.choosing import plan_problems
-from pnetbench.bench.provenance import provenance
-from pnetbench.bench.record import Case, Record, Row
-from pnetbench.bench.running.runner import run_case
+from pnetbench.benchmark.plan import Rules, plan_sweep
+from pnetbench.engine.runner import run_case
+from pnetbench.gate.compare import Comparison, compare
+from pnetbench.gate.reruns import Gate, Runner
+from pnetbench.problems.planning import plan_problems
+from pnetbench.problems.selection import Selection
+from pnetbench.records.provenance import provenance
+from pnetbench.records.record import Case, Record, Row
 
 _NO_AVX512 = "X86_V4 AVX512_ICL AVX512_SPR"
 _NO_FMA = {
@@ -81,9 +82,7 @@ class Runs:
         return [self._row(case, edit if only in ("", case.label) else "") for case in cases]
 
     def _row(self, case: Case, edit: str) -> Row:
-        if (
-            key := (case.key, case.noise_seed, case.noise, case.rough_values, edit)
-        ) not in self._rows:
+        if (key := (run_key(case), edit)) not in self._rows:
             os.environ["EDIT"] = edit
             self._rows[key] = run_case(case)
         return self._rows[key]
@@ -100,14 +99,14 @@ class _Gate(Gate):
 def record(folder: Path, machine: str) -> None:
     runs, baselines = Runs(folder / f"{machine}.runs"), {}
     for suite, solver in [*product(SUITES, SOLVERS), *product(["tnetu"], EDITED)]:
-        cases = plan_sweep(plan_problems([suite], [], [SUITES[suite]]), [solver], RULES)
+        cases = plan_sweep(plan_problems(Selection([suite], nf=[SUITES[suite]])), [solver], RULES)
         baselines[suite, solver] = Record(runs(cases), provenance())
     runs.save()
     (folder / f"{machine}.baselines").write_bytes(pickle.dumps(baselines))
 
 
 def checked(baseline: Record, run: Runner) -> Comparison:
-    gate = _Gate(run, warn=print)
+    gate = _Gate(run)
     return gate.with_rounding_measured(compare(baseline, gate.rerun(baseline)), after_rerun=True)
 
 
@@ -125,7 +124,7 @@ def check_others(folder: Path, machine: str) -> None:
 
 
 def unchanged_code(baseline: Record, runs: Runs, solver: str) -> Tally:
-    exact, measured = compare(baseline, _Gate(runs, print).rerun(baseline)), checked(baseline, runs)
+    exact, measured = compare(baseline, _Gate(runs).rerun(baseline)), checked(baseline, runs)
     found = (
         1,
         sum(finding.is_change for finding in exact.findings),

@@ -11,12 +11,12 @@ from tempfile import TemporaryDirectory
 
 from common import best_times, command, print_machine, print_table
 
-from pnetbench.bench.record import Record
-from pnetbench.formats.journal import Journal
-from pnetbench.formats.json_format import write_json
-from pnetbench.formats.reading import MAX_BYTES, read_record
-from pnetbench.formats.writing import write_atomically
-from pnetbench.workflows.output import Output
+from pnetbench.benchmark.journal import Journal
+from pnetbench.files.output import Output
+from pnetbench.files.reading import read_record
+from pnetbench.records.json_format import write_json
+from pnetbench.records.record import Record
+from pnetbench.records.text import MOST_BYTES
 
 SIZES = (2000, 20_000)
 SWEEP = "run --suite tnetu --problems 3,4,5,6,13 --nf 10 --solver pnet,pnet-plus --perturb"
@@ -30,10 +30,12 @@ def write_worse(record: Record, name: str) -> None:
 
 def save(record: Record, path: Path) -> None:
     """All that --output adds to a run: each row as it comes, and the whole file at the end."""
-    journal = Journal(path, replace(record, rows=[]), partial(write_atomically, path))
+    journal = Journal(
+        path, replace(record, rows=[]), lambda: Output.of_record([], record), print, False
+    )
     for row in record.rows:
         journal.add(row)
-    path.write_text(Output.of_record([], record).text_for(path), "utf-8")
+    journal.save_all()
 
 
 def measure(rows: int) -> dict[str, str]:
@@ -64,7 +66,7 @@ def at_the_limit() -> list[object]:
     """The shortest rows make the most of them."""
     command("tnetu", "--problems", 3, "--nf", 10, "--output", "one.json")
     one = read_record(Path("one.json"))
-    [row], count = one.rows, int(0.97 * MAX_BYTES / len(write_json(one).splitlines()[3]))
+    [row], count = one.rows, int(0.97 * MOST_BYTES / len(write_json(one).splitlines()[3]))
     rows = [replace(row, case=replace(row.case, nf=nf)) for nf in range(count)]
     Path("a.json").write_text(write_json(replace(one, rows=rows)))
     write_worse(replace(one, rows=rows), "b.json")

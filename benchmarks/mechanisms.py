@@ -19,10 +19,11 @@ from unittest import mock
 
 from common import print_machine, print_table
 
-from pnetbench.bench.plan import Rules, plan_sweep
-from pnetbench.bench.problems.choosing import plan_problems
-from pnetbench.bench.record import Case, Row, Variation
-from pnetbench.bench.running.runner import run_case
+from pnetbench.benchmark.plan import Rules, plan_sweep
+from pnetbench.engine.runner import run_case
+from pnetbench.problems.planning import plan_problems
+from pnetbench.problems.selection import Selection
+from pnetbench.records.record import Case, Row, Variation
 
 # What to put in place of which names in pnetbench.solver.plus.
 SWITCHES: dict[str, dict[str, Any]] = {
@@ -62,7 +63,7 @@ OTHER_MINIMUM = 1e-3  # Of max(|f|, 1), between two runs that are both solved.
 def sweep(
     suites: list[str], nf: int | None, *variations: Variation, problems: Sequence[str] = ()
 ) -> list[Case]:
-    chosen = plan_problems(suites, problems, [nf] if nf else [])
+    chosen = plan_problems(Selection.of(suite=suites, problems=problems, nf=nf or None))
     cases = plan_sweep(chosen, ["pnet-plus"], Rules(budget=BUDGET), variations or [Variation()])
     return [case for case in cases if not case.name.startswith(LEFT_OUT)]
 

@@ -15,8 +15,8 @@ from typing import Any
 from common import print_machine, print_table
 
 import pnetbench
-from pnetbench.formats.json_format import write_json
-from pnetbench.formats.reading import read_record
+from pnetbench.files.reading import read_record
+from pnetbench.records.json_format import write_json
 
 ROOT = Path(__file__).parent.parent
 sys.path.insert(0, str(ROOT))

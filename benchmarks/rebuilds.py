@@ -8,16 +8,17 @@ from itertools import permutations
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from common import print_table
+from common import print_table, run_key
 
-from pnetbench.bench.gate.compare import Comparison, compare
-from pnetbench.bench.gate.relocation import relocated
-from pnetbench.bench.gate.reruns import Gate
-from pnetbench.bench.plan import Rules, plan_sweep
-from pnetbench.bench.problems.choosing import plan_problems
-from pnetbench.bench.provenance import provenance
-from pnetbench.bench.record import Case, Record, Row
-from pnetbench.bench.running.sandbox import Session
+from pnetbench.benchmark.plan import Rules, plan_sweep
+from pnetbench.engine.sandbox import Session
+from pnetbench.gate.compare import Comparison, compare
+from pnetbench.gate.job import relocated
+from pnetbench.gate.reruns import Gate
+from pnetbench.problems.planning import plan_problems
+from pnetbench.problems.selection import Selection
+from pnetbench.records.provenance import provenance
+from pnetbench.records.record import Case, Record, Row
 
 HERE = Path(__file__).parent
 REBUILDS = {
@@ -49,7 +50,7 @@ class Checks:
 
     def __init__(self, folder: Path, session: Session, solver: str, suite: str, nf: int) -> None:
         self._folder, self._session, self._solver = folder, session, solver
-        self._problems = plan_problems([suite], [], [nf])
+        self._problems = plan_problems(Selection([suite], nf=[nf]))
         self._rows: dict[object, Row] = {}
         self._baselines: dict[str, Record] = {}
 
@@ -57,7 +58,7 @@ class Checks:
         """The baseline of one build, checked with another."""
         baseline = relocated(self._baseline(recorded), [f"{self._folder / now}.so"])
         comparison = compare(baseline, self._baseline(now), exact=exact)
-        return Gate(self._run, print).with_rounding_measured(comparison, after_rerun=True)
+        return Gate(self._run).with_rounding_measured(comparison, after_rerun=True)
 
     def _baseline(self, build: str) -> Record:
         if build not in self._baselines:
@@ -66,7 +67,7 @@ class Checks:
         return self._baselines[build]
 
     def _run(self, cases: Sequence[Case], title: str = "") -> list[Row]:
-        keys = [(c.key, c.noise_seed, c.noise, c.rough_values) for c in cases]
+        keys = [run_key(case) for case in cases]
         for key, case in zip(keys, cases, strict=True):
             self._rows[key] = self._rows.get(key) or self._session.run(case)
         return [self._rows[key] for key in keys]
@@ -75,7 +76,7 @@ class Checks:
 def build_all(folder: Path) -> None:
     builds = REBUILDS | {edit: f"-O2 -DEDIT={edit}" for edit in LATE_EDITS}
     for name, flags in builds.items():
-        sources = f"-I{HERE.parent / 'pnetbench/data'}", str(HERE / "edits.c"), "-lm"
+        sources = f"-I{HERE.parent / 'pnetbench/solvers'}", str(HERE / "edits.c"), "-lm"
         command = "cc", "-shared", "-fPIC", *flags.split(), *sources, "-o", f"{folder / name}.so"
         subprocess.run(command, check=True)
 

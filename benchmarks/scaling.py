@@ -8,8 +8,8 @@ from functools import partial
 
 from common import best_times, print_machine, print_table, solve
 
-from pnetbench.bench.problems.loading import load_problem
-from pnetbench.bench.problems.suites import suite_case
+from pnetbench.problems.loading import load_problem
+from pnetbench.problems.suites import suite_case
 
 SIZES = (10**3, 10**4, 10**5, 10**6)
 ITERATIONS = 30  # Enough to fill the memory of pairs, and to build a band.

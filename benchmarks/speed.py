@@ -18,8 +18,8 @@ from common import best_times, command, print_machine, print_table, solve
 from scipy.optimize import minimize
 
 import pnetbench
-from pnetbench.bench.problems.loading import Problem, load_problem
-from pnetbench.bench.problems.suites import ALL_PROBLEMS, PUBLISHED_NF, SUITES, suite_case
+from pnetbench.problems.loading import Problem, load_problem
+from pnetbench.problems.suites import ALL_PROBLEMS, PUBLISHED_NF, SUITES, suite_case
 from pnetbench.solver.core.compiling import compile_from_now_on
 from pnetbench.solver.core.options import METHODS
 from pnetbench.solver.core.result import Vector

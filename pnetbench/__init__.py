@@ -8,16 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pnetbench.api.entrances import minimize, pnets, pnetu
-    from pnetbench.api.fmin import fmin_l_bfgs_b
     from pnetbench.api.problems import get_problem
-    from pnetbench.api.scipy_entrance import scipy_method
-    from pnetbench.notebook.checking import check
+    from pnetbench.api.scipy_entrance import fmin_l_bfgs_b, scipy_method
+    from pnetbench.notebook.functions import check, run
     from pnetbench.notebook.results import Results, load
-    from pnetbench.notebook.running import run
     from pnetbench.solver.core.result import Result
     from pnetbench.solver.core.status import Iterm
 
-__version__ = "0.6.0"
+__version__ = "0.7.0.dev0"
 __all__ = [
     "Iterm",
     "Result",
@@ -38,14 +36,14 @@ _HOMES = {
     "Iterm": "pnetbench.solver.core.status",
     "Result": "pnetbench.solver.core.result",
     "Results": "pnetbench.notebook.results",
-    "check": "pnetbench.notebook.checking",
-    "fmin_l_bfgs_b": "pnetbench.api.fmin",
+    "check": "pnetbench.notebook.functions",
+    "fmin_l_bfgs_b": "pnetbench.api.scipy_entrance",
     "get_problem": "pnetbench.api.problems",
     "load": "pnetbench.notebook.results",
     "minimize": "pnetbench.api.entrances",
     "pnets": "pnetbench.api.entrances",
     "pnetu": "pnetbench.api.entrances",
-    "run": "pnetbench.notebook.running",
+    "run": "pnetbench.notebook.functions",
     "scipy_method": "pnetbench.api.scipy_entrance",
 }
 

@@ -1,16 +1,20 @@
-"""Errors that are the user's to mend, and so are shown as one line."""
+"""Errors that are the user's to mend, and the wording of messages, which name no private folder."""
 
+import os
 import platform
+import re
 import sys
 import sysconfig
 import traceback
 from bdb import BdbQuit
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from difflib import get_close_matches
 from importlib.util import find_spec
 from pathlib import Path
 
+FROM_PYTHON = ContextVar("from_python", default=False)  # Whether the caller gives keywords.
 _MOST_LISTED = 20
 _OWN_PACKAGES = ("pnetbench", "luksan_vlcek", "applied_problems", "cutest_problems")
 # The extra that brings each optional package.
@@ -30,9 +34,14 @@ class InputError(ValueError):
     """A flag, a file or a missing package stands in the way."""
 
 
+def flag(name: str) -> str:
+    """Return an argument's name as the caller writes it: --max-nf, or from Python `max_nf`."""
+    return f"`{name}`" if FROM_PYTHON.get() else f"--{name.replace('_', '-')}"
+
+
 @contextmanager
 def as_input_error(prefix: str = "") -> Iterator[None]:
-    """For calls that check the user's input and complain with ValueError."""
+    """Turn a ValueError into an InputError, for calls that check the user's input."""
     try:
         yield
     except ValueError as error:
@@ -71,7 +80,7 @@ def require(package: str, purpose: str) -> None:
 
 
 def suggestion(word: str, known: Sequence[str]) -> str:
-    """The second half of a complaint about an unknown word."""
+    """Return the second half of a complaint about an unknown word."""
     spellings = {name.lower(): name for name in known}
     if close := get_close_matches(word.lower(), spellings, 1):
         return f"did you mean {spellings[close[0]]!r}?"
@@ -87,7 +96,7 @@ def listed(names: Iterable[str], most: int = 5) -> str:
 
 
 def describe(error: BaseException) -> str:
-    """An exception on one line, after the last place in the user's code that it came through."""
+    """Put an exception on one line, after the last place in the user's code that it passed."""
     frames = [f for f in traceback.extract_tb(error.__traceback__) if is_users_file(f.filename)]
     place = f"{_place(frames[-1])}: " if frames else ""
     text = "(its message cannot be shown)"
@@ -125,3 +134,30 @@ def is_debuggers_quit(error: BaseException) -> bool:
     frames = traceback.walk_tb(error.__traceback__)
     modules = [frame.f_globals.get("__name__") for frame, _ in frames]
     return isinstance(error, BdbQuit) or (isinstance(error, SystemExit) and modules[-1:] == ["pdb"])
+
+
+def without_folders(text: str, working_folder: os.PathLike[str] | str) -> str:
+    """Return the text with paths in the working folder made relative, and the home folder as ~."""
+    for spelling in _spellings(working_folder):
+        text = re.sub(rf"{spelling}[/\\]+(?=[^\s'\"])", "", text)
+        text = re.sub(spelling, ".", text)
+    return without_home(text)
+
+
+def without_home(text: str) -> str:
+    for spelling in _spellings(os.path.expanduser("~")):
+        text = re.sub(spelling, "~", text)
+    return text
+
+
+def _spellings(folder: os.PathLike[str] | str) -> list[str]:
+    """Return patterns for a folder, by its name and behind any link. The root has none."""
+    names = sorted({os.fspath(folder), os.path.realpath(folder)}, key=len, reverse=True)
+    case = "(?i)" if sys.platform == "win32" else ""
+    # A message may have either slash, and `repr` doubles a backslash.
+    separator = r"(?:/|\\{1,2})"
+    return [
+        rf"{case}(?<![\w.~-]){separator.join(map(re.escape, parts))}(?![\w-]|\.\w)"
+        for name in names
+        if len(parts := re.split(r"[/\\]", name.rstrip("/\\"))) > 1
+    ]

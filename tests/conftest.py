@@ -6,11 +6,11 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import settings
 
-from pnetbench.bench import processes
-from pnetbench.bench.solvers.galahad_peer import galahad_options
 from pnetbench.cli import main
 from pnetbench.errors import is_installed
 from pnetbench.solver.core.compiling import compile_from_now_on
+from pnetbench.solvers.second_order import galahad_options
+from pnetbench.usercode import processes
 
 MISSING = "this peer is not installed: "
 

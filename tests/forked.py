@@ -9,16 +9,18 @@ import os
 import runpy
 import subprocess
 import sys
+import threading
 from multiprocessing import forkserver
 from multiprocessing.connection import Connection
 from pathlib import Path
 from types import SimpleNamespace
 from unittest.mock import patch
 
-from pnetbench.bench.running.sandbox import _ONE_THREAD, _UNBUFFERED
+from pnetbench.engine.sandbox import _ONE_THREAD, _UNBUFFERED
 
 # In a copy, the server's. multiprocessing would pass on ours, which has earlier tests' folders.
 _IMPORT_PATH = list(sys.path)
+_PATCHING = threading.Lock()  # Or a second thread would restore the first one's patches.
 
 
 class Forked:
@@ -69,7 +71,7 @@ def _start_server():
     path = {"PYTHONPATH": str(Path(__file__).parents[1]), "PYTHONSAFEPATH": "1"}
     settings = _ONE_THREAD | _UNBUFFERED | path
     # Newer Pythons give the server our import path, which may have the present test's folder.
-    with patch.dict(os.environ, settings), patch.object(sys, "path", _IMPORT_PATH):
+    with _PATCHING, patch.dict(os.environ, settings), patch.object(sys, "path", _IMPORT_PATH):
         forkserver.ensure_running()
 
 

@@ -10,21 +10,23 @@ import numpy as np
 import pytest
 
 from luksan_vlcek import find
-from pnetbench.bench.fingerprints import math_fingerprint
-from pnetbench.bench.plan import Rules, plan_sweep
-from pnetbench.bench.problems.choosing import plan_problems
-from pnetbench.bench.problems.suites import suite_case
-from pnetbench.bench.record import Reached, Row, Status, Variation
-from pnetbench.bench.running.runner import run_case
-from pnetbench.bench.solvers.registry import SOLVERS
+from pnetbench.benchmark.plan import Rules, plan_sweep
+from pnetbench.engine.runner import run_case
+from pnetbench.problems.planning import plan_problems
+from pnetbench.problems.selection import Selection
+from pnetbench.problems.suites import suite_case
+from pnetbench.records.provenance import math_fingerprint
+from pnetbench.records.record import Reached, Row, Status, Variation
+from pnetbench.records.traces import packed
+from pnetbench.report.study import Study
+from pnetbench.report.tables import BRIEF, report_tables
 from pnetbench.solver.core.box import box_from_bounds
 from pnetbench.solver.core.objective import Budget, Functions, Objective
 from pnetbench.solver.core.result import Counts
 from pnetbench.solver.plus.account import Account
 from pnetbench.solver.plus.measuring.gradients import Gradients
 from pnetbench.solver.plus.measuring.probes import Probes
-from pnetbench.views.report_tables import BRIEF, report_tables
-from pnetbench.views.study import Study
+from pnetbench.solvers.registry import SOLVERS
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -120,9 +122,15 @@ def judged_row(solver, problem, cost, tol=1e-6, seed=0, **figures):
     return Row(case=case, status=Status.SOLVED if solved else cost, **usual | figures)
 
 
+def planned_problems(suite, problems, nf, remark=lambda text: None, **more):
+    return plan_problems(
+        replace(Selection.of(suite=suite, problems=problems, **more), nf=nf), remark
+    )
+
+
 def run(solver, suite="tnetu", problem="1", nf=10, variation=None, **rules):
     """One judged run, in this process."""
-    chosen = plan_problems([suite] if suite else [], [problem], [nf] if nf else [])
+    chosen = planned_problems([suite] if suite else [], [problem], [nf] if nf else [])
     [case] = plan_sweep(chosen, [solver], Rules(**rules), [variation or Variation()])
     return run_case(case)
 
@@ -152,3 +160,9 @@ def own_names(code):
     linecache.cache[file] = len(code), None, code.splitlines(keepends=True), file
     exec(compile(code, file, "exec"), names)
     return SimpleNamespace(**names)
+
+
+def trace(*points):
+    """A trace of f, from points (evaluations, f) or (NFV, NFG, seconds, f)."""
+    lines = [point if len(point) == 4 else (point[0], 0, 0, point[1]) for point in points]
+    return packed(np.array(lines, float), float(lines[-1][3]))

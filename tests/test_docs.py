@@ -8,7 +8,8 @@ import pytest
 from pnetbench import Iterm
 from tests.helpers import ROOT
 
-PAGES = [ROOT / "README.md", ROOT / "results/README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / n for n in ("README.md", "CHANGELOG.md", "results/README.md", "results/peers.md")]
+PAGES += sorted(ROOT.glob("docs/*.md"))
 
 
 def text(page):
@@ -48,7 +49,7 @@ def test_every_code_is_documented():
 def test_the_44_rows_are_current(cli, suite):
     lines = cli(suite, "--format", "markdown").stdout.splitlines()
     table = "\n".join(line for line in lines if line.startswith("|"))
-    assert table.count("| ours |") == 22 and table in text("docs/reproduction.md")
+    assert table.count("| ours |") == 22 and table in text(f"results/{suite}.md")
 
 
 def test_the_readmes_table_is_what_its_command_prints(cli, monkeypatch):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from pnetbench.formats.reading import read_record
+from pnetbench.files.reading import read_record
 from tests.helpers import ROOT
 
 

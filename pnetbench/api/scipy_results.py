@@ -27,8 +27,7 @@ class ScipyResult(OptimizeResult):  # type: ignore[misc]
     def __missing__(self, key: str) -> str:
         if key != "model":
             raise KeyError(key)
-        # Earlier releases pickled it as `_model`.
-        return str(vars(self).get("_model") or (self._findings or Findings()).model)
+        return str((self._findings or Findings()).model)
 
     def __contains__(self, key: object) -> bool:
         return key == "model" or super().__contains__(key)

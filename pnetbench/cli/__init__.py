@@ -2,54 +2,65 @@
 
 import atexit
 import gc
+import glob
+import io
+import os
 import sys
 import traceback
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
 import click
 
 from pnetbench import __version__
-from pnetbench.cli import flags, wildcards
-from pnetbench.cli.encoding import spell_out_what_cannot_be_printed
+from pnetbench.cli import flags
 from pnetbench.errors import InputError
-from pnetbench.views.table import printable
+from pnetbench.render.table import printable
 
 INTERRUPTED = 130  # The shell's exit status for Ctrl-C.
 OBJECTS_PER_COLLECTION = 200_000  # Some 20 MB of garbage at most. Python's own figure is 700.
 _MODULES = {  # Of each command, in the order of --help.
-    "tnetu": "suites",
-    "tnets": "suites",
+    "tnetu": "reproduce",
+    "tnets": "reproduce",
     "check": "gate",
     "compare": "gate",
-    "history": "history",
-    "spread": "spread",
+    "history": "gate",
+    "spread": "reproduce",
     "run": "run",
     "report": "report",
-    "check-gradient": "gradient",
-    "sparsity": "sparsity",
+    "check-gradient": "diagnose",
+    "sparsity": "diagnose",
     "problems": "listings",
     "solvers": "listings",
     "header": "listings",
 }
 
 
-def _remark_on_repeats(command: click.Command, parent: click.Context, words: list[str]) -> None:
-    """Scripts may rely on the last one counting, so this is no error."""
-    with suppress(click.UsageError):
-        # A command keeps the help option of its first context, and -h comes from the parent's.
-        given = command.make_parser(click.Context(command, parent)).parse_args(list(words))[2]
-        for flag, count in Counter(given).items():
-            if count > 1 and not (flag.multiple or getattr(flag, "is_flag", True)):
-                flags.remark(f"{flag.opts[0]} is given {count} times; only the last one counts.")
+_TAKING_FILES = ("report", "compare", "check", "history")  # The commands whose arguments are files.
+
+
+def _with_files_expanded(command: click.Command, words: Sequence[str]) -> list[str]:
+    """Return the words, with files in place of each argument that is a pattern for some.
+
+    Windows leaves that to the program. click's own way would also expand the value of --problems.
+    """
+    options = (p for p in command.params if isinstance(p, click.Option) and not p.is_flag)
+    before_a_value = {flag for option in options for flag in option.opts}
+    expanded = []
+    for before, word in zip(["", *words], words, strict=False):
+        stays = before in before_a_value or word.startswith("-") or os.path.lexists(word)
+        expanded += ([] if stays else sorted(glob.glob(word, recursive=True))) or [word]
+    return expanded
 
 
 @contextmanager
 def _rare_collections() -> Iterator[None]:
-    """Rows hold no cycles, and searching them for some would take as long as reading them."""
+    """Collect garbage seldom.
+
+    Rows hold no cycles, and searching them for some would take as long as reading them.
+    """
     usual = gc.get_threshold()
     gc.set_threshold(OBJECTS_PER_COLLECTION)
     try:
@@ -78,11 +89,13 @@ class _Group(click.Group):
         # Python would search numba's many objects for cycles as it exits: a twelfth of `tnetu`.
         atexit.register(gc.freeze)
         if args is None and sys.platform == "win32":
-            args = wildcards.with_home_and_variables(sys.argv[1:])
+            args = [os.path.expandvars(os.path.expanduser(word)) for word in sys.argv[1:]]
         return super().main(args, *others, **keywords)
 
     def invoke(self, ctx: click.Context) -> Any:
-        spell_out_what_cannot_be_printed()
+        for stream in (sys.stdout, sys.stderr):  # On Windows, a redirected one has a code page.
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(encoding="utf-8", errors="backslashreplace")
         ctx.with_resource(_rare_collections())
         try:
             return super().invoke(ctx)
@@ -103,10 +116,8 @@ class _Group(click.Group):
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         name, command, words = super().resolve_command(ctx, args)
-        if command:
-            _remark_on_repeats(command, ctx, words)
-            if name in wildcards.TAKING_FILES:
-                words = wildcards.with_files_expanded(command, words)
+        if command and name in _TAKING_FILES:
+            words = _with_files_expanded(command, words)
         return name, command, words
 
     def list_commands(self, ctx: click.Context) -> list[str]:

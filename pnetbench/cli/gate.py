@@ -1,4 +1,4 @@
-"""`compare` and `check`: the regression gate."""
+"""`compare`, `check` and `history`: the regression gate."""
 
 import json
 import sys
@@ -8,89 +8,56 @@ from typing import Any
 
 import click
 
-from pnetbench.bench.gate.compare import Comparison
-from pnetbench.bench.gate.reruns import LEAST_TIMEOUT, SLOWER
-from pnetbench.bench.gate.slack import Slack, parse_slack
-from pnetbench.bench.privacy import without_folders
-from pnetbench.bench.problems.suites import SUITES
 from pnetbench.cli import flags
-from pnetbench.cli.events import Terminal
-from pnetbench.cli.output import show
-from pnetbench.errors import InputError
-from pnetbench.formats.classic import Hints
-from pnetbench.formats.foreign_columns import Layout
-from pnetbench.views.comparison_table import (
+from pnetbench.cli.console import Terminal, claim_output, deliver, remark, show
+from pnetbench.cli.flags import option, several, switch
+from pnetbench.errors import InputError, without_folders
+from pnetbench.files.output import TABLE_FORMATS, Output
+from pnetbench.files.reading import ReadRequest, require_all_found
+from pnetbench.gate.compare import Comparison
+from pnetbench.gate.history import versions_of
+from pnetbench.gate.history_table import History
+from pnetbench.gate.job import GateRequest, check_baseline, compare_files, update_baseline
+from pnetbench.gate.reruns import LEAST_TIMEOUT, SLOWER
+from pnetbench.gate.verdict_table import (
     BY_COMPARE,
     OTHER_ARITHMETIC,
     comparison_data,
     comparison_table,
 )
-from pnetbench.views.transcript import show_tracebacks
-from pnetbench.workflows import checking
-from pnetbench.workflows.output import TABLE_FORMATS, Output
+from pnetbench.problems.suites import PUBLISHED_NF
+from pnetbench.records.csv_format import write_table
+from pnetbench.render.terminal import show_tracebacks
 
 _BY_UPDATE = "--update records whatever this machine gives."
 
-
-def _slacks(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[Slack]:
-    return [parse_slack(text) for text in texts]
-
-
-_GATE_FLAGS: list[flags.Flag] = [
-    click.option("--strict", is_flag=True, help="Fail on improvements too."),
-    click.option(
-        "--allow-rounding",
-        is_flag=True,
-        help="Judge as on another machine: for a refactor, or a rebuilt library.",
+_gate_flags = flags.together(
+    switch("--strict", "Fail on improvements too."),
+    switch(
+        "--allow-rounding", "Judge as on another machine: for a refactor, or a rebuilt library."
     ),
-    click.option("--exact", is_flag=True, help="Allow for no rounding, whatever has changed."),
-    click.option(
+    switch("--exact", "Allow for no rounding, whatever has changed."),
+    several(
         "--slack",
-        "slacks",
-        multiple=True,
-        callback=_slacks,
-        metavar="AMOUNT",
-        help="Allow counts to move by 5% or by 20; per problem, 10=5% or tnets:10=20.",
+        "AMOUNT",
+        "Allow counts to move by 5% or by 20; per problem, 10=5% or tnets:10=20.",
     ),
     flags.every_row,
-    flags.suite_problems,
-    click.option(
-        "--suite",
-        type=click.Choice(SUITES, case_sensitive=False),
-        help="Only this suite. Classic text that names none is taken to be of it.",
-    ),
-    click.option("--nf", default=Hints.nf, metavar="N", help="The size of classic text. [1000]"),
+    several("--problems", "LIST", "Only these: numbers, names, patterns or @list.txt."),
+    several("--suite", "LIST", "Only these. Classic text that names none is taken to be of it."),
+    option("--nf classic_nf", "N", f"The size of classic text. [{PUBLISHED_NF}]"),
     flags.jobs,
     flags.screen_format((*TABLE_FORMATS, "json")),
-]
-
-
-def _gate_flags(command: flags.Command) -> flags.Command:
-    for flag in reversed(_GATE_FLAGS):
-        command = flag(command)
-    return command
+)
 
 
 @click.command()
 @click.argument("old")
 @click.argument("new")
-@flags.labels("Name the solver of a classic table, as in run.out=PLIS.")
+@several("--label", "NAME=LABEL", "Name the solver of a classic table, as in run.out=PLIS.")
 @flags.foreign_layout
 @_gate_flags
-def compare(
-    old: str,
-    new: str,
-    labels: tuple[str, ...],
-    layout: Layout,
-    allow_rounding: bool,
-    exact: bool,
-    slacks: list[Slack],
-    numbers: tuple[int, ...],
-    suite: str | None,
-    nf: int,
-    jobs: int,
-    **display: Any,
-) -> None:
+def compare(old: str, new: str, strict: bool, every_row: bool, form: str, **given: Any) -> None:
     """Compare two result files, row by row.
 
     Each is our JSON or CSV, the Fortran programs' text, or the word "published".
@@ -102,44 +69,29 @@ def compare(
       pnet-bench compare before.json after.json --format markdown
       pnet-bench compare published fortran.out --suite tnetu
     """
-    hints = Hints(suite, nf, numbers, layout)
-    terms = checking.Terms(hints, slacks, allow_rounding, exact, jobs=jobs)
-    comparison = checking.compare(old, new, labels, terms, Terminal())
-    _conclude(f"{old} → {new}", comparison, **display)
+    comparison = compare_files(old, new, GateRequest.of(**given), Terminal())
+    _conclude(f"{old} → {new}", comparison, strict, every_row, form)
 
 
 @click.command()
 @click.argument("baseline")
-@click.option("--update", is_flag=True, help="Put the rows that changed into BASELINE.")
-@click.option(
-    "--solver",
-    "moves",
-    multiple=True,
-    metavar="[OLD=]NEW",
-    help="Where your solver is now, as in build/libmine.dylib.",
-)
-@click.option(
+@switch("--update", "Put the rows that changed into BASELINE.")
+@several("--solver", "[OLD=]NEW", "Where your solver is now, as in build/libmine.dylib.")
+@option(
     "--timeout",
-    type=flags.Positive(),
-    metavar="SECONDS",
-    help=f"End a run after this. [the row's own, or {LEAST_TIMEOUT} s and {SLOWER} times its time]",
+    "SECONDS",
+    f"End a run after this. [the row's own, or {LEAST_TIMEOUT} s and {SLOWER} times its time]",
 )
 @flags.traceback
 @_gate_flags
 def check(
     baseline: str,
     update: bool,
-    moves: tuple[str, ...],
-    timeout: float | None,
     traceback: bool,
-    allow_rounding: bool,
-    exact: bool,
-    slacks: list[Slack],
-    numbers: tuple[int, ...],
-    suite: str | None,
-    nf: int,
-    jobs: int,
-    **display: Any,
+    strict: bool,
+    every_row: bool,
+    form: str,
+    **given: Any,
 ) -> None:
     """Rerun what a result file records, and compare.
 
@@ -151,23 +103,48 @@ def check(
       pnet-bench check results/baseline.json --strict
       pnet-bench check results/baseline.json --update
     """
-    hints, title = Hints(suite, nf, numbers), f"{baseline} → now"
-    terms = checking.Terms(hints, slacks, allow_rounding, exact, moves, timeout, jobs)
-    done = (checking.update if update else checking.check)(baseline, terms, Terminal())
+    job, title = update_baseline if update else check_baseline, f"{baseline} → now"
+    done = job(baseline, GateRequest.of(**given), Terminal())
     if traceback:
         show_tracebacks(done.rows)
     if not update:
-        _conclude(title, done.comparison, **display)
-        return
-    _show(title, done.comparison, display["every_row"], False, display["form"], done.update_note)
+        return _conclude(title, done.comparison, strict, every_row, form)
+    _show(title, done.comparison, every_row, False, form, done.update_note)
     if done.update_refused:
         sys.exit(1)
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path, readable=False))
+@option("--suite", "NAME", "The suite of classic text that does not name it.")
+@flags.foreign_layout
+@flags.screen_format((*TABLE_FORMATS, "csv"))
+@flags.output("Also save as .html (with a chart), .csv, .md or .tex.")
+def history(file: Path, form: str, output: Path | None, **given: Any) -> None:
+    """Show how a result file changed from commit to commit.
+
+    It reads git's versions of FILE and reruns nothing. Each change is over the rows
+    that both versions have.
+
+    \b
+    Examples:
+      pnet-bench history results/baseline.json
+      pnet-bench history results/baseline.json --output history.html
+    """
+    if output and output.resolve() == file.resolve():
+        raise InputError(f"--output would overwrite {file}; choose another file")
+    claim_output(output, ["html", "csv", "markdown", "latex"])
+    hints = ReadRequest.of(**given).hints()
+    found = History(without_folders(str(file), Path.cwd()), versions_of(file, hints, remark))
+    require_all_found(hints.layout)
+    writers = {"csv": lambda: write_table(found.cells()), "html": found.page}
+    deliver(Output(found.tables(), writers), form, output)
 
 
 def _show(
     title: str, comparison: Comparison, every_row: bool, strict: bool, form: str, update: str = ""
 ) -> None:
-    """`update` is what --update has to say."""
+    """Print a comparison. `update` is what --update has to say."""
     unmeasured, last = (_BY_UPDATE, [update]) if update else (BY_COMPARE, [])
     if form == "json":
         data = comparison_data(comparison, strict, unmeasured)

@@ -1,36 +1,42 @@
 """`problems`, `solvers` and `header`: what there is to choose from, and to build on."""
 
+from dataclasses import replace
+from typing import Any
+
 import click
 
 import applied_problems
 from luksan_vlcek import DEFINITIONS
-from pnetbench.bench.problems.choosing import ALL_SUITES, cutest_members
-from pnetbench.bench.problems.cutest import CUTEST, SIF_NF, Choice, Member, collection
-from pnetbench.bench.problems.loading import APPLIED
-from pnetbench.bench.problems.suites import SUITES
-from pnetbench.bench.solvers.registry import SOLVERS
+from pnetbench.arguments import some_of
 from pnetbench.cli import flags
-from pnetbench.cli.output import show
-from pnetbench.data import data_text
+from pnetbench.cli.console import remark, show
 from pnetbench.errors import can_be_installed, install_command, is_installed
-from pnetbench.views.table import Column, Table, counted
-from pnetbench.workflows.output import TABLE_FORMATS, Output
+from pnetbench.files.output import TABLE_FORMATS, Output
+from pnetbench.problems.cutest import CUTEST, SIF_NF, Member, collection
+from pnetbench.problems.planning import ALL_SUITES, cutest_members
+from pnetbench.problems.selection import Selection
+from pnetbench.problems.suites import APPLIED, SUITES
+from pnetbench.render.table import Column, Table, counted
+from pnetbench.solvers.compiled import HEADER
+from pnetbench.solvers.registry import SOLVERS
 
 
 @click.command()
-@flags.suites(ALL_SUITES, "May be repeated. [all but CUTEst's]")
-@flags.any_sizes
-@flags.cutest_choice
+@flags.suites
+@flags.sizes
+@flags.traits("Only CUTEst's problems")
 @flags.screen_format(TABLE_FORMATS)
-def problems(suites: tuple[str, ...], sizes: list[int], choice: Choice | None, form: str) -> None:
+def problems(form: str, **given: Any) -> None:
     """List the published and the applied problems, or CUTEst's.
 
     \b
     Examples:
       pnet-bench problems --suite cutest-large --bounds yes --objective quadratic
     """
-    suites = suites or ((CUTEST,) if choice else (*SUITES, APPLIED))
-    members = cutest_members(suites, [], sizes or [None], flags.remark, choice)
+    selection = Selection.of(**given)
+    usual = [CUTEST] if selection.asks_for_traits else [*SUITES, APPLIED]
+    suites, sizes = some_of(ALL_SUITES)("suite", selection.suite) or usual, selection.nf
+    members = cutest_members(replace(selection, suite=suites), [], remark)
     tables = [_published_table()] if set(suites) & set(SUITES) else []
     tables += [_applied_table([nf for nf in sizes if nf != SIF_NF])] if APPLIED in suites else []
     show(Output(tables + ([_cutest_table(members, CUTEST in suites)] if members else [])), form)
@@ -122,7 +128,7 @@ def header() -> None:
     Example:
       pnet-bench header > pnet_bench.h
     """
-    click.echo(data_text("pnet_bench.h"), nl=False)
+    click.echo(HEADER.read_text("utf-8"), nl=False)
 
 
 def _yes_or_no(answer: bool) -> str:

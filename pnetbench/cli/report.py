@@ -1,163 +1,76 @@
 """`report`: a page, figures and tables from result files."""
 
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
 
-from pnetbench.bench.judging.costs import COST_NAMES
-from pnetbench.bench.problems.cutest import Choice
 from pnetbench.cli import flags
-from pnetbench.cli.encoding import echo_data
-from pnetbench.cli.events import Terminal
-from pnetbench.cli.output import show
-from pnetbench.formats.foreign_columns import Layout
-from pnetbench.views.report_tables import BRIEF, TABLES, report_tables
-from pnetbench.views.splitting import Split
-from pnetbench.views.table import with_plain_formulas
-from pnetbench.workflows import reporting
-from pnetbench.workflows.loading import load
-from pnetbench.workflows.output import TABLE_FORMATS, Output
-from pnetbench.workflows.reporting import COLUMN_WIDTH, FIGURE_FORMATS, Size
-from pnetbench.workflows.selection import Selection
-
-_PATH = click.Path(path_type=Path, readable=False)
-
-
-def _size(ctx: click.Context, param: click.Parameter, text: str | None) -> Size | None:
-    try:
-        return None if text is None else reporting.parse_size(text)
-    except ValueError as error:
-        raise click.BadParameter(f"{error}.") from None
+from pnetbench.cli.console import Terminal, show
+from pnetbench.cli.flags import option, several, switch
+from pnetbench.files.output import TABLE_FORMATS, Output
+from pnetbench.files.reading import load_files
+from pnetbench.render.table import with_plain_formulas
+from pnetbench.report.costs import COST_NAMES
+from pnetbench.report.job import (
+    COLUMN_WIDTH,
+    DEFAULT_PAGE,
+    FIGURE_FORMATS,
+    Report,
+    ReportRequest,
+    make_report,
+    tables_text,
+)
+from pnetbench.report.tables import BRIEF, TABLES, report_tables
 
 
 @click.command()
-@click.argument("files", nargs=-1, required=True, type=_PATH)
-@click.option(
-    "--output",
-    "-o",
-    "outputs",
-    type=_PATH,
-    multiple=True,
-    metavar="FILE",
-    help="The page as .html, or its tables as .tex or .md. May be repeated. [report.html]",
+@click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path, readable=False))
+@several(
+    "--output -o",
+    "FILE",
+    "The page as .html, or its tables as .tex or .md. May be repeated. [report.html]",
 )
-@click.option("--solver", "solvers", multiple=True, metavar="LIST", help="Only these, in order.")
-@click.option(
-    "--suite",
-    "suites",
-    multiple=True,
-    metavar="LIST",
-    help="Only these; or else the suite of a classic table that names none.",
-)
-@click.option(
-    "--problems",
-    "--problem",
-    "problems",
-    multiple=True,
-    callback=flags.problem_lists,
-    metavar="LIST",
-    help="Only these: names, patterns or @list.txt.",
-)
+@several("--solver solvers", "LIST", "Only these, in order.")
+@several("--suite", "LIST", "Only these; or else the suite of a classic table that names none.")
+@several("--problems", "LIST", "Only these: names, patterns or @list.txt.")
 @flags.exclude
-@flags.sizes("Only each problem's size nearest to these, as in 100,1000; or sif.")
-@flags.problem_choice("Only problems")
-@flags.labels("Show a solver, suite or problem under this label, in which $…$ is mathematics.")
-@click.option("--tol", type=flags.Positive(), metavar="X", help="Judge at this looser gradient.")
-@click.option(
-    "--tau", type=flags.Positive(), metavar="X", help="Judge by Moré and Wild's test on f."
-)
-@click.option(
+@several("--nf", "LIST", "Only each problem's size nearest to these, as in 100,1000; or sif.")
+@flags.traits("Only problems")
+@several("--label", "NAME=LABEL", "Show a solver, suite or problem so; $…$ is mathematics.")
+@option("--tol", "X", "Judge at this looser gradient.")
+@option("--tau", "X", "Judge by Moré and Wild's test on f.")
+@option(
     "--cost",
-    metavar="NAME",
-    help=f"For means, ratios and the table of problems: {', '.join(COST_NAMES)}, or one of a "
-    "solver's own statistics.",
+    "NAME",
+    f"For means, ratios and the table of problems: {', '.join(COST_NAMES)}, or one of a solver's "
+    "own statistics.",
 )
-@click.option("--baseline", metavar="SOLVER", help="Set each other solver against this one.")
-@click.option(
-    "--by",
-    multiple=True,
-    metavar="TRAIT",
-    help="Split the tables by size, bounds or objective; or at sizes, as in size:100,1000.",
-)
-@click.option(
-    "--same-minimum", is_flag=True, help="Leave out the problems solved at different values of f."
-)
-@click.option(
-    "--table",
-    "tables",
-    multiple=True,
-    callback=partial(flags.among, TABLES),
-    metavar="LIST",
-    help=f"Only these tables: {', '.join(TABLES)}.",
-)
+@option("--baseline", "SOLVER", "Set each other solver against this one.")
+@several("--by", "TRAIT", "Split the tables by size, bounds or objective; or as in size:100,1000.")
+@switch("--same-minimum", "Leave out the problems solved at different values of f.")
+@several("--table", "LIST", f"Only these tables: {', '.join(TABLES)}.")
 @click.option(
     "--format",
     "form",
     type=click.Choice(TABLE_FORMATS, case_sensitive=False),
     help="Print the tables so, and write no page unasked.",
 )
-@click.option(
-    "--log-ratio", "pair", nargs=2, metavar="A B", help="The solvers of that plot. [the first two]"
-)
-@click.option("--per-variable", is_flag=True, help="Data profiles in units of n + 1.")
-@click.option(
-    "--figures",
-    "folder",
-    type=click.Path(path_type=Path, file_okay=False),
-    metavar="FOLDER",
-    help="Also save each figure there.",
-)
-@click.option(
-    "--draw",
-    "drawn",
-    multiple=True,
-    metavar="LIST",
-    help="Only these figures, as in performance-gradients,data-1e-03,log-ratio.",
-)
-@click.option(
-    "--figure-format",
-    "forms",
-    type=click.Choice(FIGURE_FORMATS, case_sensitive=False),
-    multiple=True,
-    help="May be repeated. [pdf]",
-)
-@click.option(
+@option("--log-ratio", "A B", "The solvers of that plot. [the first two]", nargs=2)
+@switch("--per-variable", "Data profiles in units of n + 1.")
+@option("--figures", "FOLDER", "Also save each figure there.")
+@several("--draw", "LIST", "Only these figures, as in performance-gradients,data-1e-03,log-ratio.")
+@several("--figure-format", "LIST", f"Of {', '.join(FIGURE_FORMATS)}. [pdf]")
+@option(
     "--figure-size",
-    "size",
-    callback=_size,
-    metavar="WIDTH[xHEIGHT]",
-    help=f"As printed, in inches unless it ends in cm or mm. [{COLUMN_WIDTH}, one column]",
+    "WIDTH[xHEIGHT]",
+    f"As printed, in inches unless it ends in cm or mm. [{COLUMN_WIDTH}, one column]",
 )
-@click.option("--points", type=_PATH, metavar="FILE", help="Save the profiles as .csv.")
+@option("--points", "FILE", "Save the profiles as .csv.")
 @flags.foreign_layout
 def report(
-    files: tuple[Path, ...],
-    outputs: tuple[Path, ...],
-    solvers: tuple[str, ...],
-    suites: tuple[str, ...],
-    problems: tuple[str, ...],
-    exclude: list[str],
-    sizes: list[int],
-    choice: Choice | None,
-    labels: tuple[str, ...],
-    tol: float | None,
-    tau: float | None,
-    cost: str | None,
-    baseline: str | None,
-    by: tuple[str, ...],
-    same_minimum: bool,
-    tables: tuple[str, ...],
-    form: str | None,
-    pair: tuple[str, str] | None,
-    per_variable: bool,
-    folder: Path | None,
-    drawn: tuple[str, ...],
-    forms: tuple[str, ...],
-    size: Size | None,
-    points: Path | None,
-    layout: Layout,
+    files: tuple[Path, ...], output: tuple[str, ...], form: str | None, **given: Any
 ) -> None:
     """Write a self-contained page, figures or tables from result files.
 
@@ -173,24 +86,18 @@ def report(
       pnet-bench report a.json b.csv --figures figures --points points.csv
       pnet-bench report out.json --suite tnetu --label pnet=PNET -o tables.tex
     """
+    request = ReportRequest.of(**given, output=output or [DEFAULT_PAGE] * (not form))
     events = Terminal()
-    pages = outputs or [reporting.DEFAULT_PAGE] * (not form)
-    figures = [name.strip() for text in drawn for name in text.split(",")]
-    targets = reporting.Targets(pages, folder, forms, size, points, tables, figures)
-    splits = Split.parse(by)
-    measure = reporting.Measure(tol, tau, cost, pair, per_variable, baseline, splits, same_minimum)
-    records = load(files, layout, events, suites, problems)
-    selection = Selection(solvers, suites, problems, labels, exclude, sizes, choice)
-    done = reporting.report(records, selection, measure, targets, events, files)
-    if form or not outputs:
-        _print(done, tables or BRIEF, form or "table")
+    done = make_report(load_files(files, request, events), request, events, files)
+    if form or not output:
+        _print(done, request.table or BRIEF, form or "table")
     if done.written:
         click.echo(f"Wrote {', '.join(map(str, done.written))}.", err=bool(form))
 
 
-def _print(done: reporting.Report, kinds: Sequence[str], form: str) -> None:
+def _print(done: Report, kinds: Sequence[str], form: str) -> None:
     tables, formulas = report_tables(done.study, kinds), done.study.formulas
     if form == "table":
         show(Output([with_plain_formulas(table, formulas) for table in tables]))
     else:
-        echo_data(reporting.tables_text(tables, form, formulas))
+        click.echo(tables_text(tables, form, formulas), nl=False)

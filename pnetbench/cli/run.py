@@ -2,128 +2,69 @@
 
 import sys
 from contextlib import nullcontext, redirect_stdout
-from pathlib import Path
+from typing import Any
 
 import click
 
 from luksan_vlcek.arithmetic import SYSTEM
-from pnetbench.bench.budgets import parse_budget
-from pnetbench.bench.plan import DEFAULT_BUDGET, Rules
-from pnetbench.bench.problems.cutest import Choice
-from pnetbench.bench.record import Variation
+from pnetbench.benchmark.job import USUAL_PERTURB, USUAL_RESCALE, RunRequest, run_benchmark
+from pnetbench.benchmark.plan import DEFAULT_BUDGET
 from pnetbench.cli import flags
-from pnetbench.cli.events import Terminal
-from pnetbench.cli.output import show
-from pnetbench.views.overview import overview
-from pnetbench.views.transcript import show_tracebacks
-from pnetbench.workflows import running
-from pnetbench.workflows.output import DATA_FORMATS, Output
+from pnetbench.cli.console import Terminal, show
+from pnetbench.cli.flags import option, several, switch
+from pnetbench.files.output import DATA_FORMATS, Output
+from pnetbench.render.terminal import show_tracebacks
+from pnetbench.report.tables import overview
 
 
 @click.command()
-@flags.any_suites
-@flags.any_problems
+@flags.suites
+@flags.problems
 @flags.exclude
-@flags.any_sizes
-@flags.cutest_choice
-@click.option(
-    "--solver",
-    "--method",
-    "solvers",
-    multiple=True,
-    metavar="NAME",
-    help="A listed solver, file.py:function, library.so:function, or all; options follow as "
+@flags.sizes
+@flags.traits("Only CUTEst's problems")
+@several(
+    "--solver solvers",
+    "NAME",
+    "A listed solver, file.py:function, library.so:function, or all; options follow as "
     ":key=value. May be repeated. [pnet,pnet-plus]",
 )
-@click.option(
-    "--tol",
-    "--tolg",
-    type=flags.Positive(),
-    metavar="X",
-    help="Tolerance on the largest projected gradient entry. [1e-6]",
-)
-@click.option(
-    "--rtol",
-    type=flags.Positive(),
-    metavar="X",
-    help="The tolerance as a share of that entry at the start. With --tol, the larger one holds.",
-)
-@click.option(
+@option("--tol", "X", "Tolerance on the largest projected gradient entry. [1e-6]")
+@option("--rtol", "X", "The same as a share of that at the start. With --tol, the larger holds.")
+@option(
     "--budget",
-    default=str(DEFAULT_BUDGET),
-    metavar="N",
-    help="Most function values, and most gradients, for each run; or a formula in the number of "
+    "N",
+    "Most function values, and most gradients, for each run; or a formula in the number of "
     f"variables, such as 20n+10000. [{DEFAULT_BUDGET}]",
 )
-@click.option("--timeout", type=flags.Positive(), metavar="SECONDS", help="End a run after this.")
-@click.option("--shuffle", is_flag=True, help="Put the variables in a random order.")
-@click.option(
+@option("--timeout", "SECONDS", "End a run after this.")
+@switch("--shuffle", "Put the variables in a random order.")
+@option(
     "--rescale",
-    type=click.FloatRange(2, 1e100),
+    "[FACTOR]",
+    f"Change each variable's unit, by up to this factor. [{USUAL_RESCALE:g}]",
     is_flag=False,
-    flag_value=running.USUAL_RESCALE,
-    metavar="[FACTOR]",
-    help="Change each variable's unit, by up to this factor. [1024]",
+    flag_value=str(USUAL_RESCALE),
 )
-@click.option(
+@option(
     "--perturb",
-    type=flags.Positive(),
+    "[SHARE]",
+    f"Move each variable's start, by up to this share of max(|x|, 1). [{USUAL_PERTURB}]",
     is_flag=False,
-    flag_value=running.USUAL_PERTURB,
-    metavar="[SHARE]",
-    help="Move each variable's start, by up to this share of max(|x|, 1). [0.01]",
+    flag_value=str(USUAL_PERTURB),
 )
-@click.option(
-    "--seeds",
-    type=flags.Count(1, 10**6),
-    metavar="N",
-    help="Repeat each run, with seeds 1 to N.",
-)
+@option("--seeds", "N", "Repeat each run, with seeds 1 to N.")
 @flags.math(SYSTEM)
 @flags.jobs
 @flags.scheduler
 @flags.output("Save rows as they finish, as .json (all of it), .csv, .md or .tex.")
-@click.option(
-    "--resume", is_flag=True, help="Run only what the .json output lacks, or has as broken off."
-)
-@click.option(
-    "--debug", is_flag=True, help="Run in this process, and open the debugger on an exception."
-)
-@click.option(
-    "--keep",
-    type=click.Path(path_type=Path, file_okay=False),
-    metavar="FOLDER",
-    help="Save each run's x, printed output and traceback there.",
-)
+@switch("--resume", "Run only what the .json output lacks, or has as broken off or outdated.")
+@switch("--debug", "Run in this process, and open the debugger on an exception.")
+@option("--keep", "FOLDER", "Save each run's x, printed output and traceback there.")
 @flags.traceback
 @flags.every_row
 @flags.screen_format(DATA_FORMATS)
-def run(
-    suites: tuple[str, ...],
-    problems: list[str],
-    exclude: list[str],
-    sizes: list[int],
-    choice: Choice | None,
-    solvers: tuple[str, ...],
-    tol: float | None,
-    rtol: float | None,
-    budget: str,
-    timeout: float | None,
-    shuffle: bool,
-    rescale: float | None,
-    perturb: float | None,
-    seeds: int | None,
-    math: str,
-    jobs: int,
-    scheduler: str | None,
-    output: Path | None,
-    resume: bool,
-    debug: bool,
-    keep: Path | None,
-    traceback: bool,
-    every_row: bool,
-    form: str,
-) -> None:
+def run(form: str, traceback: bool, **given: Any) -> None:
     """Benchmark solvers on problems, under the same rules for all.
 
     The harness counts the calls, enforces the budget and judges each answer
@@ -149,19 +90,13 @@ def run(
       pnet-bench run --problems @list.txt --rtol 1e-6 --budget 20n+10000
       pnet-bench run --problems ROSENBR --solver mine.py:solve --debug
     """
+    request = RunRequest.of(**given)
     # Under --debug, the solver's own lines must not land in a format that a program will read.
     with nullcontext() if form == "table" else redirect_stdout(sys.stderr):
-        done = running.run(
-            running.Problems(suites, problems, sizes, choice, exclude),
-            solvers,
-            Rules(tol, parse_budget(budget), timeout, math, rtol),
-            running.variations_of(Variation(shuffle, rescale, perturb), seeds),
-            running.Execution(jobs, scheduler, output, resume, every_row, debug, keep),
-            Terminal(with_bar=not debug),
-        )
+        done = run_benchmark(request, Terminal(with_bar=not request.debug))
     if traceback:
         show_tracebacks(done.record.rows)
     if done.record.rows:
-        show(Output.of_record(overview(done.record, every_row), done.record), form)
+        show(Output.of_record(overview(done.record, request.every_row), done.record), form)
     if done.ending:
         raise done.ending

@@ -1,4 +1,4 @@
 """The harness for Python programs and notebooks: what `cli` is for a terminal.
 
-These functions check their keywords, call a workflow, and return data.
+These functions build a job's request from their keywords, and return data.
 """

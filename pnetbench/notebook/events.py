@@ -1,21 +1,48 @@
-"""What a Python caller sees while a workflow runs: warnings, and a progress bar."""
+"""What a Python caller gets from a job: errors in one line, warnings, and a progress bar."""
 
+import inspect
 import sys
 import time
 import traceback
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import partial, wraps
 from itertools import takewhile
+from typing import Any, ParamSpec, TypeVar
 
-from pnetbench.notebook.keywords import with_keywords
-from pnetbench.views.html import html_text
-from pnetbench.views.progress import progress_bar
-from pnetbench.views.transcript import Transcript
-from pnetbench.workflows.events import Advance, Events
+from pnetbench.errors import FROM_PYTHON, InputError, suggestion
+from pnetbench.events import Advance, Events
+from pnetbench.render.html import html_text
+from pnetbench.render.terminal import Transcript, progress_bar
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 REDRAW_SECONDS = 0.1  # Jupyter drops output that comes much faster.
+
+
+def entrance(function: Callable[P, T]) -> Callable[P, T]:
+    """Make a public function answer bad input in one line, in terms of keywords and not flags."""
+    known = [name for name in inspect.signature(function).parameters if name != "self"]
+
+    @wraps(function)
+    def entered(*arguments: Any, **keywords: Any) -> T:
+        if "solver" in keywords and "solvers" in known and "solvers" not in keywords:
+            keywords["solvers"] = keywords.pop("solver")  # Each flag's name is a keyword.
+        for typed in (typed for typed in keywords if typed not in known):
+            advice = suggestion(typed, known)
+            raise TypeError(f"{function.__name__}() has no keyword {typed!r}; {advice}")
+        token = FROM_PYTHON.set(True)
+        try:
+            return function(*arguments, **keywords)
+        except InputError as error:
+            message = str(error)
+        finally:
+            FROM_PYTHON.reset(token)
+        raise InputError(message)  # Out here, it has none of our inner calls in its traceback.
+
+    return entered
 
 
 class Notebook(Transcript, Events):
@@ -24,7 +51,7 @@ class Notebook(Transcript, Events):
         self._with_bar = with_bar
 
     def remark(self, text: str) -> None:
-        warnings.warn(with_keywords(text).removeprefix("Warning: "), stacklevel=_callers_level())
+        warnings.warn(text.removeprefix("Warning: "), stacklevel=_callers_level())
 
     @contextmanager
     def progress(self, activity: str, total: int) -> Iterator[Advance]:
@@ -53,7 +80,7 @@ def _is_in_jupyter() -> bool:
 
 @contextmanager
 def _jupyter_bar(activity: str, total: int) -> Iterator[Advance]:
-    """Plain HTML, which needs no widgets. It is taken away at the end."""
+    """Show a progress bar in plain HTML, which needs no widgets, and take it away at the end."""
     from IPython.display import display
 
     done, drawn = 0, time.monotonic()

@@ -1,33 +1,71 @@
 """The rows of a benchmark, and what a Python program can do with them."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from pnetbench.bench.grouping import merged_rows
-from pnetbench.bench.judging.criteria import Criterion, chosen_criterion
-from pnetbench.bench.judging.mixtures import mixtures
-from pnetbench.bench.provenance import common_provenance
-from pnetbench.bench.record import Record
+from pnetbench import arguments
+from pnetbench.arguments import as_list
 from pnetbench.errors import InputError, require
-from pnetbench.formats.foreign_columns import COSTS, Layout
-from pnetbench.formats.replacing import write_file
-from pnetbench.notebook import asking, keywords
-from pnetbench.notebook.events import Notebook
-from pnetbench.notebook.summary import Summary
-from pnetbench.views.overview import brief_overview, overview
-from pnetbench.views.report_tables import TABLES, report_tables
-from pnetbench.views.table import Table
-from pnetbench.workflows import loading, reporting
-from pnetbench.workflows.events import Events
-from pnetbench.workflows.frame import frame_lines
-from pnetbench.workflows.output import DATA_FORMATS, Output, claimed, holds_rows
-from pnetbench.workflows.problem_lists import with_lists_read
+from pnetbench.events import Events
+from pnetbench.files.output import DATA_FORMATS, Output, claimed, holds_rows
+from pnetbench.files.reading import ReadRequest, load_files
+from pnetbench.files.writing import write_file
+from pnetbench.notebook.events import Notebook, entrance
+from pnetbench.records.provenance import common_provenance
+from pnetbench.records.record import Record
+from pnetbench.render.html import notebook_html
+from pnetbench.render.table import Table, with_plain_formulas
+from pnetbench.render.terminal import plain_text
+from pnetbench.report.baseline_tables import INTERVAL
+from pnetbench.report.criteria import Criterion, chosen_criterion
+from pnetbench.report.frame import frame_lines
+from pnetbench.report.job import DEFAULT_PAGE, ReportRequest, make_report, tables_text
+from pnetbench.report.merging import merged_rows
+from pnetbench.report.mixtures import mixtures
+from pnetbench.report.tables import brief_overview, overview, report_tables
 
 File = str | os.PathLike[str]
 Names = str | int | Iterable[str | int] | None
+
+
+@dataclass(frozen=True, repr=False)
+class Summary:
+    """Tables that print as text, and in Jupyter as HTML."""
+
+    _tables: Sequence[Table]
+    _formulas: Collection[str] = ()
+
+    def __repr__(self) -> str:
+        return "\n\n".join(map(plain_text, self._plain))
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self._plain)
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        """A dictionary for each line of the tables, with its figures as they are shown.
+
+        `table` is its table's title. A cell such as 3/4 gives `solved` and `solved_of`, and an
+        interval gives `low` and `high`. A name that comes again gets a number, as in `time.1`.
+        """
+        return [_line(table, row) for table in self._tables for row in table.rows]
+
+    def to_markdown(self) -> str:
+        return tables_text(self._tables, "markdown", self._formulas)
+
+    def to_latex(self) -> str:
+        """Return the tables as floats with captions."""
+        return tables_text(self._tables, "latex", self._formulas)
+
+    @property
+    def _plain(self) -> list[Table]:
+        return [with_plain_formulas(table, self._formulas) for table in self._tables]
 
 
 class Results:
@@ -51,7 +89,7 @@ class Results:
         """The lines of `to_frame()` as dictionaries, which need no pandas."""
         return frame_lines(self._rows, self._criterion(None, None))
 
-    @keywords.entrance
+    @entrance
     def to_frame(self, *, tol: float | None = None, tau: float | None = None) -> Any:
         """Return a pandas frame with a line for each run.
 
@@ -66,7 +104,7 @@ class Results:
         # pandas would take a column with no values at all for one of objects.
         return frame.astype({name: float for name in frame if frame[name].isna().all()})
 
-    @keywords.entrance
+    @entrance
     def summary(
         self,
         *,
@@ -92,25 +130,22 @@ class Results:
 
         The keywords are the flags of `pnet-bench report`.
         """
+        request = _request(locals())
         if not self._rows:
             return Summary([Table("No runs", [], [])])
-        choice = asking.choice(bounds, objective, min_nf, max_nf)
-        selection = asking.selection(solvers, suite, problems, exclude, nf, choice, label)
-        measure = asking.measure(tol, tau, cost, baseline, by, same_minimum)
-        targets = reporting.Targets(tables=keywords.some_of("table", table, TABLES))
         # The tables have all the remarks that matter as notes.
-        study = reporting.report(self._records, selection, measure, targets, Events()).study
-        if targets.tables:
-            return Summary(report_tables(study, targets.tables, with_keys=False), study.formulas)
+        study = make_report(self._records, request, Events()).study
+        if request.table:
+            return Summary(report_tables(study, request.table, with_keys=False), study.formulas)
         return Summary(brief_overview(study), study.formulas)
 
-    @keywords.entrance
+    @entrance
     def save(self, path: File) -> None:
         """Write the runs as .json (all of them) or .csv, or their tables as .md or .tex.
 
         A result file that is replaced is kept beside the new one, as out.old.json.
         """
-        file = keywords.path("path", path)
+        file = arguments.path("path", path)
         if not self._rows:
             raise InputError("there are no runs to save")
         if holds_rows(file) and not all(row.is_our_own for row in self._rows):
@@ -123,7 +158,7 @@ class Results:
             text = Output.of_record(overview(record, False), record).text_for(file)
             write_file(file, text, Events().remark)
 
-    @keywords.entrance
+    @entrance
     def report(
         self,
         output: File | Iterable[File] | None = None,
@@ -157,35 +192,19 @@ class Results:
 
         The keywords are the flags of `pnet-bench report`.
         """
-        pair = keywords.texts("log_ratio", log_ratio)
-        if len(pair) not in (0, 2):
-            raise keywords.refusal("log_ratio", "the names of two solvers", log_ratio)
-        choice = asking.choice(bounds, objective, min_nf, max_nf)
-        selection = asking.selection(solvers, suite, problems, exclude, nf, choice, label)
-        measure = replace(
-            asking.measure(tol, tau, cost, baseline, by, same_minimum),
-            pair=pair,
-            per_variable=keywords.truth("per_variable", per_variable),
-        )
-        targets = reporting.Targets(
-            [keywords.path("output", file) for file in keywords.listed(output)]
-            or [reporting.DEFAULT_PAGE],
-            keywords.optional_path("figures", figures),
-            keywords.some_of("figure_format", figure_format, reporting.FIGURE_FORMATS),
-            _figure_size(figure_size),
-            keywords.optional_path("points", points),
-            keywords.some_of("table", table, TABLES),
-            [name.strip() for text in keywords.texts("draw", draw) for name in text.split(",")],
-        )
-        done = reporting.report(self._records, selection, measure, targets, Notebook(), self._files)
-        return done.written
+        request = _request(locals() | {"output": output or DEFAULT_PAGE})
+        return make_report(self._records, request, Notebook(), self._files).written
 
     def _criterion(self, tol: float | None, tau: float | None) -> Criterion:
-        test = keywords.positive("tol", tol), keywords.positive("tau", tau)
-        return chosen_criterion(self._rows, *test)
+        request = ReportRequest.of(tol=tol, tau=tau)
+        return chosen_criterion(self._rows, request.tol, request.tau)
 
 
-@keywords.entrance
+def _request(given: dict[str, Any]) -> ReportRequest:
+    return ReportRequest.of(**{name: value for name, value in given.items() if name != "self"})
+
+
+@entrance
 def load(
     *files: File | Results,
     column: Mapping[str, str] | Names = None,
@@ -199,17 +218,14 @@ def load(
     `column`, `success` and `wide` say how to read other people's tables, and `suite` and
     `problems` what a classic table holds, as the flags of `pnet-bench report` do.
     """
-    given = [each for item in files for each in keywords.listed(item)]
+    given = [each for item in files for each in as_list(item)]
     if not given:
         raise InputError("load() needs a file")
-    paths = [keywords.path("files", item) for item in given if not isinstance(item, Results)]
-    layout = Layout.of_flags(
-        keywords.pairs("column", column),
-        keywords.texts("success", success),
-        None if wide is None else keywords.one_of("wide", wide, COSTS),
+    paths = [arguments.path("files", item) for item in given if not isinstance(item, Results)]
+    request = ReadRequest.of(
+        column=column, success=success, wide=wide, suite=suite, problems=problems
     )
-    hints = keywords.texts("suite", suite), with_lists_read(keywords.texts("problems", problems))
-    read = iter(loading.load(paths, layout, Notebook(), *hints))
+    read = iter(load_files(paths, request, Notebook()))
     records, inputs = [], [path.absolute() for path in paths]
     for item in given:
         if isinstance(item, Results):
@@ -225,12 +241,22 @@ def load(
     return results
 
 
-def _figure_size(size: Any) -> reporting.Size | None:
-    try:
-        return (
-            None
-            if size is None
-            else reporting.parse_size("x".join(map(str, keywords.listed(size))))
-        )
-    except ValueError as error:
-        raise InputError(f"`figure_size` cannot be {size!r}; {error}") from None
+def _line(table: Table, row: Sequence[str]) -> dict[str, Any]:
+    line: dict[str, Any] = {"table": table.title, table.columns[0].title: row[0]}
+    seen = Counter[str]()
+    for column, text in zip(table.columns[1:], row[1:], strict=True):
+        name = f"{column.title}.{seen[column.title]}" if seen[column.title] else column.title
+        seen[column.title] += 1
+        line |= _values(name, text)
+    return line
+
+
+def _values(title: str, text: str) -> dict[str, Any]:
+    if share := re.fullmatch(r"(\d+)/(\d+)", text):
+        return {title: int(share[1]), f"{title}_of": int(share[2])}
+    if title == INTERVAL:
+        ends = map(float, text.split("–")) if text else (None, None)
+        return dict(zip(("low", "high"), ends, strict=True))
+    with suppress(ValueError):
+        return {title: int(text) if text.isdigit() else float(text)}
+    return {title: None if text in ("", "–") else text}

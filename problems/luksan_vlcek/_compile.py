@@ -8,8 +8,12 @@ from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
+
+try:
+    from numba.core.caching import FunctionCache
+except ImportError:  # It is private, and may move.
+    FunctionCache = object
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -18,6 +22,7 @@ SETTINGS = {"error_model": "numpy", "forceinline": True, "no_cfunc_wrapper": Tru
 _SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12]
 _DAMAGE = (OSError, EOFError, UnpicklingError)
+_PRIVATE_PARTS = {"load_overload", "save_overload", "cache_path", "flush"}
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
@@ -53,9 +58,11 @@ def compiled(loop: F) -> F:
     # The module's name tells the copies for each arithmetic apart.
     loop.__qualname__ += f"_{loop.__module__.rpartition('.')[2]}_{_DIGEST}"
     dispatcher = numba.njit(loop, **SETTINGS)
-    # A read-only install with no cache folder compiles on every run.
-    with suppress(RuntimeError):
-        dispatcher._cache = _Cache(loop)
+    with suppress(RuntimeError):  # A read-only install with no cache folder compiles on every run.
+        if hasattr(dispatcher, "_cache") and set(dir(FunctionCache)) >= _PRIVATE_PARTS:
+            dispatcher._cache = _Cache(loop)
+        else:  # The public cache loads more slowly, and keeps what older sources left.
+            dispatcher = numba.njit(loop, cache=True, **SETTINGS)
     return cast(F, dispatcher)
 
 

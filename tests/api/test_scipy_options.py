@@ -8,7 +8,15 @@ from scipy.sparse.linalg import LinearOperator
 import pnetbench
 from pnetbench.api.scipy_results import InverseHessian
 from pnetbench.solver.core.result import Curvature
-from tests.helpers import BOWL_WEIGHTS, Spy, bowl, bowl_grad, rosenbrock_start
+from tests.helpers import (
+    BOWL_WEIGHTS,
+    Spy,
+    bowl,
+    bowl_grad,
+    rosenbrock,
+    rosenbrock_grad,
+    rosenbrock_start,
+)
 
 X0 = rosenbrock_start(4)
 
@@ -101,3 +109,14 @@ def test_a_gradient_may_be_a_column():
 def test_our_minimize_takes_options_and_tol():
     assert pnetbench.minimize(rosen, X0, rosen_der, options={"maxiter": 3}).nit == 3
     assert 1e-6 < pnetbench.minimize(rosen, X0, rosen_der, tol=1.0).gmax <= 1
+
+
+@pytest.mark.parametrize("zero", [{"gtol": 0}, {"tol": 0}, {"maxcor": 0}])
+def test_zero_is_the_default_for_pnet_through_scipy(zero):
+    def steps(**options):
+        problem = {"fun": rosenbrock, "x0": rosenbrock_start(10), "jac": rosenbrock_grad}
+        options |= {"method": "pnet", "mos2": 2}
+        result = minimize(**problem, method=pnetbench.scipy_method, options=options)
+        return result.nit, result.njev, result.iterm, np.asarray(result.x).tobytes()
+
+    assert steps(**zero) == steps()

@@ -1,8 +1,12 @@
 """What people type from habit."""
 
 import json
+import subprocess
+import sys
 
 import pytest
+
+from pnetbench.cli import main
 
 RUN = ("run", "--suite", "tnetu", "--problems", 3, "--nf", 10, "--format", "json")
 
@@ -32,5 +36,11 @@ def test_a_repeated_method_runs_both(cli):
     assert "only one" in cli(*command, "--format", "classic", status=2).stderr
 
 
-def test_any_other_repeated_flag_is_remarked_on(cli):
-    assert "--nf is given 2 times" in cli("tnetu", "--problems", 3, "--nf", 8, "--nf", 10).stderr
+def test_the_short_help_flag_on_every_command():
+    """In a new process, since a command keeps the help option that it first had."""
+    script = (
+        "from click.testing import CliRunner; from pnetbench.cli import main\n"
+        "for name in main.commands: print(name, CliRunner().invoke(main, [name, '-h']).exit_code)"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert printed.splitlines() == [f"{name} 0" for name in main.commands]

@@ -23,7 +23,7 @@ def test_a_pattern_for_problems_is_ours_to_read_and_data_keeps_its_characters(cl
         Path("probs", file).write_text(PROBLEM, "utf-8")
     words = ("run", "--problems", "probs/a*.py", "--solver", "TNC", "-o", "a.json", "--resume")
     assert in_a_code_page(*words, "--format", "csv").decode().count(",Łukasz,") == 2
-    assert rb"\u0141ukasz" in in_a_code_page(*words)
+    assert "Łukasz" in in_a_code_page(*words).decode()
 
 
 def test_commands_that_take_files_expand_patterns(cli):

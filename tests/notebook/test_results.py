@@ -119,8 +119,8 @@ def test_the_report_is_the_commands(cli):
 @pytest.mark.parametrize(
     ("given", "complaint"),
     [
-        ({"figure_size": 7}, "`figure_size` needs `figures`$"),
-        ({"figures": "f", "figure_size": (3, 99)}, "`figure_size` cannot be"),
+        ({"figure_size": 7}, "`figure_size` needs `figures`"),
+        ({"figures": "f", "figure_size": (3, 99)}, "`figure_size` must be"),
         ({"tol": 1e-9}, "`tol` cannot be tighter"),
         ({"tol": 1e-3, "tau": 1e-3}, "`tol` and `tau` are two tests"),
         ({"log_ratio": "pnet"}, "`log_ratio` must be the names of two"),

@@ -10,7 +10,7 @@ from filelock import FileLock
 
 from cutest_problems import SlowProblemWarning, cache, construct, files, get_problem, registry
 from cutest_problems import problem as problem_module
-from pnetbench.bench.problems import cutest
+from pnetbench.problems import cutest
 
 X = np.array([0.3, -0.7])
 F = 100 * (X[1] - X[0] ** 2) ** 2 + (X[0] - 1) ** 2

@@ -18,8 +18,8 @@ from pnetbench.solver.sparse.candidates import (
     weigh,
 )
 from pnetbench.solver.sparse.estimate import Estimator, misfits
+from pnetbench.solver.sparse.interface import Prober
 from pnetbench.solver.sparse.pattern import Pattern
-from pnetbench.solver.sparse.prober import Prober
 from pnetbench.solver.sparse.survey import Sparsity
 
 # Of a row. Each round then rules out most pairs, and leaves most entries alone.

@@ -7,7 +7,7 @@ import numpy as np
 
 from pnetbench.solver.core.result import Indices, Mask, Point, Vector
 from pnetbench.solver.core.vectors import share_of
-from pnetbench.solver.sparse.prober import WIDE, Prober
+from pnetbench.solver.sparse.interface import WIDE, Prober
 
 # The shares of the variables stepped. The thinner probe sees longer rows, and misses hubs.
 SHARES = (1 / 24, 1 / 120)

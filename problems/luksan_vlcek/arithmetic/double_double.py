@@ -5,11 +5,11 @@ below 1e300.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numba import float64
-from numba.core.registry import cpu_target
 from numba.extending import intrinsic, overload
 
 from luksan_vlcek._compile import SETTINGS, inlined
@@ -53,9 +53,13 @@ def _split_product(a: float, b: float) -> Pair:
 @overload(exact_product, jit_options=SETTINGS, strict=False)  # type: ignore[untyped-decorator]
 def _compiled_product(a: Any, b: Any) -> Callable[[float, float], Pair]:
     """Fuse only where the processor can. Elsewhere LLVM would call the C math library."""
-    machine, _, features = cpu_target.target_context.codegen().magic_tuple()
-    can_fuse = "+fma" in features.split(",") or machine.startswith(("aarch64", "arm64"))
-    return _fused_product if can_fuse else exact_product
+    with suppress(ImportError, AttributeError):  # These are numba's internals. The bits are alike.
+        from numba.core.registry import cpu_target
+
+        machine, _, features = cpu_target.target_context.codegen().magic_tuple()
+        if "+fma" in features.split(",") or machine.startswith(("aarch64", "arm64")):
+            return _fused_product
+    return exact_product
 
 
 def _fused_product(a: float, b: float) -> Pair:

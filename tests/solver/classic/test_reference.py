@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pnetbench import get_problem, minimize, pnets
-from pnetbench.bench.problems.suites import SUITE_BOUNDS, suite_case
+from pnetbench.problems.suites import SUITE_BOUNDS, suite_case
 from tests.helpers import bits_expected, reference_rows
 
 RUNS, TRACES = reference_rows("runs.csv"), reference_rows("traces.csv")

@@ -1,5 +1,6 @@
 """What is compiled, and when the cache may be trusted."""
 
+import importlib
 import os
 import shutil
 import subprocess
@@ -110,3 +111,14 @@ def test_the_original_arithmetic_refuses_to_run_uncompiled():
     settings = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     done = subprocess.run(command, env=settings, capture_output=True, text=True)
     assert done.returncode == 2 and "unset NUMBA_DISABLE_JIT" in done.stderr
+
+
+@pytest.mark.parametrize("module", ["pnetbench.solver.core.machine_code", "luksan_vlcek._compile"])
+def test_numbas_public_cache_serves_if_its_private_one_has_changed(module, monkeypatch):
+    def double(x):
+        return 2 * x
+
+    found = importlib.import_module(module)
+    monkeypatch.setattr(found, "FunctionCache", object)
+    loop = found.compiled(double) if hasattr(found, "compiled") else found.jitted(double, False)
+    assert loop(2) == 4 and loop.stats.cache_path and not isinstance(loop._cache, found._Cache)

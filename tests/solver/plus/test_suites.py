@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from pnetbench import get_problem, minimize
-from pnetbench.bench.judging.published import published_row
-from pnetbench.bench.problems.suites import ALL_PROBLEMS, SUITES, suite_case
-from pnetbench.bench.record import Variation, total
-from pnetbench.bench.running.runner import run_case
+from pnetbench.engine.runner import run_case
+from pnetbench.importers.published import published_row
+from pnetbench.problems.suites import ALL_PROBLEMS, SUITES, suite_case
+from pnetbench.records.record import Variation, total
 
 
 @pytest.mark.parametrize("suite", SUITES)

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from pnetbench.solver.core.vectors import EPSILON
-from pnetbench.solver.sparse.prober import WIDE
+from pnetbench.solver.sparse.interface import WIDE
 
 MOST_TUNING, SHORTEST = 10, 1e-11  # A test's effect on the share, and the least share.
 

@@ -13,7 +13,7 @@ from pnetbench.solver.plus.stopping.prediction import Prediction, is_whole, pred
 from pnetbench.solver.plus.stopping.rule import Allowance, Situation, allowance, holds
 from pnetbench.solver.plus.stopping.stand_in import confirmed
 from pnetbench.solver.plus.stopping.trials import lower_point, trial_steps
-from pnetbench.solver.sparse.prober import NEARBY
+from pnetbench.solver.sparse.interface import NEARBY
 
 
 class Judgement(NamedTuple):

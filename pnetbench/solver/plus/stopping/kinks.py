@@ -7,7 +7,7 @@ from pnetbench.solver.core.vectors import dot
 from pnetbench.solver.plus.measuring.noise import NoiseLevels
 from pnetbench.solver.plus.measuring.probes import Probes
 from pnetbench.solver.plus.measuring.scales import VISIBLE
-from pnetbench.solver.sparse.prober import NEARBY
+from pnetbench.solver.sparse.interface import NEARBY
 
 
 @np.errstate(all="ignore")

@@ -1,1 +1,0 @@
-"""Whether rows have changed: their pairing, paths, rounding, verdicts and history."""

@@ -1,1 +1,0 @@
-"""What rows mean: tests of success, costs, profiles, and the published rows."""

@@ -1,1 +1,0 @@
-"""What can be solved: the suites, their variations, and users' files."""

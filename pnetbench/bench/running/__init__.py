@@ -1,1 +1,0 @@
-"""How a case becomes a row."""

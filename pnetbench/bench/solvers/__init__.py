@@ -1,1 +1,0 @@
-"""What solves it: our methods, the peers' adapters, and users' code and libraries."""

@@ -1,0 +1,1 @@
+"""The job behind `run`: planning a sweep, saving it as it goes, and resuming it."""

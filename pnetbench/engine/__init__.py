@@ -1,0 +1,1 @@
+"""Running cases into rows: here, in worker processes, or on a cluster."""

@@ -1,0 +1,1 @@
+"""Opening a result file of any kind, and writing any file safely."""

@@ -1,0 +1,1 @@
+"""The jobs behind `check`, `compare` and `history`: whether rows have changed."""

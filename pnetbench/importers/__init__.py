@@ -1,0 +1,1 @@
+"""Reading other programs' results: classic text, tables, perprof and the published rows."""

@@ -1,0 +1,1 @@
+"""Choosing and loading what is solved."""

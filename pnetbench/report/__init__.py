@@ -1,0 +1,1 @@
+"""The job behind `report`: tests of success, statistics, tables and figures."""

@@ -1,0 +1,1 @@
+"""What can be benchmarked: our methods, the peers' adapters, and the user's own solvers."""
