@@ -63,6 +63,6 @@ def test_any_row_opens_again(outcome, calls, noted):
     from_json, from_csv = (
         parse_record(write(record).encode(), "a", Hints()).rows for write in (write_json, write_csv)
     )
-    assert list(map(lambda row: json_line(row, {}), from_json)) == [json_line(row, {})] * 2
+    assert [json_line(row, {}) for row in from_json] == [json_line(row, {})] * 2
     assert [(r.status, r.nit, r.stats) for r in from_csv] == [(row.status, row.nit, row.stats)] * 2
     assert all(markdown(table).encode() for table in overview(Record([row]), every_row=True))
