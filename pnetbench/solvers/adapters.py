@@ -86,10 +86,7 @@ def run_nlopt(algorithm: str, task: Task) -> Answer:
     optimizer = nlopt.opt(getattr(nlopt, f"LD_{algorithm}"), task.x0.size)
     optimizer.set_param("tolg", options.pop("tolg", task.tol))
     for name, value in options.items():
-        if name in NLOPT_OPTIONS:
-            getattr(optimizer, f"set_{name}")(value)
-        else:  # Only an old baseline can have it. NLopt takes any name here, and ignores it.
-            optimizer.set_param(name, value)
+        getattr(optimizer, f"set_{name}")(value)
     optimizer.set_lower_bounds(meter.problem.box.lb)
     optimizer.set_upper_bounds(meter.problem.box.ub)
     optimizer.set_min_objective(stoppable)
