@@ -20,9 +20,10 @@ import numpy as np
 from common import best_times, print_machine, print_table
 
 from cutest_problems import Definition, Problem, Size, definitions
-from cutest_problems.construct import plain_instance, quick_instance
-from cutest_problems.reference import Reference, relative_difference, trial_point
-from cutest_problems.structure import read_structure
+from cutest_problems.s2mpj.construct import plain_instance, quick_instance
+from cutest_problems.s2mpj.definition import translation
+from cutest_problems.s2mpj.reading import read_structure
+from cutest_problems.s2mpj.reference import Reference, relative_difference, trial_point
 from pnetbench.problems.cutest import LARGE_CUTEST, members
 
 ROOT = Path(__file__).parent.parent
@@ -61,7 +62,7 @@ def wrong_derivatives() -> list[list[str]]:
     for definition in definitions():
         problem = Problem(definition, definition.default.parameters)
         with np.errstate(all="ignore"):
-            structure = problem._evaluator.structure  # type: ignore[union-attr]
+            structure = problem._evaluator.structure
             points = (trial_point(structure, distance) for distance in (0.1, 0.7))
             found = {wrong for x in points for wrong in checks.wrong_derivatives(structure, x)}
         if found:
@@ -106,7 +107,7 @@ def beside_s2mpj(definition: Definition, size: Size) -> tuple[float, float]:
 def growth(definition: Definition, small: Size) -> Timing | None:
     """The powers of NF with which the times grow, or None if it is not sparse and that large."""
     large = definition.nearest(10_000)
-    needs = [definition.needs(size.parameters) for size in (small, large)]
+    needs = [translation(definition.name).needs(size.parameters) for size in (small, large)]
     if large.nf < max(5000, 3 * small.nf) or not (needs[0] and needs[1]):
         return None
     factor = large.nf / small.nf

@@ -4,7 +4,7 @@ import numpy as np
 
 from cutest_problems import get_problem
 from cutest_problems.formula import Program
-from cutest_problems.reference import relative_difference, trial_point
+from cutest_problems.s2mpj.reference import relative_difference, trial_point
 
 
 def direction(n):

@@ -1,22 +1,23 @@
 """CUTEst's unconstrained and bounded problems, at full size.
 
-The problems are read from S2MPJ's Python files, which come with OptiProfiler. S2MPJ evaluates one
-element at a time; this package evaluates all elements of one type at once. Nothing here needs
-`pnetbench`.
+There are two ways in, and both lead to one structure. Its evaluator takes all elements of one type
+at once. Nothing here needs `pnetbench`.
 
-    files, parameters, outline   what is known of a problem without building it
-    original, registry           names and sizes, in CUTEst itself and here
-    construct, tracing           a file's constructor and functions, turned into a `structure`
-    evaluator, formula           f and its derivatives from that structure
-    reference                    S2MPJ's own evaluator, for a file that is not understood
-    cache, problem               a problem at one size
+    original, registry       names and sizes in CUTEst itself, and finding a problem
+    definition, parameters   what is known of a problem without building it
+    s2mpj/, sif/             the ways in: S2MPJ's Python files, and CUTEst's own
+    structure, symbols       what they make, and how a function becomes a formula
+    evaluator, formula       f and its derivatives from a structure
+    cache, memory, problem   a problem at one size
 """
 
-from cutest_problems.files import are_verified, catalogue
+from cutest_problems.definition import Definition, Size
 from cutest_problems.original import SIF
 from cutest_problems.parameters import written
 from cutest_problems.problem import Problem, SlowProblemWarning, get_problem
-from cutest_problems.registry import Definition, Size, definitions, find, lacking, lookup
+from cutest_problems.registry import definitions, find, how_to_get, lacking, lookup
+from cutest_problems.s2mpj.files import are_verified, catalogue
+from cutest_problems.sif.cards import Unsupported
 
 __all__ = [
     "SIF",
@@ -24,11 +25,13 @@ __all__ = [
     "Problem",
     "Size",
     "SlowProblemWarning",
+    "Unsupported",
     "are_verified",
     "catalogue",
     "definitions",
     "find",
     "get_problem",
+    "how_to_get",
     "lacking",
     "lookup",
     "written",

@@ -19,7 +19,6 @@ import numpy as np
 from filelock import FileLock, Timeout
 from scipy.sparse import csr_array
 
-from cutest_problems import files
 from cutest_problems.formula import Formula
 from cutest_problems.structure import Batch, Structure
 
@@ -32,9 +31,12 @@ _LAYERS = ("elements", "groups")
 _CSR_PARTS = ("data", "indices", "indptr")
 
 
-def cached(name: str, parameters: str, build: Callable[[], Structure]) -> Structure:
-    """While one process builds, the others wait a while for its result."""
-    key = hashlib.sha256(f"{parameters} {files.digest()} {_own_digest()}".encode()).hexdigest()
+def cached(name: str, made_of: str, build: Callable[[], Structure]) -> Structure:
+    """Return what `build` gave before, for the same `made_of`, or else call it.
+
+    While one process builds, the others wait a while for its result.
+    """
+    key = hashlib.sha256(f"{made_of} {_own_digest()}".encode()).hexdigest()
     with ExitStack() as stack:
         path = None
         with suppress(OSError, RuntimeError, NotImplementedError):  # No home, or no locks there.
@@ -72,7 +74,7 @@ def _folder() -> Path:
 
 @cache
 def _own_digest() -> str:
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 _NAMES = """
     add subtract multiply divide power negative absolute sign sqrt exp log log10 maximum minimum
-    sin cos tan arcsin arccos arctan arctan2 sinh cosh tanh
+    sin cos tan arcsin arccos arctan arctan2 sinh cosh tanh copysign trunc fmod
     less less_equal equal where
 """
 # All that a formula can do, so one that is read from a cache can run no other code.

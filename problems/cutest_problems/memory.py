@@ -1,7 +1,9 @@
-"""Refusing work that would exhaust the memory, before it starts."""
+"""The memory of a set-up: refusing one that would exhaust it, and not sweeping it in vain."""
 
+import gc
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 _ASSUMED = 16e9  # Where the system does not say.
@@ -34,3 +36,15 @@ def _memory() -> float:
 
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
     return min((limit for limit in limits if limit > 0), default=_ASSUMED)
+
+
+@contextmanager
+def no_collection() -> Iterator[None]:
+    """Pause the garbage collector, which would walk millions of new objects and free none."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 SIF = "sif"  # Asks for the size that a problem's SIF file has by default.
+RENAMED = {f"DIXMAAN{letter}": f"DIXMAAN{letter}1" for letter in "AEIM"}  # Older papers have these.
 
 
 @cache

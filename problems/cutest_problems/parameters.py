@@ -1,28 +1,16 @@
 """A file's SIF parameters: their defaults, the values that it lists, and those a user sets."""
 
 import math
-import re
 from collections.abc import Mapping
 from contextlib import suppress
 
 Number = int | float
 Values = dict[str, Number]  # By SIF name, in the order in which the constructor takes them.
 
-_DEFAULT = re.compile(r"if nargin<\d+:\s+v_\['([^']+)'\] = (int|float)\(([^()]+)\)")
-_LISTED = re.compile(r"^#\s*IE +(\S+) +(\d+)\s+\$-PARAMETER", re.MULTILINE)
 
-
-def defaults_in(source: str) -> Values:
-    return {
-        name: int(float(value)) if kind == "int" else float(value)
-        for name, kind, value in _DEFAULT.findall(source)
-    }
-
-
-def listed_in(source: str) -> list[Values]:
-    """The settings of the file's `$-PARAMETER` comments. The first parameter sets the size."""
-    defaults = defaults_in(source)
-    comments = [(name, int(value)) for name, value in _LISTED.findall(source) if name in defaults]
+def listed(defaults: Values, comments: list[tuple[str, int]]) -> list[Values]:
+    """Return the settings in a file's `$-PARAMETER` lines. The first parameter sets the size."""
+    comments = [(name, value) for name, value in comments if name in defaults]
     leader = next(iter(defaults), "")
     settings = [defaults | {leader: value} for name, value in comments if name == leader]
     for follower in defaults.keys() - {leader}:
@@ -33,6 +21,9 @@ def listed_in(source: str) -> list[Values]:
 
 def _goes_with(comments: list[tuple[str, int]], leader: str, follower: str) -> dict[int, int]:
     """The follower's values, by the place in the leader's list that each belongs to."""
+    own = [value for name, value in comments if name == follower]
+    if len(own) == sum(name == leader for name, _ in comments):
+        return dict(enumerate(own))
     after: list[tuple[int, int]] = []
     leaders = 0
     for name, value in comments:
@@ -42,7 +33,7 @@ def _goes_with(comments: list[tuple[str, int]], leader: str, follower: str) -> d
     if len({place for place, _ in after}) > 1:  # The two alternate, as PX, PY, PX, PY.
         return dict(after)
     # Two lists run side by side. The second is one short if it ends with the default, which
-    # S2MPJ takes out of the comments. Any other list offers variants, not sizes.
+    # S2MPJ takes out of the comments. Any other list offers variants, and not sizes.
     side_by_side = leaders - len(after) in (0, 1)
     return dict(enumerate(value for _, value in after)) if side_by_side else {}
 

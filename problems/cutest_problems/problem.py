@@ -8,20 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from cutest_problems import files
-from cutest_problems.cache import cached
-from cutest_problems.construct import plain_instance, quick_instance
-from cutest_problems.evaluator import Evaluator
-from cutest_problems.memory import require_memory
+from cutest_problems.definition import Definition
 from cutest_problems.original import SIF
 from cutest_problems.parameters import Values, written
-from cutest_problems.reference import Reference, disagreement
-from cutest_problems.registry import Definition, find
-from cutest_problems.structure import Array, Structure, read_structure
-
-# Rounding alone stays below this in all verified files.
-_AGREEMENT = 1e-7
-_TRIAL_DISTANCES = (1e-3, 0.3)
+from cutest_problems.registry import find, name_and_settings
+from cutest_problems.structure import Array
 
 
 class SlowProblemWarning(UserWarning):
@@ -92,12 +83,12 @@ class Problem:
 
 
 def get_problem(name: str, nf: int | str | None = None) -> Problem:
-    """A problem such as "TORSION1", or "TORSION1:Q=37,C=5" with SIF parameters set.
+    """Return a problem by name or from a SIF file: "TORSION1", or "my/WAVE.SIF:N=100,C=5".
 
     `nf` chooses the largest listed size that it allows, or else the smallest; "sif" chooses the
     size that CUTEst itself gives. Parameters in the name have the last word.
     """
-    own_name, _, text = name.partition(":")
+    own_name, text = name_and_settings(name)
     definition = find(own_name)
     problem = Problem(definition, definition.values(text, nf))
     if nf == SIF and definition.sif_caveat:
@@ -107,50 +98,18 @@ def get_problem(name: str, nf: int | str | None = None) -> Problem:
     return problem
 
 
-def _evaluator(definition: Definition, values: Values) -> tuple[Evaluator | Reference, str | None]:
-    name, title = definition.name, f"CUTEst problem {_title(definition.name, values)}"
-    needs = None if values == definition.default.parameters else definition.needs(values)
+def _evaluator(definition: Definition, values: Values) -> tuple[Any, str | None]:
+    """Set a problem up. Whatever goes wrong is raised as a ValueError that names it."""
+    title = f"CUTEst problem {_title(definition.name, values)}"
     try:
-        require_memory(needs.memory if needs else 0, "its set-up")
-        evaluator, reason = _quickest(definition, values)
+        evaluator, warning = definition.evaluator(values)
     except MemoryError as error:
-        raise ValueError(f"{title} is too large: {error or 'the memory ran out'}") from None
+        raise ValueError(f"{title} is too large: {str(error) or 'the memory ran out'}") from None
     except Exception as error:
         raise ValueError(f"{title} cannot be built: {_cause(error)}") from error
     if not evaluator.x0.size or (evaluator.lower > evaluator.upper).any():
         raise ValueError(f"{title} has no variables, or bounds that cross")
-    return evaluator, reason and f"{name} is left to S2MPJ's slow evaluator: {reason}."
-
-
-def _quickest(definition: Definition, values: Values) -> tuple[Evaluator | Reference, str | None]:
-    name = definition.name
-    try:
-        return Evaluator(cached(name, written(values), lambda: _built(definition, values))), None
-    except Exception as error:
-        # In a verified file the parameters are at fault, and S2MPJ would only fail more slowly.
-        if files.are_verified() or isinstance(error, MemoryError):
-            raise
-        return Reference(plain_instance(name, list(values.values()))), _cause(error)
-
-
-def _built(definition: Definition, values: Values) -> Structure:
-    if not files.are_verified():
-        _compare_with_s2mpj(definition)
-    return _structure(definition.name, values)
-
-
-def _structure(name: str, values: Values) -> Structure:
-    with np.errstate(all="ignore"):
-        return read_structure(quick_instance(name, list(values.values())))
-
-
-def _compare_with_s2mpj(definition: Definition) -> None:
-    """At the default size, which S2MPJ can afford."""
-    name, values = definition.name, definition.default.parameters
-    ours = Evaluator(_structure(name, values))
-    theirs = Reference(plain_instance(name, list(values.values())))
-    if max(disagreement(ours, theirs, distance) for distance in _TRIAL_DISTANCES) > _AGREEMENT:
-        raise ValueError("our values for it differ from S2MPJ's")
+    return evaluator, warning
 
 
 def _cause(error: Exception) -> str:

@@ -1,9 +1,10 @@
-"""Numbers that record what is done to them."""
+"""Numbers that record what is done to them, and the formula that such a record makes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import product
 from typing import Any
 
-from cutest_problems.formula import OPERATIONS
+from cutest_problems.formula import OPERATIONS, Formula, Step
 
 # Up to here a whole power is a few products, which take a tenth of the time of `power`.
 _MOST_POWER = 16
@@ -64,6 +65,12 @@ def apply(operation: str, *operands: Any) -> Any:
             return x - y
         case "power", x, float(p) if p.is_integer() and 1 < p <= _MOST_POWER:
             return x ** (p - 1) * x if p % 2 else x ** (p / 2) * x ** (p / 2)
+        case "where", float(holds), x, y:
+            return x if holds else y
+        case "where", test, Symbol(operation="where", operands=(same, x, _)), y if same is test:
+            return apply("where", test, x, y)
+        case "where", test, x, Symbol(operation="where", operands=(same, _, y)) if same is test:
+            return apply("where", test, x, y)
     return graph.symbol(operation, *operands)
 
 
@@ -101,3 +108,54 @@ class Symbol:
 
     def __bool__(self) -> bool:
         return bool(self != 0)
+
+
+def formula_of(inputs: list[Symbol], count: int, outputs: list[Any]) -> Formula:
+    """Return the code for a value, a gradient and a Hessian, which `outputs` lists in that order.
+
+    The first `count` inputs are variables, and the rest parameters.
+    """
+    constants = list({repr(x): x for x in reached(outputs) if isinstance(x, float)}.values())
+    places = {_identity(x): place for place, x in enumerate([*inputs, *constants])}
+    varying = set(range(count))
+    stages: list[list[Step]] = [[], [], [], []]
+    by_order = outputs[:1], outputs[1 : 1 + count], outputs[1 + count :]
+    for order, wanted in enumerate(by_order):
+        for symbol in reached(wanted):
+            if _identity(symbol) not in places:
+                operands = tuple(places[_identity(x)] for x in symbol.operands)
+                result = places[_identity(symbol)] = len(places)
+                if not varying.isdisjoint(operands):
+                    varying.add(result)
+                stage = 1 + order if result in varying else 0
+                stages[stage].append(Step(symbol.operation, operands, result))
+    first = zip(range(count), by_order[1], strict=True)
+    second = zip(product(range(count), repeat=2), by_order[2], strict=True)
+    return Formula(
+        *(count, constants, len(places), stages),
+        value=places[_identity(outputs[0])],
+        first=[(i, places[_identity(x)]) for i, x in first if not is_zero(x)],
+        second=[(i, j, places[_identity(x)]) for (i, j), x in second if not is_zero(x)],
+    )
+
+
+def reached(outputs: Sequence[Any]) -> list[Any]:
+    """Return all that the outputs are made from, each after its operands."""
+    found: dict[object, Any] = {}
+    pending = list(reversed(outputs))
+    while pending:
+        x = pending.pop()
+        operands = x.operands if isinstance(x, Symbol) and x.operation != "input" else ()
+        if missing := [each for each in operands if _identity(each) not in found]:
+            pending += [x, *reversed(missing)]
+        else:
+            found.setdefault(_identity(x), x)
+    return list(found.values())
+
+
+def _identity(x: Any) -> object:
+    return id(x) if isinstance(x, Symbol) else repr(x)
+
+
+def is_zero(x: Any) -> bool:
+    return isinstance(x, float) and x == 0

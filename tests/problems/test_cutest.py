@@ -10,10 +10,11 @@ from scipy.sparse import csr_array
 
 import pnetbench
 from cutest_problems import definitions, find, formula, get_problem, lacking, lookup
-from cutest_problems.construct import plain_instance, quick_instance
 from cutest_problems.evaluator import Evaluator
-from cutest_problems.reference import Reference, trial_point
-from cutest_problems.structure import Batch, Structure, read_structure
+from cutest_problems.s2mpj.construct import plain_instance, quick_instance
+from cutest_problems.s2mpj.reading import read_structure
+from cutest_problems.s2mpj.reference import Reference, trial_point
+from cutest_problems.structure import Batch, Structure
 from tests.cutest_checks import difference_from_fortran, difference_from_s2mpj, wrong_derivatives
 from tests.helpers import reference_rows
 
@@ -224,7 +225,7 @@ def test_3pk_has_its_squares_back(name):
 def test_cutests_own_names_and_what_s2mpj_lacks():
     assert [find(name).name for name in ("BA-L1SPLS", "10foldtrls")] == ["BAmL1SPLS", "n10FOLDTRLS"]
     assert len(lacking()) == 70 and not any(map(lookup, lacking()))
-    with pytest.raises(ValueError, match=r"CUTEst has CVXBQP1, but S2MPJ.*lacks it$"):
+    with pytest.raises(ValueError, match=r"S2MPJ lacks CVXBQP1; .git clone.*set MASTSIF"):
         find("cvxbqp1")
 
 

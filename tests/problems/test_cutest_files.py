@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from filelock import FileLock
 
-from cutest_problems import SlowProblemWarning, cache, construct, files, get_problem, registry
-from cutest_problems import problem as problem_module
+from cutest_problems import SlowProblemWarning, cache, get_problem
+from cutest_problems.s2mpj import construct, definition, files
 from pnetbench.problems import cutest
 
 X = np.array([0.3, -0.7])
@@ -21,10 +21,8 @@ def builds(tmp_path, monkeypatch):
     """The names built so far, with an empty cache that keeps everything."""
     monkeypatch.setenv("CUTEST_PROBLEMS_CACHE", str(tmp_path))
     monkeypatch.setattr(cache, "_WORTH_KEEPING", 0)
-    names, build = [], problem_module.quick_instance
-    monkeypatch.setattr(
-        problem_module, "quick_instance", lambda *a: names.append(a[0]) or build(*a)
-    )
+    names, build = [], definition.quick_instance
+    monkeypatch.setattr(definition, "quick_instance", lambda *a: names.append(a[0]) or build(*a))
     return names
 
 
@@ -79,7 +77,7 @@ def test_the_cache_is_bounded_and_spares_other_files(builds, tmp_path, monkeypat
 @pytest.fixture
 def later_release(tmp_path, monkeypatch):
     """Installs S2MPJ with only ROSENBR, and with one text of a file replaced."""
-    memos = files.catalogue, files.digest, construct.library, registry._definition, cutest._built
+    memos = files.catalogue, files.digest, construct.library, definition.translation, cutest._built
 
     def install(file, old, new):
         for name in ("probinfo_python.csv", "src/s2mpjlib.py", "src/python_problems/ROSENBR.py"):

@@ -1,15 +1,14 @@
 """Reading a file's element or group function into a formula, by calling it on symbols."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
-from itertools import product
 from types import FunctionType, SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-from cutest_problems.formula import OPERATIONS, Formula, Step
-from cutest_problems.symbols import Graph, Symbol, Undecided, apply
+from cutest_problems.formula import OPERATIONS, Formula
+from cutest_problems.symbols import Graph, Symbol, Undecided, apply, formula_of
 
 _MOST_BRANCHES = 8  # Along one path. The files have one, and the paths double with each.
 _NUMPY = SimpleNamespace(
@@ -34,7 +33,7 @@ def trace(problem: Any, name: str, variables: int | None, parameters: int) -> Fo
         f, g, h = function(SimpleNamespace(**shared, **table), 3, x, _MEMBER)
         return [_unwrapped(f), *_entries(g, count), *_entries(h, count**2)]
 
-    return _formula(inputs, count, _over_all_paths(graph, outputs, {}))
+    return formula_of(inputs, count, _over_all_paths(graph, outputs, {}))
 
 
 def _unwrapped(value: Any) -> Any:
@@ -61,51 +60,3 @@ def _over_all_paths(
         test = branch.comparison
     sides = (_over_all_paths(graph, outputs, outcomes | {id(test): side}) for side in (True, False))
     return [a if a is b else apply("where", test, a, b) for a, b in zip(*sides, strict=True)]
-
-
-def _formula(inputs: list[Symbol], count: int, outputs: list[Any]) -> Formula:
-    constants = list({repr(x): x for x in _reached(outputs) if isinstance(x, float)}.values())
-    places = {_identity(x): place for place, x in enumerate([*inputs, *constants])}
-    varying = set(range(count))
-    stages: list[list[Step]] = [[], [], [], []]
-    by_order = outputs[:1], outputs[1 : 1 + count], outputs[1 + count :]
-    for order, wanted in enumerate(by_order):
-        for symbol in _reached(wanted):
-            if _identity(symbol) not in places:
-                operands = tuple(places[_identity(x)] for x in symbol.operands)
-                result = places[_identity(symbol)] = len(places)
-                if not varying.isdisjoint(operands):
-                    varying.add(result)
-                stage = 1 + order if result in varying else 0
-                stages[stage].append(Step(symbol.operation, operands, result))
-    first = zip(range(count), by_order[1], strict=True)
-    second = zip(product(range(count), repeat=2), by_order[2], strict=True)
-    return Formula(
-        *(count, constants, len(places), stages),
-        value=places[_identity(outputs[0])],
-        first=[(i, places[_identity(x)]) for i, x in first if not _is_zero(x)],
-        second=[(i, j, places[_identity(x)]) for (i, j), x in second if not _is_zero(x)],
-    )
-
-
-def _reached(outputs: Iterable[Any]) -> list[Any]:
-    """All that the outputs are made from, each after its operands."""
-    found: dict[object, Any] = {}
-
-    def visit(x: Any) -> None:
-        if _identity(x) not in found:
-            for operand in x.operands if isinstance(x, Symbol) and x.operation != "input" else ():
-                visit(operand)
-            found[_identity(x)] = x
-
-    for output in outputs:
-        visit(output)
-    return list(found.values())
-
-
-def _identity(x: Any) -> object:
-    return id(x) if isinstance(x, Symbol) else repr(x)
-
-
-def _is_zero(x: Any) -> bool:
-    return isinstance(x, float) and x == 0

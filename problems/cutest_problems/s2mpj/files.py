@@ -17,6 +17,11 @@ _CORRECTIONS = {
 
 
 @cache
+def are_installed() -> bool:
+    return find_spec("optiprofiler") is not None
+
+
+@cache
 def folder() -> Path:
     """Found without importing OptiProfiler, which would load pandas and matplotlib."""
     spec = find_spec("optiprofiler")

@@ -7,7 +7,8 @@ from scipy.sparse import csr_array
 
 from cutest_problems.evaluator import Evaluator
 from cutest_problems.memory import require_memory
-from cutest_problems.structure import Array, start_and_bounds
+from cutest_problems.s2mpj.reading import start_and_bounds
+from cutest_problems.structure import Array
 
 
 class Reference:

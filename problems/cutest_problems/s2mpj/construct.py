@@ -4,17 +4,16 @@ S2MPJ grows NumPy arrays by one entry at a time, which copies each of them every
 constructor's arrays are lists, and its helpers grow them in place.
 """
 
-import gc
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from cutest_problems import files
+from cutest_problems.memory import no_collection
 from cutest_problems.parameters import Number
+from cutest_problems.s2mpj import files
 
 _REWRITES = [
     # The namespace has these names already, and `np` must stay open to replacement.
@@ -37,7 +36,7 @@ def quick_instance(name: str, arguments: Sequence[Number]) -> Any:
         "s2mpj_nlx": _variable,
     }
     exec(compile(source, f"<{name}>", "exec"), names)
-    with _no_collection():
+    with no_collection():
         return names[name](*arguments)
 
 
@@ -55,18 +54,6 @@ def library() -> dict[str, Any]:
     names: dict[str, Any] = {"__name__": "s2mpjlib"}
     exec(compile(files.library_source(), "<s2mpjlib>", "exec"), names)
     return names
-
-
-@contextmanager
-def _no_collection() -> Iterator[None]:
-    """The garbage collector would walk millions of new lists again and again, and free none."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _set_entry(entries: Any, place: int, value: Any) -> Any:
