@@ -57,6 +57,11 @@ def forked_children(request, monkeypatch):
         monkeypatch.setattr(processes, "subprocess", AS_SUBPROCESS)
 
 
+@pytest.fixture(autouse=True)
+def no_mastsif(monkeypatch):
+    monkeypatch.delenv("MASTSIF", raising=False)
+
+
 @pytest.fixture
 def cli(tmp_path, monkeypatch):
     """Runs a command in an empty folder, and insists on its exit status."""

@@ -18,7 +18,7 @@ from pnetbench.engine.sweep import Interrupted, Sweep, engine_for, origin_of, ru
 from pnetbench.errors import InputError, flag
 from pnetbench.events import Events
 from pnetbench.files.output import DATA_FORMATS, Output, claimed, holds_rows
-from pnetbench.problems.planning import plan_problems
+from pnetbench.problems.planning import plan_problems, refuse_damaged
 from pnetbench.problems.selection import Selection
 from pnetbench.problems.user_cases import refuse_random_data
 from pnetbench.records.grouping import with_one_spelling
@@ -46,6 +46,13 @@ def _amount(usual: float, least: float = 0, most: float = float("inf")) -> Check
     return check
 
 
+def _norm(name: str, value: Any) -> int | None:
+    norms = {"2": 2, "2.0": 2, "inf": None}
+    if (text := str(value).strip().lower()) not in norms:
+        raise refusal(name, "2 or inf", value)
+    return norms[text]
+
+
 def _budget(name: str, value: Any) -> int | str:
     return parse_budget(value) if isinstance(value, str) else int(whole()(name, value))
 
@@ -57,6 +64,7 @@ class RunRequest(Selection):
     # The rules, and the variations.
     tol: float | None = checked(positive)
     rtol: float | None = checked(positive)
+    norm: int | None = checked(_norm)
     budget: int | str = checked(_budget, DEFAULT_BUDGET)
     timeout: float | None = checked(positive)
     math: str = checked(one_of(ARITHMETICS), SYSTEM)
@@ -76,7 +84,7 @@ class RunRequest(Selection):
     @property
     def rules(self) -> Rules:
         timeout = None if self.debug else self.timeout
-        return Rules(self.tol, self.budget, timeout, self.math, self.rtol)
+        return Rules(self.tol, self.budget, timeout, self.math, self.rtol, self.norm)
 
     @property
     def variations(self) -> list[Variation]:
@@ -108,6 +116,7 @@ def run_benchmark(request: RunRequest, events: Events) -> Run:
         problems = plan_problems(request, events.remark, request.objects, trying)
         cases = plan_sweep(problems, request.solvers or METHODS, rules, variations, trying)
         refuse_random_data(problems, trying)
+        refuse_damaged(problems, events)
         if request.keep:
             cases = [replace(case, wants_x=True) for case in cases]
         origin = {**origin_of(request.scheduler), RULES: _written(rules, variations)}

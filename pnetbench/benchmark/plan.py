@@ -43,6 +43,7 @@ class Rules:
     timeout: float | None = None
     math: str = SYSTEM
     rtol: float | None = None
+    norm: int | None = None
 
     @property
     def absolute_tol(self) -> float | None:
@@ -76,6 +77,7 @@ def _judged_case(problem: Case, entrant: Entrant, rules: Rules, variation: Varia
         spec=None if entrant.spec == entrant.label else entrant.spec,
         tol=rules.absolute_tol,
         rtol=rules.rtol,
+        norm=rules.norm,
         budget=budget_for(rules.budget, problem.nf),
         budget_rule=rules.budget if isinstance(rules.budget, str) else None,
         timeout=rules.timeout,
@@ -88,7 +90,7 @@ def _judged_case(problem: Case, entrant: Entrant, rules: Rules, variation: Varia
 
 def _options(case: Case, spec: str) -> dict[str, Any]:
     """Return the options written in the spec. Our methods also get the rules as options."""
-    tolg = case.variation.tolerance(case.tol or 0)
+    tolg = case.entry_tolerance(case.tol or 0)
     ours: dict[str, Any] = {"tolg": tolg, **dict.fromkeys(LIMITS, case.budget)}
     if tolg < DEFAULT_TOLG:  # A suite's floor on f would end the run before so small a gradient.
         ours["tolb"] = NO_FLOOR

@@ -14,6 +14,8 @@ from pnetbench.engine.local import Engine
 from pnetbench.engine.sweep import Sweep, check_plan_size
 from pnetbench.errors import InputError, flag, listed
 from pnetbench.files.reading import read_record
+from pnetbench.problems.cutest import CUTEST
+from pnetbench.problems.loading import problem_of
 from pnetbench.problems.user_cases import users_cases
 from pnetbench.records.provenance import continued
 from pnetbench.records.record import (
@@ -125,6 +127,8 @@ class _Code:
             return None
         if case.suite == USER and not self._has_size(str(case.problem), case.nf):
             return None
+        if case.suite == CUTEST and not _still_builds(case):
+            return None
         return replace(self._with_sources(case), wants_x=self._wants_x)
 
     def _with_sources(self, case: Case) -> Case:
@@ -134,7 +138,7 @@ class _Code:
         return replace(case, sources=Sources(None, solver, self._problems.get(case.problem)))
 
     def _hashes(self, case: Case) -> Hashes:
-        key = case.solver, case.method, case.problem if case.suite == USER else None
+        key = case.solver, case.method, case.problem if isinstance(case.problem, str) else None
         if key not in self._known:
             self._known[key] = present_hashes(self._with_sources(case), self._files)
         return self._known[key]
@@ -146,6 +150,12 @@ class _Code:
             found = users_cases([problem], {}, [nf], [], lambda text: None, self._rehearse)
             return [(case.problem, case.nf) for case in found] == [(problem, nf)]
         return False
+
+
+def _still_builds(case: Case) -> bool:
+    with suppress(InputError):
+        return bool(problem_of(case))
+    return False
 
 
 def _what_changed(outdated: list[Row], edited: set[Part], lost: int) -> str:

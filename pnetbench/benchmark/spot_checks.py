@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from pnetbench.engine.local import Engine
+from pnetbench.problems.cutest import file_hash
 from pnetbench.records.record import FAULTS, USER, Case, Row, Status
 from pnetbench.solvers.registry import is_users
 
@@ -32,7 +33,8 @@ class Part(NamedTuple):
 def users_parts(case: Case) -> list[Part]:
     """Return those of a case's solver and problem that are the user's."""
     solver = [Part("solver", case.method, case.solver)] * is_users(case.method)
-    return solver + [Part("problem", str(case.problem), case.label)] * (case.suite == USER)
+    is_theirs = case.suite == USER or bool(file_hash(case))
+    return solver + [Part("problem", str(case.problem), case.label)] * is_theirs
 
 
 def behaving_otherwise(
@@ -66,7 +68,8 @@ def _witnesses(rows: Sequence[Row]) -> Iterator[tuple[Row, int]]:
         row = min(own, key=_preference)
         budget, calls = row.case.budget or 0, max(row.nfv or 0, row.nfg or 0)
         if part.kind == "problem":
-            yield row, min(budget, OPENING)
+            if row.case.suite == USER:  # A SIF file reads nothing that its hash does not see.
+                yield row, min(budget, OPENING)
         elif (seconds := row.seconds or 0) > CHEAP:
             yield row, min(budget, max(OPENING, int(calls * CHEAP / seconds)))
         else:

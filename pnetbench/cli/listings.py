@@ -12,34 +12,71 @@ from pnetbench.cli import flags
 from pnetbench.cli.console import remark, show
 from pnetbench.errors import can_be_installed, install_command, is_installed
 from pnetbench.files.output import TABLE_FORMATS, Output
-from pnetbench.problems.cutest import CUTEST, SIF_NF, Member, collection
-from pnetbench.problems.planning import ALL_SUITES, cutest_members
+from pnetbench.problems.cutest import CUTEST, SIF_NF, Member, collection, file_hash
+from pnetbench.problems.cutest_choice import cutest_choice, reasons_for
+from pnetbench.problems.planning import ALL_SUITES, problems_and_missing
 from pnetbench.problems.selection import Selection
+from pnetbench.problems.sif_files import MASTSIF, file_in
 from pnetbench.problems.suites import APPLIED, SUITES
+from pnetbench.records.record import USER, Case
 from pnetbench.render.table import Column, Table, counted
 from pnetbench.solvers.compiled import HEADER
 from pnetbench.solvers.registry import SOLVERS
+from pnetbench.usercode.rehearsal import rehearse
 
 
 @click.command()
 @flags.suites
+@flags.problems
+@flags.exclude
 @flags.sizes
 @flags.traits("Only CUTEst's problems")
 @flags.screen_format(TABLE_FORMATS)
 def problems(form: str, **given: Any) -> None:
     """List the published and the applied problems, or CUTEst's.
 
+    With --problems, show what those would come to in a run, and what is missing.
+
     \b
     Examples:
       pnet-bench problems --suite cutest-large --bounds yes --objective quadratic
+      pnet-bench problems --problems @paper.txt --nf sif
     """
     selection = Selection.of(**given)
+    if selection.problems or selection.exclude:
+        return show(Output([_chosen_table(selection)]), form)
     usual = [CUTEST] if selection.asks_for_traits else [*SUITES, APPLIED]
     suites, sizes = some_of(ALL_SUITES)("suite", selection.suite) or usual, selection.nf
-    members = cutest_members(replace(selection, suite=suites), [], remark)
+    members = cutest_choice(replace(selection, suite=suites), [], remark).members
     tables = [_published_table()] if set(suites) & set(SUITES) else []
     tables += [_applied_table([nf for nf in sizes if nf != SIF_NF])] if APPLIED in suites else []
     show(Output(tables + ([_cutest_table(members, CUTEST in suites)] if members else [])), form)
+
+
+def _chosen_table(selection: Selection) -> Table:
+    cases, missing = problems_and_missing(selection, remark, None, rehearse)
+    columns = [Column("problem", left=True), Column("NF"), Column("source", left=True)]
+    rows = [
+        [c.name, str(c.nf), _source(c), collection().written(c.parameters) if c.parameters else ""]
+        for c in cases
+    ]
+    rows += [[item, "", "missing", ""] for item in missing]
+    title = counted(len(cases), "problem") + (f", and {len(missing)} missing" if missing else "")
+    notes = (
+        [
+            f"{reason.removesuffix('.')}" + "." * (reason[-1] != "?")
+            for reason in reasons_for(missing)
+        ]
+        if missing
+        else []
+    )
+    return Table(title, [*columns, Column("parameters", left=True, wraps=True)], rows, notes)
+
+
+def _source(case: Case) -> str:
+    if case.suite == CUTEST:
+        return file_in(str(case.problem)) or (MASTSIF if file_hash(case) else "S2MPJ")
+    return str(case.problem) if case.suite == USER else case.suite
 
 
 def _cutest_table(members: list[Member], names_the_lacking: bool) -> Table:
@@ -62,7 +99,7 @@ def _cutest_table(members: list[Member], names_the_lacking: bool) -> Table:
     ]
     lacking = collection().lacking()
     which = f": {', '.join(lacking)}" if names_the_lacking else "; --suite cutest names them"
-    notes.append(f"CUTEst has {len(lacking)} more, which S2MPJ, whose files we read, lacks{which}.")
+    notes.append(f"CUTEst has {len(lacking)} more, which are read from {MASTSIF}'s folder{which}.")
     title = "CUTEst's problems with no constraints but bounds"
     return Table(title, columns, list(rows.values()), notes)
 

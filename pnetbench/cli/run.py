@@ -29,8 +29,9 @@ from pnetbench.report.tables import overview
     "A listed solver, file.py:function, library.so:function, or all; options follow as "
     ":key=value. May be repeated. [pnet,pnet-plus]",
 )
-@option("--tol", "X", "Tolerance on the largest projected gradient entry. [1e-6]")
+@option("--tol", "X", "Tolerance on the projected gradient. [1e-6]")
 @option("--rtol", "X", "The same as a share of that at the start. With --tol, the larger holds.")
+@option("--norm", "2|inf", "Measure that gradient by its 2-norm, or its largest entry. [inf]")
 @option(
     "--budget",
     "N",
@@ -87,7 +88,7 @@ def run(form: str, traceback: bool, **given: Any) -> None:
       pnet-bench run --suite applied --solver pnet-plus --shuffle --seeds 3
       pnet-bench run --suite cutest-large --bounds yes --solver L-BFGS-B
       pnet-bench run --problems cutest:ROSENBR,my_problem.py --timeout 60 --jobs 4
-      pnet-bench run --problems @list.txt --rtol 1e-6 --budget 20n+10000
+      pnet-bench run --problems @list.txt --rtol 1e-6 --norm 2 --budget 20n+10000
       pnet-bench run --problems ROSENBR --solver mine.py:solve --debug
     """
     request = RunRequest.of(**given)

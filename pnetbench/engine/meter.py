@@ -56,6 +56,7 @@ class Meter:
         self.problem, self.budget, self.clock, self.tally = problem, budget, clock, tally
         self.nfv = self.nfg = self.nfh = 0
         self.given_structure = False
+        self.ends_at_tolerance = False  # For a solver whose own test is not the harness's.
         self.gave_narrow_pattern = self._gave_pattern = False
         if hessians:
             self.hessians = hessians
@@ -224,10 +225,10 @@ class Meter:
         self.tally.note_least_slope(slope)
         while self._awaited and slope <= self._awaited[0]:
             self.tally.note_reached(self._awaited.pop(0))
-        if not self._awaited and self.problem.units is not None:
+        if not self._awaited and self.ends_at_tolerance:
             self.best_x = x
-            reason = "The harness ended the run at the tolerance, in the original units."
-            raise self.end_with(Ended(reason))
+            units = "" if self.problem.units is None else ", in the original units"
+            raise self.end_with(Ended(f"The harness ended the run at the tolerance{units}."))
 
     def _counts(self, x: Vector, slope: float) -> bool:
         """Whether the smallest gradient so far counts as reached.

@@ -94,7 +94,7 @@ def run_case(
         on_stage(Stage.SOLVING)
         if not case.is_judged:
             return _as_published(row.case, ready.problem, iprnt)
-        bounded = ready.problem.bounded if case.suite == USER else None
+        bounded = ready.problem.bounded if case.suite == USER or hashes.problem else None
         row = replace(row, library_hash=solver.library_hash, bounded=bounded)
         if ready.problem.bounded and not solver.takes_bounds:
             return replace(row, status=Status.SKIPPED, message=TAKES_NO_BOUNDS)
@@ -186,12 +186,15 @@ def _judged(
         warnings.filterwarnings("ignore", "Unknown solver options")  # `check` has said so once.
         options, hessians_are_free = without_charge(case.options)
         meter = Meter(problem, case.budget, tol, clock, tally, hessians_are_free, hessians)
+        meter.ends_at_tolerance = bool(
+            case.variation.rescale or (case.norm and not solver.is_watched)
+        )
         tally.note_value_at_start(ready.f0)  # Until the solver's first call gives its own.
         tally.note_slope_at_start(g0)
-        asked = case.variation.tolerance(tol) or TINY
+        asked = case.entry_tolerance(tol) or TINY
         if case.rtol and case.is_our_method:
             options["tolg"] = options.get("tolg") or asked
-        task = Task(meter, x0.copy(), asked, options)
+        task = Task(meter, x0.copy(), asked, options, tol if case.norm else None)
         row_of = partial(_row_of, row, meter, task.stats, on_error)
         outcome: Answer | BaseException
         try:
@@ -284,7 +287,7 @@ def _with_findings(row: Row, answer: Answer, meter: Meter, tol: float) -> Row:
 def prepared(case: Case, on_stage: OnStage) -> Prepared:
     """Load the problem and evaluate it once, which is when it may compile or read its data."""
     on_stage(Stage.SETTING_UP if case.suite in (USER, CUTEST) else Stage.PREPARING)
-    problem = varied(problem_of(case), case.variation)
+    problem = varied(replace(problem_of(case), norm=case.norm), case.variation)
     if isinstance(case, NoisyCase):
         problem = case.disturbed(problem)
     f0 = g0 = math.nan

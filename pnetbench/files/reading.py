@@ -13,6 +13,7 @@ from pnetbench.events import Events
 from pnetbench.importers.classic import Hints, read_classic
 from pnetbench.importers.layout import COSTS, Layout, require_successes_found
 from pnetbench.importers.perprof import as_perprof_joins, is_perprof, read_perprof
+from pnetbench.importers.spaced import with_commas
 from pnetbench.importers.tables import is_foreign_header, read_foreign
 from pnetbench.problems.selection import Selection
 from pnetbench.problems.suites import PUBLISHED_NF, SUITES, parse_problems
@@ -20,7 +21,7 @@ from pnetbench.records.csv_format import is_our_header, read_csv
 from pnetbench.records.fields import FormatError
 from pnetbench.records.json_format import read_json, without_torn_row
 from pnetbench.records.record import MOST_OWN_BYTES, Record
-from pnetbench.records.sheets import any_header, find_header
+from pnetbench.records.sheets import Header, any_header, find_header
 from pnetbench.records.text import MOST_BYTES, decoded, read_bytes
 
 _OWN_START = re.compile(rb'\W*(?:format"\s*:|suite\W+problem\b)')
@@ -80,11 +81,26 @@ def parse_record(data: bytes, file_name: str, hints: Hints) -> Record:
         if is_perprof(lines):
             _refuse_other_code_pages(text, encoding)
             return read_perprof(lines, PurePath(file_name).stem)
-        is_known = partial(is_foreign_header, hints.layout)
-        if header := find_header(lines, is_known) or any_header(lines):
+        if table := _foreign_table(lines, hints.layout):
             _refuse_other_code_pages(text, encoding)
-            return read_foreign(lines, header, PurePath(file_name).stem, hints.layout)
+            return read_foreign(*table, PurePath(file_name).stem, hints.layout)
     return read_classic(lines, file_name, hints)
+
+
+def _foreign_table(lines: list[str], layout: Layout) -> tuple[list[str], Header] | None:
+    """Return a table's lines and its header. Known titles are looked for first."""
+    is_known = partial(is_foreign_header, layout)
+    if header := find_header(lines, is_known):
+        return lines, header
+    spaced = with_commas(lines) or []
+    for own, header in (
+        (spaced, find_header(spaced, is_known, ",")),
+        (lines, any_header(lines)),
+        (spaced, any_header(spaced)),
+    ):
+        if header:
+            return own, header
+    return None
 
 
 def require_all_found(layout: Layout) -> None:

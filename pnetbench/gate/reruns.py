@@ -17,7 +17,7 @@ from pnetbench.gate.rounding import (
     noisy_cases,
 )
 from pnetbench.gate.verdicts import Finding, Pair, Verdict, moved_counts
-from pnetbench.problems.cutest import CUTEST
+from pnetbench.problems.cutest import CUTEST, definition_of, looked_up
 from pnetbench.problems.loading import require_arithmetic
 from pnetbench.problems.noise import NoisyCase
 from pnetbench.problems.suites import APPLIED, SUITES, suite_case
@@ -26,7 +26,7 @@ from pnetbench.records.provenance import provenance
 from pnetbench.records.record import USER, Case, Record, Row
 from pnetbench.solver.core.options import METHODS
 from pnetbench.solvers.registry import check_solver, is_ready
-from pnetbench.usercode.sources import is_in_python
+from pnetbench.usercode.sources import is_in_python, using
 
 # Runs cases, under a title for a progress bar, and returns their rows in the same order.
 Runner = Callable[[Sequence[Case], str], list[Row]]
@@ -171,6 +171,9 @@ def _runnable(case: Case, math: str | None) -> Case:
             f"the row for {case.name} has no SIF parameters, so it cannot be rerun; record the "
             "baseline afresh with `pnet-bench run`"
         )
+    if case.suite == CUTEST:
+        with using(case.sources):
+            definition_of(str(case.problem))  # Raises if it is no longer there.
     if case.math is None and isinstance(case.problem, int):  # Published, or classic text.
         case = suite_case(case.suite, case.problem, case.nf, math=math or SYSTEM)
     if case.method not in METHODS and not case.is_judged:
@@ -195,4 +198,6 @@ def _may_part(pair: Pair) -> bool:
 def _is_built_in(case: Case) -> bool:
     """Whether it can be run here with none of the user's files."""
     solver_is_here = case.is_our_method or (case.is_judged and is_ready(case.method))
-    return solver_is_here and (case.suite in (*SUITES, APPLIED) or case.parameters is not None)
+    definition = case.parameters is not None and looked_up(str(case.problem))
+    is_translated = bool(definition and not definition.path)
+    return solver_is_here and (case.suite in (*SUITES, APPLIED) or is_translated)

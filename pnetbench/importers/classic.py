@@ -26,9 +26,9 @@ _ROW_KEYS = ("NIT", "NFV", "NFG", "F", "G", "ITERM")
 _FOOTER_SUMS = {"NITER": "nit", "NFVAL": "nfv", "NGVAL": "nfg"}
 # With no space before it, a name is letters alone, or it would take in the exponent before it.
 _KEY = re.compile(r"((?<![^ ])[A-Z][A-Z0-9_]{0,30}|(?<![A-Z])[A-Z]{1,30}) ?=")
-_SUITE = re.compile(r"(?<![A-Z])[TP]NET([US])(?![A-Z])")
-# Other programs of the same package that solve these problems, without bounds and with them.
-_OTHER_PROGRAM = re.compile(r"(?<![A-Z])T(?:LIS|LIP|NED|NEC|SED|SEC)([US])(?![A-Z])")
+# PNET's sister programs, such as PLIS and PLIP, solve the same problems, without bounds and with.
+_SUITE = re.compile(r"(?<![A-Z])[TP](?:NET|LIS|LIP|NED|NEC|SED|SEC)([US])(?![A-Z])")
+_OWN_PROGRAM = re.compile(r"[TP]NET[US]", re.IGNORECASE)
 _STEADY_MINIMA = (15, 17, 18, 20, 21, 22)
 _INTEGER = re.compile(r"[+-]?\d{1,18}", re.ASCII)
 # The exponent may have E, D or, with three digits, only its sign.
@@ -83,12 +83,16 @@ def read_classic(lines: list[str], file_name: str, hints: Hints) -> Record:
     in_name = set(_suites_in(file_name.upper()))
     named_by_file = len(in_name) == 1
     fallback = in_name.pop() if named_by_file else hints.suite
-    if fallback is None and (program := _OTHER_PROGRAM.search(file_name.upper())):
-        fallback = f"tnet{program[1].lower()}"
+    is_pnets = any(map(_OWN_PROGRAM.search, [file_name, *lines]))
+    if sum(table.suite is None for table in tables) > 1:
+        raise FormatError(
+            tables[1].line,
+            "nothing names the suites of these tables; write TNETU or TNETS on a line above each",
+        )
     rows: list[Row] = []
     for table in tables:
         numbers, suite = _problems_of(table, hints), table.suite or fallback
-        if not (table.suite or named_by_file):
+        if not (is_pnets and (table.suite or named_by_file)):
             _refuse_other_minima(table, numbers)
         if suite is None:
             raise FormatError(

@@ -69,11 +69,10 @@ SPELLINGS = {
     "solver": "solver solvername optimizer optimiser method algorithm alg algo",
     "success": "success converged solved successful issuccess ok status result exitstatus "
     "termination terminationstatus retcode exitflag flag returnstatus",
-    "nfg": "nfg gcalls njev ngev ngrad nevalgrad gevals gradevals gradcalls gradients "
+    "nfg": "nfg numg gcalls njev ngev ngrad nevalgrad gevals gradevals gradcalls gradients "
     + _counts_of("g grad gradient jac jacobian"),
-    "nfv": "nfv fcalls nfev nfun nevalobj fevals funevals funcevals funcalls funccalls funccount "
-    + _counts_of("f fun func function obj objective")
-    + " evaluations evals nevals",
+    "nfv": "nfv numf fcalls nfev nfun nevalobj fevals funevals funcevals funcalls funccalls "
+    "funccount " + _counts_of("f fun func function obj objective") + " evaluations evals nevals",
     "seconds": "seconds time times timesec timeseconds sec secs runtime runtimes elapsed "
     "elapsedtime solvetime walltime cputime cpu duration "
     + _joined(_TIMES, "- s sec secs seconds"),
@@ -83,9 +82,9 @@ SPELLINGS = {
     "nanoseconds": "nanoseconds " + _joined(_TIMES, "ns nsec nanoseconds"),
     "minutes": "minutes " + _joined(_TIMES, "mins minutes"),
     "hours": "hours " + _joined(_TIMES, "h hr hrs hours"),
-    "nit": "nit " + _joined("- n num", "iter iters iterations") + " itercount iterationcount",
+    "nit": "nit numit " + _joined("- n num", "iter iters iterations") + " itercount iterationcount",
     "nf": "n nvar nvars dim dimension size variables nvariables numvars numvariables",
-    "f": "f fun fval fmin minimum objective obj objectivevalue",
+    "f": "f fx fun fval fmin minimum objective obj objectivevalue",
     "suite": "suite collection",
     "tol": "tol tolerance gtol gradtol tolg",
 }
@@ -143,7 +142,8 @@ class Layout:
 
 
 def letters(text: str) -> str:
-    return re.sub(r"[\W_]", "", text.lower())
+    """Reduce a title to its letters and digits. In #f, #g and #it the sign is a word."""
+    return re.sub(r"[\W_]", "", re.sub(r"^#[_ ]?(?=(f|g|it)$)", "num", text.lower()))
 
 
 def _titled(name: str, columns: Sequence[str]) -> str | None:
@@ -164,7 +164,7 @@ def successes(column: str, statuses: Collection[str], layout: Layout) -> dict[st
     ours = {status: known_outcome(column, status) for status in statuses}
     if layout.success is None:
         return ours
-    theirs = {status: _is_among(status, layout.success) for status in statuses}
+    theirs = {status: is_among(status, layout.success) for status in statuses}
     if any(theirs.values()):
         return dict(theirs)
     return {status: bool(outcome) for status, outcome in ours.items()}
@@ -196,7 +196,7 @@ def doubt(column: str, outcomes: dict[str, bool | None]) -> str:
 
 def require_successes_found(layout: Layout) -> None:
     """Refuse a success word that no file has, since a mistyped one makes every run a failure."""
-    if layout.success and not any(_is_among(s, layout.success) for s in layout.statuses):
+    if layout.success and not any(is_among(s, layout.success) for s in layout.statuses):
         word = layout.success[0]
         raise InputError(
             f"{flag('success')}: no table has the status {word!r}; "
@@ -211,7 +211,7 @@ def listed(statuses: Sequence[str]) -> str:
     )
 
 
-def _is_among(status: str, words: Sequence[str]) -> bool:
+def is_among(status: str, words: Sequence[str]) -> bool:
     """Tell whether a status is one of the user's successes.
 
     A status with commas reaches us in pieces.

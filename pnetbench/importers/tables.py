@@ -15,6 +15,7 @@ from dataclasses import replace
 from typing import Any
 
 from pnetbench.errors import flag
+from pnetbench.importers.cost_cells import NOT_SET, is_failure_mark, outcomes_of_costs
 from pnetbench.importers.layout import (
     COSTS,
     TIME_UNITS,
@@ -34,7 +35,6 @@ from pnetbench.importers.row_kinds import (
 from pnetbench.records.fields import FormatError, check_row_count
 from pnetbench.records.record import Case, Record, Row, Status
 from pnetbench.records.sheets import (
-    UNKNOWN,
     Header,
     count_in,
     decimal_mark,
@@ -45,7 +45,6 @@ from pnetbench.records.sheets import (
 
 FOREIGN = "other"  # The suite of rows that name none.
 _NO_OPTIONS: dict[str, Any] = {}
-_NOT_SET = ("-1", "-1.0")
 _OF_THE_PROBLEM = ("problem", "nf", "suite")  # The roles that a wide table can have.
 _CELL = "a cost"  # What messages call any of its other columns.
 
@@ -66,7 +65,7 @@ def read_foreign(lines: list[str], header: Header, file_stem: str, layout: Layou
     layout.titles.extend(filter(None, header.titles))
     roles = layout.roles_of(header.columns)
     if layout.wide and "problem" in roles and not {"solver", "success"} & roles.keys():
-        return _read_wide(lines, header, roles, layout.wide)
+        return _read_wide(lines, header, roles, layout, layout.wide)
     _check_columns(roles, header, layout)
 
     def every_line() -> Iterator[tuple[int, dict[str, str]]]:
@@ -90,7 +89,9 @@ def read_foreign(lines: list[str], header: Header, file_stem: str, layout: Layou
     return Record(list(with_repeats_numbered(rows, "solver" in roles)), remarks=remarks)
 
 
-def _read_wide(lines: list[str], header: Header, roles: dict[str, str], cost: str) -> Record:
+def _read_wide(
+    lines: list[str], header: Header, roles: dict[str, str], layout: Layout, cost: str
+) -> Record:
     roles = {role: column for role, column in roles.items() if role in _OF_THE_PROBLEM}
     titled = zip(header.columns, header.titles, strict=True)
     solvers = {column: title for column, title in titled if column and column not in roles.values()}
@@ -105,7 +106,7 @@ def _read_wide(lines: list[str], header: Header, roles: dict[str, str], cost: st
 
     roles_here = roles | {cost: _CELL, "success": _CELL}
     runs, _, remarks = _without_summaries(every_line)
-    outcomes, failures = _outcomes(runs, roles_here, Layout())
+    outcomes, failures = _outcomes(runs, roles_here, layout)
     remarks += failures
     taken = ", ".join(title for column, title in solvers.items() if column not in unused)
     remarks += [f"these columns were taken for solvers: {taken}."] if taken else []
@@ -124,13 +125,7 @@ def _without_summaries(runs: Runs) -> tuple[Runs, set[int], list[str]]:
 
 
 def _is_word(cell: str) -> bool:
-    return not _is_failure_mark(cell) and not any(map(str.isdigit, cell[:2]))
-
-
-def _is_failure_mark(cell: str) -> bool:
-    """Tell whether a cell says, in place of a cost, that the run failed."""
-    is_blank = cell.lower().lstrip("-") in UNKNOWN or plain_number(cell) in _NOT_SET
-    return is_blank or known_outcome("", cell) is False
+    return not is_failure_mark(cell) and not any(map(str.isdigit, cell[:2]))
 
 
 def _outcomes(
@@ -143,13 +138,11 @@ def _outcomes(
         first_line.setdefault(texts["success"], line)
     statuses = list(first_line)
     if any(roles.get(cost) == column for cost in COSTS):
-        failures = [status for status in statuses if _is_failure_mark(status)]
-        outcomes: dict[str, Any] = dict.fromkeys(statuses, True) | dict.fromkeys(failures, False)
-    else:
-        outcomes = successes(column, statuses, layout)
-        failures = [
-            s for s in statuses if not outcomes[s] and known_outcome(column, s) is not False
-        ]
+        return outcomes_of_costs(
+            [(texts["problem"], texts["success"]) for _, texts in runs()], layout
+        )
+    outcomes = successes(column, statuses, layout)
+    failures = [s for s in statuses if not outcomes[s] and known_outcome(column, s) is not False]
     for status in (status for status in statuses if outcomes[status] is None):
         raise FormatError(first_line[status], doubt(column, outcomes))
     return outcomes, [f"these count as failures: {listed(failures)}."] if failures else []
@@ -249,7 +242,7 @@ def _row(texts: dict[str, str], roles: dict[str, str], solved: bool, mark: str) 
             raise ValueError(f"{cause}; {flag('column')} {role}=NAME takes another column")
     figures: dict[str, Any] = {}
     for role in ("nf", "nit", "nfv", "nfg", *TIME_UNITS, "f", "tol"):
-        if role in texts and (solved or roles[role] != roles["success"]):
+        if role in texts and (solved or not _is_void(role, roles, texts[role])):
             figures |= _figure(role, roles[role], texts[role], mark)
     solver, problem, suite = (
         unicodedata.normalize("NFC", texts.get(role, "")) for role in ("solver", "problem", "suite")
@@ -257,11 +250,16 @@ def _row(texts: dict[str, str], roles: dict[str, str], solved: bool, mark: str) 
     return foreign_row(solver, problem, solved, suite=suite, **figures)
 
 
+def _is_void(role: str, roles: dict[str, str], text: str) -> bool:
+    """Tell whether a failed run's cell holds no figure. Some drivers negate such a run's costs."""
+    return roles[role] == roles["success"] or (role in COSTS and plain_number(text).startswith("-"))
+
+
 def _figure(role: str, column: str, text: str, mark: str) -> dict[str, Any]:
     """Return a cell as a field of the row, or nothing if it has none."""
     try:
         if role in ("nf", "nit", "nfv", "nfg"):
-            return {} if plain_number(text) in _NOT_SET else {role: count_in(column, text)}
+            return {} if plain_number(text) in NOT_SET else {role: count_in(column, text)}
         number = real_in(column, text, mark)
         if role == "tol":
             return {"options": {"tol": number}}

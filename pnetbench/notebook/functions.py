@@ -35,6 +35,7 @@ def run(
     max_nf: int | None = None,
     tol: float | None = None,
     rtol: float | None = None,
+    norm: float | str | None = None,
     budget: int | str = DEFAULT_BUDGET,
     timeout: float | None = None,
     shuffle: bool = False,

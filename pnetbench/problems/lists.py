@@ -17,6 +17,7 @@ _BULLET = re.compile(r"^\s*(?:[-*•–]|\d+[.)]|\[\d+\])\s+")
 _SEPARATORS = re.compile(r"[\s;&|]+|\\\\\s*$")
 _QUOTED = re.compile(r""""([^"]*)"|'([^']*)'|`([^`]*)`|“([^”]*)”""")
 _SIZE = re.compile(r"\(?(?:nf?=)?(\d+)\)?", re.IGNORECASE)
+_NAME_OF_FILE = re.compile(r"(?i)^([^/\\]+)\.sif(?=:|$)")  # With no such file, it is a name.
 _HEADINGS = {"problem", "problems", "name", "names", "n", "nf", "size", "dim", "dimension"}
 
 
@@ -66,7 +67,7 @@ def _items_of(line: str, folder: Path) -> list[str]:
         if items and _takes_a_size(items[-1]) and (size := _SIZE.fullmatch(word)):
             items[-1] += f"_{size[1]}"
         else:
-            items.append(_as_file(word, folder) or re.sub(r"(?i)\.sif$", "", word))
+            items.append(_as_file(word, folder) or _NAME_OF_FILE.sub(r"\1", word))
     return items
 
 
@@ -98,7 +99,9 @@ def _words(line: str) -> Iterator[str]:
     for place, part in enumerate(_QUOTED.split(line)):
         is_quoted = place % (_QUOTED.groups + 1) > 0
         if part:
-            texts = [part] if is_quoted else _SEPARATORS.split(re.sub(r",\s+(?=\w+=)", ",", part))
+            texts = (
+                [part] if is_quoted else _SEPARATORS.split(re.sub(r",\s+(?=[\w/]+=)", ",", part))
+            )
             yield from filter(None, (item.rstrip(".") for item in problem_items(texts)))
 
 
@@ -109,7 +112,7 @@ def _takes_a_size(word: str) -> bool:
 
 def _as_file(item: str, folder: Path) -> str | None:
     """Return the user's file that the item names, from the working folder or else the list's."""
-    if found := re.fullmatch(r"(.+\.py)(:\S*)?", item):
+    if found := re.fullmatch(r"(.+\.(?:py|(?i:sif(?:\.bz2)?)))(:\S*)?", item):
         for path in (Path(found[1]), folder / found[1]):
             if os.path.isfile(path):
                 return path.as_posix() + (found[2] or "")

@@ -34,6 +34,7 @@ class Problem:
     units: Vector | None = None  # After rescaling, x·units is the variable as it was.
     order: Indices | None = None  # After shuffling, the place that each variable had.
     original: "Problem | None" = None  # Before either.
+    norm: int | None = None  # Of the projected gradient: 2, or None for its largest entry.
     has_gradient: bool = True  # If not, `grad` takes differences, and is only for judging.
     remarks: tuple[str, ...] = ()  # What the user should know of how it was read.
     # The problem's own, where it has them.
@@ -46,14 +47,18 @@ class Problem:
         return bool(np.isfinite(self.box.lb).any() or np.isfinite(self.box.ub).any())
 
     def projected_gradient(self, x: Vector, g: Vector) -> float:
-        """Return the largest entry of P(x − g) − x in the original units.
+        """Return the norm of P(x − g) − x in the original units.
 
         A large x cannot absorb g.
         """
         down = -g if self.units is None else -g / self.units**2
         if self.bounded:
             down = np.minimum(np.maximum(down, self.box.lb - x), self.box.ub - x)
-        return self._largest(down)
+        largest = self._largest(down)
+        if not (self.norm and 0 < largest < np.inf):
+            return largest
+        shares = (down if self.units is None else down * self.units) / largest
+        return largest * float(np.sqrt(np.cumsum(shares * shares)[-1]))  # That adds in order.
 
     def violation(self, x: Vector) -> float:
         """Return how far x lies outside the bounds."""

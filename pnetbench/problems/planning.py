@@ -9,10 +9,12 @@ import applied_problems
 from luksan_vlcek import DEFINITIONS
 from pnetbench.arguments import some_of
 from pnetbench.errors import InputError, as_input_error, flag, is_installed
-from pnetbench.problems import cutest
+from pnetbench.events import Events
+from pnetbench.problems import cutest, sif_files
 from pnetbench.problems.cutest import CUTEST, CUTEST_SUITES, SIF_NF
+from pnetbench.problems.cutest_choice import cutest_choice, reasons_for
 from pnetbench.problems.lists import is_applied, is_built_in
-from pnetbench.problems.selection import Selection, Traits, fitting, is_pattern
+from pnetbench.problems.selection import Selection, fitting, is_pattern
 from pnetbench.problems.suites import (
     ALL_PROBLEMS,
     APPLIED,
@@ -40,11 +42,27 @@ def plan_problems(
     objects: Mapping[str, Any] | None = None,
     rehearse: Rehearse[Any] = in_this_process,
 ) -> list[Case]:
-    """Return a case for PNET on each problem selected. With no sizes, each has its default.
+    """Return a case for PNET on each problem selected. Raises InputError if any is missing."""
+    cases, missing = problems_and_missing(selection, remark, objects, rehearse)
+    if missing:  # All that S2MPJ lacks are named at once, since a paper's list may have dozens.
+        first, *others = reasons_for(missing)
+        more = f" (`pnet-bench problems` with this {flag('problems')} shows all that is missing)"
+        raise InputError(first + more * bool(others))
+    return cases
+
+
+def problems_and_missing(
+    selection: Selection,
+    remark: Remark,
+    objects: Mapping[str, Any] | None,
+    rehearse: Rehearse[Any],
+) -> tuple[list[Case], dict[str, str]]:
+    """Return a case for each problem that can be had, and why each of CUTEst's others cannot.
 
     Numbers, names and patterns narrow the suites that have them. Other problems of CUTEst's are
     added, and so are the user's, from files or as `objects` by name. With nothing selected, both
-    published suites are meant. Bounds, objective and size narrow CUTEst's problems.
+    published suites are meant. Bounds, objective and size narrow CUTEst's problems. With no sizes,
+    each problem has its default.
     """
     suites, sizes = some_of(ALL_SUITES)("suite", selection.suite), selection.nf
     items = [each for item in selection.problems for each in _expanded(item, suites)]
@@ -67,54 +85,32 @@ def plan_problems(
     ]
     names = applied or (APPLIED_NAMES if APPLIED in suites else [])
     cases += [_applied_case(name, nf, remark) for nf in wanted for name in names]
-    _refuse_lacking(from_cutest)
-    members = cutest_members(selection, from_cutest, remark, rehearse)
-    cases += [cutest.cutest_case(*member, remark) for member in members]
+    choice = cutest_choice(selection, from_cutest, remark, rehearse)
+    cases += [cutest.cutest_case(*member, remark) for member in choice.members]
     cases += users_cases(files, objects or {}, wanted, selection.exclude, remark, rehearse)
-    cases = list(map(namesakes_told_apart(case for case in cases if case.parameters), cases))
-    return selection.without_excluded(list({c.instance: c for c in cases}.values()), remark)
+    apart = namesakes_told_apart(case for case in cases if case.suite == CUTEST)
+    cases = list({case.instance: case for case in map(apart, cases)}.values())
+    if cases or not choice.missing:
+        cases = selection.without_excluded(cases, remark, choice.exclusions)
+    return cases, choice.missing
 
 
-def cutest_members(
-    selection: Selection,
-    items: Sequence[str],
-    remark: Remark,
-    rehearse: Rehearse[int] = in_this_process,
-) -> list[cutest.Member]:
-    """Return the members of the suites, which names narrow, and those named as cutest:NAME."""
-    own_suites = [suite for suite in selection.suite if suite in CUTEST_SUITES]
-    sizes: Sequence[int | None] = selection.nf or [None]
-    if selection.asks_for_traits and not (items or own_suites):
-        raise InputError("choices of bounds, objective and size need a CUTEst suite")
-    if SIF_NF in sizes and not (items or own_suites):
-        raise InputError(f"{flag('nf')} sif needs CUTEst's problems")
-    found = [member for s in own_suites for nf in sizes for member in cutest.members(s, nf)]
-    bare = [item for item in items if not item.startswith(f"{CUTEST}:")]
-    # A name that comes with a size or parameters does not take the suite's.
-    names = {item: None for item in bare if own_suites and not re.search(r":|_\d", item)}
-    if bare:
-        found = cutest.narrowed(found, list(names))
-    for spec, nf in ((spec, nf) for spec in items if spec not in names for nf in sizes):
-        found.append(cutest.named_member(spec, nf, remark, rehearse))
-    found = [(d, s) for d, s in found if selection.takes(Traits(d.bounded, d.objective), s.nf)]
-    if selection.asks_for_traits and not found:
-        raise InputError("no CUTEst problem fits that choice of size, bounds and objective")
-    for caveat in dict.fromkeys(d.sif_caveat for d, _ in found if SIF_NF in sizes and d.sif_caveat):
-        remark(caveat)
-    return found
+def refuse_damaged(cases: Iterable[Case], events: Events) -> None:
+    """Decode each SIF file among the cases, so that a damaged one is refused before anything runs.
 
-
-def _refuse_lacking(items: Sequence[str]) -> None:
-    """Name all that S2MPJ lacks at once, since a paper's list may have dozens."""
-    if names := ",".join(dict.fromkeys(cutest.lacking_among(items).values())):
-        raise InputError(
-            f"CUTEst has {names}, but S2MPJ, whose files we read, does not; take that off the list"
-        )
+    The work is not lost, since what takes long to set up is cached.
+    """
+    for case in events.tracked(list(filter(cutest.file_hash, cases)), "Decoding"):
+        cutest.load_cutest(str(case.problem), None, case.parameters)
 
 
 def _expanded(item: str, suites: Sequence[str]) -> list[str]:
     """Return the names that a pattern stands for, within the suites or else among all."""
-    if not is_pattern(item) or names_many_files(item):
+    if not is_pattern(item) or sif_files.files_of(item):
+        return [item]
+    if sif_files.file_in(item):
+        raise InputError(f"no file fits {item}")
+    if names_many_files(item):
         return [item]
     collection, colon, pattern = item.rpartition(":")
     if colon and collection not in (APPLIED, CUTEST):
@@ -141,9 +137,13 @@ def _is_users(item: str) -> bool:
 
     A folder with the name of a built-in problem needs its slash.
     """
-    if is_built_in(item) or item.startswith(f"{CUTEST}:") or re.match(r"[\w-]+:\w+=", item):
+    if is_built_in(item) or item.startswith(f"{CUTEST}:") or re.match(r"[\w-]+:[\w/+-]+=", item):
         return False
-    return is_user_code(item) or names_many_files(item)
+    return not _is_sif(item) and (is_user_code(item) or names_many_files(item))
+
+
+def _is_sif(item: str) -> bool:
+    return bool(sif_files.file_in(item) or sif_files.files_of(item))
 
 
 def _is_from_cutest(item: str, suites: Sequence[str]) -> bool:
@@ -153,7 +153,11 @@ def _is_from_cutest(item: str, suites: Sequence[str]) -> bool:
     """
     if item.isdigit() or is_applied(item):
         return False
-    if ":" in item or (suites and set(suites) <= set(CUTEST_SUITES)):
+    if (
+        ":" in item
+        or (_is_sif(item) and not is_built_in(item))
+        or (suites and set(suites) <= set(CUTEST_SUITES))
+    ):
         return True
     return not published_numbers(item) and (item.isupper() or cutest.has(item))
 

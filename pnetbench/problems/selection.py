@@ -96,12 +96,17 @@ class Selection(Request):
         wanted = set(map(id, self._of_traits(kept, traits or traits_of, remark)))
         return [id(case) in wanted for case in cases]
 
-    def without_excluded(self, cases: list[Case], remark: Remark) -> list[Case]:
+    def without_excluded(
+        self, cases: list[Case], remark: Remark, used: Collection[str] = ()
+    ) -> list[Case]:
+        """Return the cases that are not excluded. `used` has the exclusions known to be of use."""
         if not self.exclude:
             return cases
         meant, missing = named_cases(cases, self.exclude)
         # A file that is excluded from a run has not even been loaded.
-        if names := listed(item for item in missing if not item.endswith(".py")):
+        if names := listed(
+            item for item in missing if not item.endswith(".py") and item not in used
+        ):
             remark(f"{flag('exclude')} names what is not among the problems: {names}.")
         return _some([c for c, out in zip(cases, meant, strict=True) if not out], flag("exclude"))
 
@@ -165,7 +170,9 @@ def traits_of(case: Case) -> Traits:
     if case.suite == APPLIED:
         return _of_applied(str(case.problem))
     if case.suite == cutest.CUTEST or (not case.is_judged and case.name.isupper()):
-        return _of_cutest(case.name.partition(":")[0])
+        with suppress(ValueError):  # Its file may have been damaged since.
+            if definition := cutest.looked_up(cutest.spec_of(case)):
+                return Traits(definition.bounded, definition.objective)
     return Traits()
 
 
@@ -202,12 +209,6 @@ def _of_applied(name: str) -> Traits:
     return Traits()
 
 
-@cache
-def _of_cutest(name: str) -> Traits:
-    definition = cutest.definition_of(name)
-    return Traits(definition.bounded, definition.objective) if definition else Traits()
-
-
 def not_found(kind: str, typed: str, known: Collection[str]) -> InputError:
     return InputError(f"the files have no {kind} {typed!r}; {suggestion(typed, list(known))}")
 
@@ -218,7 +219,7 @@ def _key(case: Case) -> _Key:
 
 def _nearest(cases: list[Case], nf: int) -> int | None:
     if nf == SIF_NF:
-        return sif_size(cases[0].name)
+        return sif_size(cases[0])
     distances = {case.nf: abs(math.log(case.nf / nf)) for case in cases}
     nearest = min(distances, key=distances.__getitem__)
     return nearest if distances[nearest] <= math.log(NEAR) else None

@@ -97,6 +97,7 @@ FIELDS = (  # In the order of CSV's columns, which scripts may read by position.
     Field("g_trace", Row, kinds.TRACE),
     Field("stats", Row, kinds.STATISTICS),
     Field("coarse_trace", Row, kinds.TRUTH),
+    Field("norm", Case, kinds.COUNT),
 )
 FIELD_NAMED = {field.name: field for field in FIELDS}
 REQUIRED = ("suite", "problem", "nf", "solver", "nit", "nfv", "nfg", "f", "g", "iterm")

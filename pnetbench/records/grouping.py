@@ -48,39 +48,51 @@ def by_problem(runs: Iterable[R]) -> list[dict[str, R]]:
 def namesakes_told_apart(cases: Iterable[Case]) -> Callable[[Case], Case]:
     """Return a function that renames a case if another problem has its name and size.
 
-    Such are two sets of a CUTEst problem's parameters, and the user's problems from two files.
+    Such are two sets of a CUTEst problem's parameters, and problems from two files.
     """
-
-    def identity(case: Case) -> object:
-        return tuple(case.parameters.items()) if case.parameters else case.problem
 
     def key(case: Case) -> tuple[object, ...]:
         return case.suite, case.name.partition(":")[0] if case.parameters else case.name, case.nf
 
-    named = (case for case in cases if case.parameters or case.suite == USER)
+    def identity(case: Case) -> object:
+        return _source(case), tuple((case.parameters or {}).items())
+
+    named = (case for case in cases if case.parameters is not None or case.suite == USER)
     groups = grouped({(*key(case), identity(case)): case for case in named}.values(), key)
 
     def renamed(case: Case) -> Case:
-        others = groups.get(key(case), ()) if case.parameters or case.suite == USER else ()
-        if len(others) < 2:
+        may_clash = case.parameters is not None or case.suite == USER
+        others = groups.get(key(case), []) if may_clash else []
+        source = _source(case)
+        variants = [other for other in others if _source(other) == source]
+        case = _with_differing_parameters(case, variants) if len(variants) > 1 else case
+        if len(variants) == len(others) or source.startswith(f"{case.suite}:"):
             return case
-        if not case.parameters:
-            is_files = case.name == str(case.problem).rpartition("/")[2]
-            return replace(
-                case, name=str(case.problem) if is_files else f"{case.name} ({case.problem})"
-            )
-        differing = (
-            f"{name}={str(value).removesuffix('.0')}"
-            for name, value in case.parameters.items()
-            if any((other.parameters or {}).get(name) != value for other in others)
-        )
-        name = f"{key(case)[1]}:{','.join(differing)}"
-        shares_spec = sum(other.problem == case.problem for other in others) > 1
-        return replace(
-            case, name=name, problem=f"{case.suite}:{name}" if shares_spec else case.problem
-        )
+        is_files = case.name == source.rpartition("/")[2]
+        return replace(case, name=source if is_files else f"{case.name} ({source})")
 
     return renamed
+
+
+def _source(case: Case) -> str:
+    """Return where a case's problem is found, without any parameters."""
+    problem = str(case.problem)
+    return (
+        problem.rpartition(":")[0]
+        if case.parameters and "=" in problem.rpartition(":")[2]
+        else problem
+    )
+
+
+def _with_differing_parameters(case: Case, variants: list[Case]) -> Case:
+    differing = ",".join(
+        f"{name}={str(value).removesuffix('.0')}"
+        for name, value in (case.parameters or {}).items()
+        if any((other.parameters or {}).get(name) != value for other in variants)
+    )
+    shares_spec = sum(other.problem == case.problem for other in variants) > 1
+    problem = f"{_source(case)}:{differing}" if shares_spec else case.problem
+    return replace(case, name=f"{case.name.partition(':')[0]}:{differing}", problem=problem)
 
 
 def with_one_spelling(rows: Iterable[Row], spellings: dict[str, str]) -> list[Row]:

@@ -103,6 +103,7 @@ class Case:
     # With a budget, the harness counts the calls and judges the answer itself.
     tol: float | None = None
     rtol: float | None = None  # A share of the gradient at the start. Meeting either one is enough.
+    norm: int | None = None  # 2, or None for the gradient's largest entry.
     budget: int | None = None
     budget_rule: str | None = None  # The formula in n that gave the budget, such as "20n+10000".
     timeout: float | None = None  # Seconds.
@@ -168,19 +169,23 @@ class Case:
     @property
     def key(self) -> tuple[object, ...]:
         """What is equal for cases that are the same run."""
-        rules = frozenset(self.options.items()), self.tol, self.rtol, self.budget
+        rules = frozenset(self.options.items()), self.tol, self.rtol, self.norm, self.budget
         names = solver_identity(self.solver), self.spec and solver_identity(self.spec)
         return *self.instance, self.math, *names, *rules
 
     @property
     def _rules(self) -> dict[str, float | None]:
-        return {"tol": self.tol, "rtol": self.rtol, "budget": self.budget}
+        return {"tol": self.tol, "rtol": self.rtol, "norm": self.norm, "budget": self.budget}
 
     def tolerance(self, g0: float | None) -> float | None:
         """Return the projected gradient to be reached, given the one at the start."""
         if self.rtol is None or g0 is None or not math.isfinite(g0):
             return self.tol
         return max(self.tol or 0, self.rtol * g0)
+
+    def entry_tolerance(self, tol: float) -> float:
+        """Return the largest entry to ask of a solver, so that its own test implies `tol`."""
+        return self.variation.tolerance(tol) / (math.sqrt(self.nf) if self.norm else 1)
 
     def comparable_with(self, other: "Case") -> bool:
         return self.instance == other.instance and not self.differences(other)
@@ -233,13 +238,13 @@ class Row:
     f_trace: str | None = None  # See traces.py.
     g_trace: str | None = None
     coarse_trace: bool = False  # Whether `f_trace` has only a point for each fifth more of cost.
-    bounded: bool | None = None  # Whether the problem has bounds. Recorded for the user's.
+    bounded: bool | None = None  # Whether the problem has bounds. Recorded for one from a file.
     path: tuple[Mark, ...] | None = None  # The last mark is the answer.
     used_qdldl: bool | None = None  # Recorded for the methods that can use it.
     given_structure: bool | None = None  # True if the solver took the Hessian or its pattern.
     library_hash: str | None = None  # Of the user's compiled solver.
     solver_hash: str | None = None  # Of the user's solver in Python.
-    problem_hash: str | None = None  # Of the user's problem.
+    problem_hash: str | None = None  # Of the user's problem, or of a SIF file.
     judged_by: str | None = None  # BY_DIFFERENCES, if the problem has no gradient to judge by.
     stats: Mapping[str, float] | None = None  # The solver's own statistics, over the whole run.
     carried: Mapping[str, Any] | None = None  # Fields that are not used, but are written back.

@@ -91,7 +91,7 @@ class ByGradient(Criterion):
     def _tolerance_of(self, row: Row) -> str | None:
         """Return a row's tolerance in words, or None if it has only its own word."""
         if self.tol and (row.case.is_judged or not math.isnan(row.g)):
-            return f"{self.tol:g}"
+            return f"{self.tol:g}{norm_words(row.case)}"
         return tolerance_words(row.case) if row.case.is_judged else None
 
     def _judged_together(self, rows: list[Row]) -> list[Outcome]:
@@ -179,9 +179,13 @@ def loosest_tolerance(rows: Sequence[Row]) -> float:
 def tolerance_words(case: Case) -> str:
     """Return the tolerance that a judged run was given, such as "1e-06"."""
     if not case.rtol:
-        return f"{case.tol or 0:g}"
-    relative = f"{case.rtol:g} times the gradient at the start"
+        return f"{case.tol or 0:g}{norm_words(case)}"
+    relative = f"{case.rtol:g} times the gradient at the start{norm_words(case)}"
     return f"{case.tol:g} or, if larger, {relative}" if case.tol else relative
+
+
+def norm_words(case: Case) -> str:
+    return f" in the {case.norm}-norm" if case.norm else ""
 
 
 def lowest_f(rows: Iterable[Row]) -> float:

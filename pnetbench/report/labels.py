@@ -11,7 +11,7 @@ from pnetbench.problems.selection import Selection, not_found
 from pnetbench.records.grouping import solver_names
 from pnetbench.records.record import Case, Record, Remark, Row, solver_identity
 from pnetbench.render.formulas import checked_label, formulas_in
-from pnetbench.report.merging import merged_rows, run_of, traits_among, with_traits
+from pnetbench.report.merging import beside_cutest, merged_rows, run_of, traits_among, with_traits
 from pnetbench.report.mixtures import mixtures
 from pnetbench.solvers.registry import solvers_in, standard_name
 
@@ -32,6 +32,7 @@ def select(
     remark: Remark,
 ) -> Selected:
     """Merge the records, and return the rows that are wanted."""
+    records = beside_cutest(records, remark)
     recorded = merged_rows(records)
     if not recorded:
         raise InputError("the files hold no rows to report on")

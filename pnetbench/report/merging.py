@@ -5,14 +5,18 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from luksan_vlcek.arithmetic import ORIGINAL
+from pnetbench.errors import listed
+from pnetbench.importers.tables import FOREIGN
+from pnetbench.problems.cutest import CUTEST, common_name
 from pnetbench.problems.selection import Traits, traits_of
-from pnetbench.records.grouping import namesakes_told_apart, with_one_spelling
+from pnetbench.records.grouping import grouped, namesakes_told_apart, with_one_spelling
 from pnetbench.records.record import (
     PROCESSOR,
     PROCESSORS_APART,
     UNKNOWN_PROCESSOR,
     Case,
     Record,
+    Remark,
     Row,
 )
 
@@ -50,6 +54,46 @@ def with_traits(rows: Sequence[Row]) -> list[Row]:
 
 def _with(row: Row, **more: Any) -> ReportRow:
     return ReportRow(**{name: getattr(row, name) for name in row.__dataclass_fields__} | more)
+
+
+def beside_cutest(
+    records: Sequence[tuple[str, Record]], remark: Remark
+) -> list[tuple[str, Record]]:
+    """Return the records with other programs' rows on our CUTEst problems, where they name one.
+
+    The size must be the same. If a table has none, ours must be the only one that we ran.
+    """
+    ours = {
+        (case.problem, case.nf): case
+        for _, record in records
+        for case in (row.case for row in record.rows)
+        if case.suite == CUTEST and case.is_judged and not case.variation.kinds
+    }
+    by_name = grouped(ours.values(), lambda case: common_name(str(case.problem)))
+    unsized: list[str] = []
+
+    def placed(row: Row) -> Row:
+        case = row.case
+        if case.is_judged or case.suite.lower() not in (FOREIGN, CUTEST):
+            return row
+        fitting = [own for own in by_name.get(common_name(case.name), ()) if case.nf in (0, own.nf)]
+        if len(fitting) != 1:
+            return row
+        [own] = fitting
+        unsized.extend([own.name] * bool(own.parameters and not case.nf))
+        problem = {
+            name: getattr(own, name) for name in ("suite", "problem", "name", "nf", "parameters")
+        }
+        return replace(row, case=replace(case, **problem))
+
+    if not ours:
+        return list(records)
+    joined = [
+        (name, replace(record, rows=list(map(placed, record.rows)))) for name, record in records
+    ]
+    if unsized:
+        remark(f"A table gives no size for {listed(unsized)}, so it is taken to have ours.")
+    return joined
 
 
 def run_of(row: Row) -> tuple[object, str]:

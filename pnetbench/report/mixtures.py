@@ -43,8 +43,9 @@ def several_machines(rows: Iterable[Row]) -> list[str]:
 
 def _difference(rows: list[Row]) -> str | None:
     values = _known(rows, lambda row: row.f0)
+    norm = rows[0].case.norm
     # A gradient by differences has too few digits to be compared.
-    slopes = _known(rows, lambda row: None if row.judged_by else row.g0)
+    slopes = _known(rows, lambda row: None if row.judged_by or row.case.norm != norm else row.g0)
     share = SAME_PRINTED_START if any(row.f_error for row in rows) else SAME_START
     allowed = share * max(map(abs, values + slopes), default=0)
     for name, figures in (("f", values), ("gradient", slopes)):

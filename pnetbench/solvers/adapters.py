@@ -53,12 +53,25 @@ def run_ours(method: str, task: Task) -> Answer:
     meter, options = task.meter, dict(task.options)
     options["hess"] = meter.hess if options.get("hess") else None
     options["hess_sparsity"] = meter.hess_sparsity() if options.get("hess_sparsity") else None
+
+    def watch(x: Vector) -> None:
+        if task.meets_tolerance(x):
+            raise StopIteration
+
+    options["callback"] = watch if task.two_norm_tol else None
     result = pnetbench.minimize(
         meter.fun, task.x0, task.gradient, meter.problem.box, method, **options
     )
     figures = result.nit, result.nres, int(result.iterm), result._findings.used_qdldl
     stats = {name: getattr(result, count) for name, count in _OUR_STATISTICS.items()}
-    return Answer(result.x, result.success, result.message, *figures, stats)
+    answer = Answer(result.x, result.success, result.message, *figures, stats)
+    return _unless_met(task, answer)
+
+
+def _unless_met(task: Task, answer: Answer) -> Answer:
+    """Return a solver's answer, or a success if the test on the 2-norm has ended its run."""
+    is_met = task.two_norm_tol and not answer.claimed and task.meets_tolerance(answer.x)
+    return replace(answer, claimed=True, message=TOLERANCE_MET, iterm=None) if is_met else answer
 
 
 def run_nlopt(algorithm: str, task: Task) -> Answer:
@@ -116,9 +129,11 @@ def run_cg_descent(task: Task) -> Answer:
     # Without the last, it gives up after 2n + 1000 iterations with no improvement.
     settings = {"PrintLevel": 0, "maxit": task.own_limit, "nslow": task.own_limit}
     options = pycgdescent.OptimizeOptions(**{**settings, **task.options})
-    return answer_of(
-        pycgdescent.minimize(task.meter.fun, task.x0, jac=gradient, tol=task.tol, options=options)
+    goes_on = (lambda state: not task.meets_tolerance(state.x)) if task.two_norm_tol else None
+    result = pycgdescent.minimize(
+        task.meter.fun, task.x0, jac=gradient, tol=task.tol, options=options, callback=goes_on
     )
+    return _unless_met(task, answer_of(result))
 
 
 def answer_of(result: Any) -> Answer:
@@ -162,7 +177,7 @@ def run_scipy(method: str, task: Task) -> Answer:
         if meter.problem.holds(x) and task.meets_tolerance(x):
             raise StopIteration if method in _WITH_PRODUCTS else _ToleranceMet(x.copy())
 
-    keywords["callback"] = watch if method in _WATCHED else None
+    keywords["callback"] = watch if method in _WATCHED or task.two_norm_tol else None
     try:
         result = minimize(meter.fun, task.x0, method=method, bounds=task.bound_pairs, **keywords)
     except _ToleranceMet as met:

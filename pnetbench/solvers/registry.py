@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from pnetbench.errors import InputError, as_input_error, is_installed, require
+from pnetbench.problems.cutest import file_hash
 from pnetbench.records.options import without_charge, without_structure
 from pnetbench.records.record import USER, Case, as_recorded, split_solver
 from pnetbench.solver.core.options import METHODS, resolve_options
@@ -40,6 +41,7 @@ class Solver:
     library_hash: str | None = None  # Of a compiled solver of the user's.
     needs_gradient: bool = True  # Or it can do with values of f. A user's shows that as it runs.
     in_all: bool = True  # Whether `--solver all` takes it. Those for small problems would crawl.
+    is_watched: bool = True  # Whether its adapter can apply the harness's test at each iterate.
 
 
 def _ours(method: str, summary: str) -> Solver:
@@ -56,7 +58,8 @@ def _scipy_dense(method: str, summary: str) -> Solver:
 
 
 def _nlopt(algorithm: str, summary: str) -> Solver:
-    return Solver(f"nlopt:{algorithm}", summary, partial(run_nlopt, algorithm), True, "nlopt")
+    run = partial(run_nlopt, algorithm)
+    return Solver(f"nlopt:{algorithm}", summary, run, True, "nlopt", is_watched=False)
 
 
 _USUAL = (
@@ -143,14 +146,16 @@ def find_solver(method: str) -> Solver:
     if is_library(method):
         function, digest = load_function(method)
         run = partial(run_compiled, function)
-        return Solver(method, "the user's", run, library_hash=digest, needs_gradient=False)
+        return Solver(
+            method, "the user's", run, library_hash=digest, needs_gradient=False, is_watched=False
+        )
     if not _is_python(method):
         raise InputError(f"unknown solver {method!r}; {_advice(method)}")
     function = _users_function(method)
     if not callable(function):
         raise InputError(f"solver {method} is not a function; name one, as in file.py:function")
     run, takes_bounds = partial(run_custom, function), accepts(function, "bounds")
-    return Solver(method, "the user's", run, takes_bounds, needs_gradient=False)
+    return Solver(method, "the user's", run, takes_bounds, needs_gradient=False, is_watched=False)
 
 
 def _users_function(method: str) -> Any:
@@ -191,11 +196,13 @@ class Hashes(NamedTuple):
 
 
 def python_hashes(case: Case, files: SourceHashes | None = None) -> Hashes:
-    """Hash a case's Python code. A library is hashed as it is loaded."""
+    """Hash a case's Python code, and its SIF file. A library is hashed as it is loaded."""
     in_python = is_users(case.method) and not is_library(case.method)
     return Hashes(
         _hash(case.method, case.sources.solver, files) if in_python else None,
-        _hash(str(case.problem), case.sources.problem, files) if case.suite == USER else None,
+        _hash(str(case.problem), case.sources.problem, files)
+        if case.suite == USER
+        else file_hash(case),
     )
 
 

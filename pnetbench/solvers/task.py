@@ -58,8 +58,9 @@ class Meter(Protocol):
 class Task:
     meter: Meter
     x0: Vector
-    tol: float
+    tol: float  # For the solver's own test, on the gradient's largest entry.
     options: Mapping[str, Any]
+    two_norm_tol: float | None = None  # If it is set, the harness's test is to end the run.
     # The solver's statistics so far. They are kept however the run ends.
     stats: dict[str, Any] = field(default_factory=dict)
 
@@ -101,7 +102,9 @@ class Task:
         """Apply the harness's own test to x, neither counted nor timed."""
         with self.meter.clock:
             problem = self.meter.problem
-            return problem.projected_gradient(x, gradient_at(problem, x)) <= self.tol
+            return problem.projected_gradient(x, gradient_at(problem, x)) <= (
+                self.two_norm_tol or self.tol
+            )
 
 
 @dataclass(frozen=True)

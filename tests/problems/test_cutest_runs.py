@@ -141,4 +141,4 @@ def test_cutests_own_sizes_and_names(cli):
 
 def test_all_that_s2mpj_lacks_is_named_at_once(cli):
     said = cli("run", "--problems", "ROSENBR,CVXBQP1,cutest:BA-L1LS,BOX_100", status=2).stderr
-    assert "CUTEst has CVXBQP1,BA-L1LS,BOX, but" in said and "NCVX" not in said
+    assert "S2MPJ lacks CVXBQP1,BA-L1LS,BOX;" in said and "NCVX" not in said
