@@ -25,6 +25,7 @@ IPOPT_SETTINGS = {
     "tol": 1e-30,
     "acceptable_iter": 0,
     "diverging_iterates_tol": 1e300,  # An x that passes its default of 1e20 may come back.
+    "limited_memory_max_history": 10,  # As the others keep. Its default is 6.
 }
 
 # Each method takes those that it has. Its own test is on the 2-norm, so the harness's replaces it.
@@ -33,13 +34,18 @@ _SETTINGS = {
     **dict.fromkeys(("stop_g_absolute", "stop_g_relative"), 0.0),
     **dict.fromkeys(("stop_pg_absolute", "stop_pg_relative"), 0.0),
     "stop_s": 0.0,
+    # The Euclidean norm. On 191 of CUTEst's problems it took 0.82 of the gradients that the default
+    # did, which scales by the diagonal, and it found the lowest f on 180 for 173.
+    "norm": -1,
+    "maximum_radius": 1e20,  # Its default of 1e8 can bind for ever, and TRB fails with 1e300.
     "obj_unbounded": -1e300,
     "alive_unit": 0,  # Or it makes a file, and stops when another worker deletes that.
     "error": 0,
 }
 _LINEAR_SOLVERS = dict.fromkeys(("symmetric_linear_solver", "definite_linear_solver"), "slblt")
 # That linear solver refuses to run unless these are set, both as OpenMP loads and later.
-_OPENMP = {"OMP_CANCELLATION": "TRUE", "OMP_PROC_BIND": "TRUE"}
+# Without the limit, it starts a thread for each factorization, whatever OMP_NUM_THREADS says.
+_OPENMP = {"OMP_CANCELLATION": "TRUE", "OMP_PROC_BIND": "TRUE", "OMP_THREAD_LIMIT": "1"}
 _WRONG_ENVIRONMENT = -51
 _ENDINGS = {
     0: "Its own test on the gradient was met.",
