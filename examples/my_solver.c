@@ -34,6 +34,10 @@ static int iterate(pnet_bench_task *task, double length, double *g, double *new_
             if (task->value(new_x, &f)) return PNET_BENCH_GAVE_UP;
             if (f <= highest) break;
             pnet_bench_statistic(task, "rejected_steps", ++rejected);
+            if (length == 0) {
+                pnet_bench_message(task, "No step lowers f.");
+                return PNET_BENCH_GAVE_UP;
+            }
         }
         if (task->gradient(new_x, new_g)) return PNET_BENCH_GAVE_UP;
         for (int64_t i = 0; i < n; i++) {

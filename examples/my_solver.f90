@@ -16,7 +16,7 @@ module pnet_bench
     type(c_ptr) :: option_names, option_values, option_texts
     type(c_funptr) :: value, gradient, hessian_product
     integer(c_int64_t) :: iterations
-    type(c_funptr) :: statistic
+    type(c_funptr) :: statistic, message  ! The message, too, ends in c_null_char.
   end type
 
   abstract interface
@@ -46,7 +46,7 @@ integer(c_int) function solve(task) bind(c)
   solve = unknown_option
   if (task%option_count > 0) return
   solve = gave_up
-  if (task%size < c_sizeof(task)) return  ! The harness is too old to take statistics.
+  if (task%size < c_sizeof(task)) return  ! The harness is older than this module.
   call c_f_procpointer(task%statistic, statistic)
   call c_f_procpointer(task%value, value)
   call c_f_procpointer(task%gradient, gradient)

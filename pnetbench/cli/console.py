@@ -34,10 +34,10 @@ def show(output: Output, form: str = "table") -> None:
         terminal.show(table, console)
 
 
-def deliver(output: Output, form: str, path: Path | None) -> None:
+def deliver(output: Output, form: str, *paths: Path | None) -> None:
     """Save and show. Each happens even if the other fails, as on a closed pipe."""
     try:
-        if path:
+        for path in filter(None, paths):
             write_file(path, output.text_for(path), remark)
     finally:
         show(output, form)

@@ -2,14 +2,15 @@
 
 import json
 import sys
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import click
 
 from pnetbench.cli import flags
-from pnetbench.cli.console import Terminal, claim_output, deliver, remark, show
+from pnetbench.cli.console import Terminal, claim_output, deliver, remark
 from pnetbench.cli.flags import option, several, switch
 from pnetbench.errors import InputError, without_folders
 from pnetbench.files.output import TABLE_FORMATS, Output
@@ -18,12 +19,13 @@ from pnetbench.gate.compare import Comparison
 from pnetbench.gate.history import versions_of
 from pnetbench.gate.history_table import History
 from pnetbench.gate.job import GateRequest, check_baseline, compare_files, update_baseline
+from pnetbench.gate.junit import junit
 from pnetbench.gate.reruns import LEAST_TIMEOUT, SLOWER
 from pnetbench.gate.verdict_table import (
     BY_COMPARE,
     OTHER_ARITHMETIC,
     comparison_data,
-    comparison_table,
+    comparison_tables,
 )
 from pnetbench.problems.suites import PUBLISHED_NF
 from pnetbench.records.csv_format import write_table
@@ -44,10 +46,17 @@ _gate_flags = flags.together(
     ),
     flags.every_row,
     several("--problems", "LIST", "Only these: numbers, names, patterns or @list.txt."),
+    flags.exclude,
+    flags.traits("Only problems"),
     several("--suite", "LIST", "Only these. Classic text that names none is taken to be of it."),
     option("--nf classic_nf", "N", f"The size of classic text. [{PUBLISHED_NF}]"),
     flags.jobs,
     flags.screen_format((*TABLE_FORMATS, "json")),
+    several(
+        "--output -o",
+        "FILE",
+        "Also save the verdicts, as .md, .json or JUnit's .xml. May be repeated.",
+    ),
 )
 
 
@@ -57,7 +66,7 @@ _gate_flags = flags.together(
 @several("--label", "NAME=LABEL", "Name the solver of a classic table, as in run.out=PLIS.")
 @flags.foreign_layout
 @_gate_flags
-def compare(old: str, new: str, strict: bool, every_row: bool, form: str, **given: Any) -> None:
+def compare(old: str, new: str, **given: Any) -> None:
     """Compare two result files, row by row.
 
     Each is our JSON or CSV, the Fortran programs' text, or the word "published".
@@ -69,8 +78,10 @@ def compare(old: str, new: str, strict: bool, every_row: bool, form: str, **give
       pnet-bench compare before.json after.json --format markdown
       pnet-bench compare published fortran.out --suite tnetu
     """
-    comparison = compare_files(old, new, GateRequest.of(**given), Terminal())
-    _conclude(f"{old} → {new}", comparison, strict, every_row, form)
+    verdicts = _Verdicts.taken_from(given, [old, new])
+    verdicts.conclude(
+        f"{old} → {new}", compare_files(old, new, GateRequest.of(**given), Terminal())
+    )
 
 
 @click.command()
@@ -84,15 +95,7 @@ def compare(old: str, new: str, strict: bool, every_row: bool, form: str, **give
 )
 @flags.traceback
 @_gate_flags
-def check(
-    baseline: str,
-    update: bool,
-    traceback: bool,
-    strict: bool,
-    every_row: bool,
-    form: str,
-    **given: Any,
-) -> None:
+def check(baseline: str, update: bool, traceback: bool, **given: Any) -> None:
     """Rerun what a result file records, and compare.
 
     Exits as compare does. A baseline that names Python files runs them; they are
@@ -102,14 +105,16 @@ def check(
     Examples:
       pnet-bench check results/baseline.json --strict
       pnet-bench check results/baseline.json --update
+      pnet-bench check baseline.json --strict -o gate.md -o gate.xml
     """
     job, title = update_baseline if update else check_baseline, f"{baseline} → now"
+    verdicts = _Verdicts.taken_from(given, [baseline])
     done = job(baseline, GateRequest.of(**given), Terminal())
     if traceback:
         show_tracebacks(done.rows)
     if not update:
-        return _conclude(title, done.comparison, strict, every_row, form)
-    _show(title, done.comparison, every_row, False, form, done.update_note)
+        return verdicts.conclude(title, done.comparison)
+    replace(verdicts, strict=False).deliver(title, done.comparison, done.update_note)
     if done.update_refused:
         sys.exit(1)
 
@@ -141,29 +146,48 @@ def history(file: Path, form: str, output: Path | None, **given: Any) -> None:
     deliver(Output(found.tables(), writers), form, output)
 
 
-def _show(
-    title: str, comparison: Comparison, every_row: bool, strict: bool, form: str, update: str = ""
-) -> None:
-    """Print a comparison. `update` is what --update has to say."""
-    unmeasured, last = (_BY_UPDATE, [update]) if update else (BY_COMPARE, [])
-    if form == "json":
-        data = comparison_data(comparison, strict, unmeasured)
-        click.echo(json.dumps(data | {"notes": data["notes"] + last}, indent=1))
-        return
-    table = comparison_table(
-        without_folders(title, Path.cwd()), comparison, every_row, strict, unmeasured
-    )
-    show(Output([replace(table, notes=[*table.notes, *last])]), form)
+@dataclass(frozen=True)
+class _Verdicts:
+    """How a comparison is to be shown and saved."""
 
+    strict: bool
+    every_row: bool
+    form: str
+    output: Sequence[Path]
 
-def _conclude(title: str, comparison: Comparison, strict: bool, every_row: bool, form: str) -> None:
-    _show(title, comparison, every_row, strict, form)
-    if not comparison.comparable and comparison.mixes_arithmetics:
-        raise InputError(f"nothing is comparable. {OTHER_ARITHMETIC}")
-    if not comparison.comparable:
-        raise InputError(
-            "nothing is comparable: no row has the same problem, size and options. To set two "
-            "solvers or settings side by side, give both files to `pnet-bench report`"
+    @classmethod
+    def taken_from(cls, given: dict[str, Any], inputs: Sequence[str]) -> "_Verdicts":
+        """Take these flags out of the others, and claim the files."""
+        files = list(dict.fromkeys(map(Path, given.pop("output"))))
+        for file in files:
+            if file.resolve() in (Path(name).resolve() for name in inputs):
+                raise InputError(f"--output would overwrite {file}; choose another file")
+            claim_output(file, ["markdown", "json", "junit", "latex"])
+        return cls(given.pop("strict"), given.pop("every_row"), given.pop("form"), files)
+
+    def deliver(self, sides: str, comparison: Comparison, update: str = "") -> None:
+        """`update` is what --update has to say."""
+        unmeasured, last = (_BY_UPDATE, [update]) if update else (BY_COMPARE, [])
+        sides = without_folders(sides, Path.cwd())
+        first, *others = comparison_tables(
+            sides, comparison, self.every_row, self.strict, unmeasured
         )
-    if comparison.fails(strict):
-        sys.exit(1)
+
+        def as_json() -> str:
+            data = comparison_data(comparison, self.strict, unmeasured)
+            return json.dumps(data | {"notes": data["notes"] + last}, indent=1) + "\n"
+
+        writers = {"json": as_json, "junit": lambda: junit(comparison, self.strict)}
+        deliver(Output([first.with_notes(*last), *others], writers), self.form, *self.output)
+
+    def conclude(self, sides: str, comparison: Comparison) -> None:
+        self.deliver(sides, comparison)
+        if not comparison.comparable and comparison.mixes_arithmetics:
+            raise InputError(f"nothing is comparable. {OTHER_ARITHMETIC}")
+        if not comparison.comparable:
+            raise InputError(
+                "nothing is comparable: no row has the same problem, size and options. To set two "
+                "solvers or settings side by side, give both files to `pnet-bench report`"
+            )
+        if comparison.fails(self.strict):
+            sys.exit(1)

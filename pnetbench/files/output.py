@@ -21,6 +21,7 @@ EXTENSIONS = {
     ".csv": "csv",
     ".md": "markdown",
     ".tex": "latex",
+    ".xml": "junit",
     ".txt": "classic",
     ".res": "classic",
     ".out": "classic",

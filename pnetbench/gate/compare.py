@@ -14,8 +14,6 @@ from pnetbench.gate.rounding import NoisyRuns, Pooled, Shift, pooled
 from pnetbench.gate.slack import Slack, slack_for
 from pnetbench.gate.verdicts import (
     GATED_COUNTS,
-    IMPROVEMENTS,
-    REGRESSIONS,
     TOTAL_OF,
     Finding,
     Pair,
@@ -93,9 +91,11 @@ class Comparison:
         return [pool for n, pool in changes.items() if rose[n] != rose.get(TOTAL_OF.get(n, ""))]
 
     def fails(self, strict: bool) -> bool:
-        if self.only_faults or any(strict or pool.size > 0 for pool in self.pooled_changes):
-            return True
-        return self.count(*REGRESSIONS, *(IMPROVEMENTS if strict else ())) > 0
+        return self.fails_together(strict) or any(f.fails(strict) for f in self.findings)
+
+    def fails_together(self, strict: bool) -> bool:
+        """Whether the rows fail as a whole, whatever the verdict on each."""
+        return self.only_faults or any(strict or pool.size > 0 for pool in self.pooled_changes)
 
     def given(self, measured: Mapping[int, NoisyRuns]) -> "Comparison":
         """Judge again, with noisy runs for the findings at these places."""

@@ -1,4 +1,7 @@
-"""How a result file's counts have moved from one version of it to another."""
+"""How a result file's counts have moved from one version of it to another.
+
+Only git's plumbing commands are used, whose output no setting of the user's changes.
+"""
 
 import os
 import subprocess

@@ -1,4 +1,7 @@
-"""A result file's history: as tables, as cells for CSV, and as a page with a chart."""
+"""A result file's history: as tables, as cells for CSV, and as a page with a chart.
+
+The chart's SVG is placed in percentages, so that it fits any width without a script.
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -90,7 +93,9 @@ class History:
         overall = (
             f"From first to last, {_scope(whole)}: {', '.join(moves) or 'nothing to compare'}."
         )
-        return [*machines, overall]
+        totals = "A total is of all of a version's rows, and a percentage only of the shared ones."
+        differ = any(len(c.shared) < max(len(c.old.rows), len(c.new.rows)) for c in self._changes)
+        return [*[totals] * differ, *machines, overall]
 
     @cached_property
     def _whole(self) -> Change:
@@ -154,7 +159,12 @@ def _share(ratio: float | None) -> str:
 
 def _scope(change: Change) -> str:
     machine = ", on another machine" if change.other_libraries else ""
-    return f"over {counted(len(change.counted), 'shared row')}{machine}"
+    others = {"added": change.new.rows, "removed": change.old.rows}
+    counts = {word: len(rows) - len(change.shared) for word, rows in others.items()}
+    unshared = ", ".join(f"{count:,} {word}" for word, count in counts.items() if count)
+    return (
+        f"over {counted(len(change.counted), 'shared row')}{unshared and f' ({unshared})'}{machine}"
+    )
 
 
 def _moved(old: Row, new: Row) -> list[str]:

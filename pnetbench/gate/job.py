@@ -87,8 +87,10 @@ def update_baseline(baseline: str, request: GateRequest, events: Events) -> Chec
     path, [before] = Path(baseline), _load([baseline], request, events)
     if not holds_rows(path) or before.rows[0].case.unnamed:
         raise InputError(f"--update rewrites only our own .json and .csv files, not {path}")
-    if request.problems or request.suite:
-        raise InputError("--update rewrites the whole file, so it takes no --problems or --suite")
+    if request.problems or request.suite or request.exclude or request.asks_for_traits:
+        raise InputError(
+            "--update rewrites the whole file, so it takes no --problems or their like"
+        )
     with claimed(path, DATA_FORMATS):
         with _looking_beside(baseline), as_input_error(f"{baseline}: "):
             comparison, after = _rerun(before, _gate(request, events), request, events)

@@ -1,11 +1,12 @@
 """The gate's verdicts, as a table for people and as data for programs."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from pnetbench.engine.dependence import titles
 from pnetbench.gate.compare import Comparison
-from pnetbench.gate.paths import start_alike
+from pnetbench.gate.paths import ChangedSteps, start_alike
 from pnetbench.gate.rounding import NoisyRuns
 from pnetbench.gate.verdicts import (
     GATED_COUNTS,
@@ -16,11 +17,12 @@ from pnetbench.gate.verdicts import (
     figure_title,
 )
 from pnetbench.problems.suites import PUBLISHED_NF
-from pnetbench.records.record import FAULTS, Row, Status
+from pnetbench.records.record import FAULTS, Case, Row, Status
 from pnetbench.render.table import Column, Table, counted
 from pnetbench.reproduce.spread import Spread
 
 MOST_SHOWN = 200
+_QUIET = (Verdict.WITHIN_ROUNDING, Verdict.UNCHANGED)
 OTHER_ARITHMETIC = (
     "One side is in the system's arithmetic and the other in the original. Make both with "
     "--math system, or both with --math original."
@@ -31,29 +33,39 @@ BY_COMPARE = (
 )
 
 
-def comparison_table(
-    title: str, comparison: Comparison, every_row: bool, strict: bool, unmeasured: str = BY_COMPARE
-) -> Table:
-    """Return the table of changed rows, with the verdict.
+def comparison_tables(
+    sides: str, comparison: Comparison, every_row: bool, strict: bool, unmeasured: str = BY_COMPARE
+) -> list[Table]:
+    """Return the verdict over the rows that have changed, and then those that only rounding moved.
 
     `unmeasured` says why, if rounding was not measured for some row.
     """
+    notable = [f for f in comparison.findings if f.verdict not in _QUIET]
+    notable.sort(
+        key=lambda finding: (finding.verdict not in REGRESSIONS, not finding.fails(strict))
+    )
+    quiet = [
+        f
+        for f in comparison.findings
+        if f.verdict in _QUIET and (every_row or f.details or f.verdict is Verdict.WITHIN_ROUNDING)
+    ]
+    first = _table(summary_of(comparison, strict), notable, every_row)
+    first = first.with_notes(f"Compared: {sides}.", *_notes(comparison, strict, unmeasured))
+    kinds = " or ".join(verdict for verdict in _QUIET if any(f.verdict is verdict for f in quiet))
+    second = replace(_table(f"{counted(len(quiet), 'row')} {kinds}", quiet, every_row), folded=True)
+    return [first, second] if quiet else [first]
+
+
+def _table(title: str, findings: list[Finding], every_row: bool) -> Table:
     columns = [
         Column("problem", left=True, wraps=True),
         Column("solver", left=True, heads=True),
         Column("verdict", left=True),
         Column("change", left=True, wraps=True),
     ]
-    shown = [
-        finding
-        for finding in comparison.findings
-        if every_row or finding.verdict is not Verdict.UNCHANGED or finding.details
-    ]
-    notes = [*_notes(comparison, strict, unmeasured), _summary(comparison, strict)]
-    if len(shown) > MOST_SHOWN and not every_row:
-        notes.insert(0, f"{MOST_SHOWN} of {len(shown)} changes, the worst first; --all lists all.")
-        shown = sorted(shown, key=lambda finding: finding.verdict not in REGRESSIONS)[:MOST_SHOWN]
-    return Table(title, columns, [_line(finding) for finding in shown], notes)
+    shown = findings if every_row else findings[:MOST_SHOWN]
+    cut = f"{MOST_SHOWN} of {len(findings)} changes, the worst first; --all lists all."
+    return Table(title, columns, list(map(_line, shown)), [cut] * (len(shown) < len(findings)))
 
 
 def comparison_data(
@@ -61,7 +73,7 @@ def comparison_data(
 ) -> dict[str, Any]:
     return {
         "passed": comparison.comparable and not comparison.fails(strict),
-        "summary": _summary(comparison, strict),
+        "summary": summary_of(comparison, strict),
         "notes": _notes(comparison, strict, unmeasured),
         "differing_libraries": sorted(comparison.mismatch.differing),
         "unrecorded_libraries": sorted(comparison.mismatch.unrecorded),
@@ -96,14 +108,18 @@ def _finding_data(finding: Finding) -> dict[str, Any]:
     }
 
 
+def row_name(case: Case) -> str:
+    """Return what the gate calls a row's problem. --problems takes that name."""
+    return case.full_label + ("" if case.nf == PUBLISHED_NF else f" n={case.nf}")
+
+
 def _line(finding: Finding) -> list[str]:
     case, pair = finding.case, finding.pair
-    size = "" if case.nf == PUBLISHED_NF else f" n={case.nf}"
     solvers = [case.solver]
     if pair and (pair.old.case.unnamed or pair.new.case.unnamed):  # Each side has its own name.
         solvers = list(dict.fromkeys([pair.old.case.solver, pair.new.case.solver]))
     return [
-        case.full_label + size,
+        row_name(case),
         " → ".join(solvers),
         finding.verdict,
         ", ".join(finding.details),
@@ -118,7 +134,7 @@ def _notes(comparison: Comparison, strict: bool, unmeasured: str) -> list[str]:
         *_library_notes(comparison),
         *_path_notes(comparison),
         *_rounding_notes(comparison.findings, unmeasured),
-        *_pooled_notes(comparison),
+        *pooled_notes(comparison),
         *_release_notes(comparison),
         *_advice(comparison, strict),
     ]
@@ -158,12 +174,7 @@ def _library_notes(comparison: Comparison) -> list[str]:
 
 
 def _path_notes(comparison: Comparison) -> list[str]:
-    notes = [
-        f"The steps of {change.case.solver} have changed: its paths part by more than rounding "
-        f"in {counted(change.rows, 'row')}, first by call {change.call} on "
-        f"{change.case.full_label}. So its counts must match exactly."
-        for change in comparison.changed_steps
-    ]
+    notes = list(map(steps_note, comparison.changed_steps))
     # Other programs' rows have no arithmetic of ours, and can never have a path.
     ours = [p for p in comparison.pairs if p.mismatch and p.old.case.math and p.new.case.math]
     if rows := sum(_lacks_path(pair.old) or _lacks_path(pair.new) for pair in ours):
@@ -172,6 +183,14 @@ def _path_notes(comparison: Comparison) -> list[str]:
             "weaker until check --update adds them."
         )
     return notes
+
+
+def steps_note(change: ChangedSteps) -> str:
+    return (
+        f"The steps of {change.case.solver} have changed: its paths part by more than rounding "
+        f"in {counted(change.rows, 'row')}, first by call {change.call} on "
+        f"{change.case.full_label}. So its counts must match exactly."
+    )
 
 
 def _lacks_path(row: Row) -> bool:
@@ -210,7 +229,7 @@ def _rounding_notes(findings: list[Finding], unmeasured: str) -> list[str]:
     return notes
 
 
-def _pooled_notes(comparison: Comparison) -> list[str]:
+def pooled_notes(comparison: Comparison) -> list[str]:
     """Return a note for each count that has moved in all rows together.
 
     Large shifts are clipped in the pool, so its mean is a lower bound.
@@ -236,7 +255,7 @@ def _release_notes(comparison: Comparison) -> list[str]:
     ]
 
 
-def _summary(comparison: Comparison, strict: bool) -> str:
+def summary_of(comparison: Comparison, strict: bool) -> str:
     counts = {verdict: comparison.count(verdict) for verdict in Verdict}
     tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.items() if count)
     if not comparison.comparable:

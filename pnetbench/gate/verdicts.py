@@ -1,4 +1,8 @@
-"""The verdict on one row of an old record, given its partner in a new one."""
+"""The verdict on one row of an old record, given its partner in a new one.
+
+The cost to reach the tolerance is gated beside the totals, since every table ranks by it, and a
+solver that runs on to its budget has the same totals however late it gets there.
+"""
 
 import math
 from collections.abc import Sequence
@@ -90,6 +94,9 @@ class Finding:
     @property
     def is_change(self) -> bool:
         return self.pair is not None and self.verdict in (*REGRESSIONS, *IMPROVEMENTS)
+
+    def fails(self, strict: bool) -> bool:
+        return self.verdict in REGRESSIONS or (strict and self.verdict in IMPROVEMENTS)
 
     @property
     def may_be_rounding(self) -> bool:
@@ -188,7 +195,7 @@ def _is_same_answer(pair: Pair, by_another_path: bool) -> bool:
 
 
 def _new_ending(old: Row, new: Row) -> str:
-    cause = f": {new.message}" if new.status in FAULTS and new.message else ""
+    cause = f": {new.message}" if not new.solved and new.message else ""
     return f"{old.ending} → {new.ending}{cause}"
 
 

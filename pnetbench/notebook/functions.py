@@ -13,7 +13,7 @@ from pnetbench.benchmark.plan import DEFAULT_BUDGET
 from pnetbench.engine.sweep import Interrupted
 from pnetbench.errors import InputError
 from pnetbench.gate.job import GateRequest, check_baseline
-from pnetbench.gate.verdict_table import comparison_table
+from pnetbench.gate.verdict_table import comparison_tables
 from pnetbench.notebook.events import Notebook, entrance
 from pnetbench.notebook.results import File, Names, Results
 from pnetbench.problems.user_problems import is_factory, is_problem, part
@@ -151,6 +151,9 @@ def check(
     path: str | os.PathLike[str],
     strict: bool = False,
     *,
+    problems: Names = None,
+    suite: Names = None,
+    exclude: Names = None,
     allow_rounding: bool = False,
     exact: bool = False,
     solver: str | os.PathLike[str] | Iterable[str] | None = None,
@@ -160,6 +163,7 @@ def check(
 ) -> CheckResult:
     """Rerun what a result file records, and compare, as `pnet-bench check` does.
 
+    `problems`, `suite` and `exclude` choose among its rows, as they choose for `run`.
     With `strict`, improvements fail too. With `allow_rounding`, rows are judged as on another
     machine, and with `exact` no rounding is allowed for. `solver` says where the baseline's solver
     is now. `slack`, such as "5%" or 20, lets counts move. A file that cannot be read or rerun
@@ -168,5 +172,6 @@ def check(
     given = {name: value for name, value in locals().items() if name not in ("path", "strict")}
     file, request = arguments.path("path", path), GateRequest.of(**given, isolate=True)
     comparison = check_baseline(file, request, Notebook()).comparison
-    table = comparison_table(f"{file} → now", comparison, every_row=False, strict=strict)
-    return CheckResult(comparison.comparable and not comparison.fails(strict), plain_text(table))
+    tables = comparison_tables(f"{file} → now", comparison, every_row=False, strict=strict)
+    text = "\n\n".join(map(plain_text, tables))
+    return CheckResult(comparison.comparable and not comparison.fails(strict), text)

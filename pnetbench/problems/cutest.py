@@ -38,10 +38,10 @@ def collection() -> ModuleType:
 def definition_of(spec: str) -> "Definition":
     """Return the problem that a name or a file stands for. Raises InputError, with the reason."""
     with as_input_error():
-        if found := _lookup(spec):
-            return found
-        require(PACKAGE, "CUTEst")
-        return cast("Definition", collection().find(parts(spec)[0]))
+        found = _lookup(spec)
+        if not (found and found.path):
+            require(PACKAGE, "CUTEst")
+        return found or cast("Definition", collection().find(parts(spec)[0]))
 
 
 def looked_up(spec: str) -> "Definition | None":

@@ -141,9 +141,13 @@ def named_cases(cases: Sequence[Case], items: Iterable[str]) -> tuple[list[bool]
     """Return whether any item names each case's problem, and the items that name none."""
     problems = {_key(case): case for case in cases}
     named: dict[str, set[_Key]] = {}
-    for key, case in problems.items():
+    labelled: dict[str, set[_Key]] = {}
+    for case in {(*_key(case), case.full_label): case for case in cases}.values():
+        printed = case.full_label, f"{case.full_label} n={case.nf}"  # As the gate names a row.
         for name in (case.name, str(case.problem), f"{case.suite}:{case.problem}"):
-            named.setdefault(name, set()).add(key)
+            named.setdefault(name, set()).add(_key(case))
+        for name in printed:
+            labelled.setdefault(name, set()).add(_key(case))
     spellings = grouped(named, str.lower)
     in_cutest = [case for case in problems.values() if case.suite == cutest.CUTEST]
 
@@ -152,7 +156,7 @@ def named_cases(cases: Sequence[Case], items: Iterable[str]) -> tuple[list[bool]
         if not names and is_pattern(item):  # Without a colon, c* is not to fit cutest:ROSENBR.
             names = fitting(item, [name for name in named if (":" in name) == (":" in item)])
         keys = set(map(_key, cutest.named_among(in_cutest, item))).union(
-            *map(named.__getitem__, names)
+            *map(named.__getitem__, names), labelled.get(item, ())
         )
         if not keys and re.fullmatch(r"\d(?:[^\w*?]|\d|to)*", item):
             return _numbered(_range_in(item), problems)

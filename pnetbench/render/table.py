@@ -3,6 +3,7 @@
 Cells may hold the user's own names and messages, so every form escapes them.
 """
 
+import html
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -36,6 +37,7 @@ class Table:
     notes: Sequence[str] = ()
     quiet_rows: frozenset[int] = field(default_factory=frozenset)  # Shown dimmed.
     best: frozenset[tuple[int, int]] = frozenset()  # The row and column of each bold cell.
+    folded: bool = False  # In Markdown, only its title shows until the reader opens it.
 
     def with_notes(self, *notes: str) -> "Table":
         return replace(self, notes=[*self.notes, *notes])
@@ -82,8 +84,13 @@ def markdown(table: Table, formulas: Collection[str] = ()) -> str:
     rule = "|" + "|".join(":--" if column.left else "--:" for column in table.columns) + "|"
     head, *body = map(line, marked_up(table, text, "**{}**"))
     grid = [head, rule, *body]
-    blocks = [f"**{text(table.title)}**", "\n".join(grid) if table.rows else ""]
-    return "\n\n".join(filter(None, [*blocks, *map(text, table.notes)])) + "\n"
+    blocks = ["\n".join(grid) if table.rows else "", *map(text, table.notes)]
+    if table.folded:
+        title = html.escape(printable(table.title))
+        blocks = [f"<details><summary>{title}</summary>", *blocks, "</details>"]
+    else:
+        blocks = [f"**{text(table.title)}**", *blocks]
+    return "\n\n".join(filter(None, blocks)) + "\n"
 
 
 def marked_up(table: Table, escaped: Callable[[str], str], bold: str) -> Iterator[list[str]]:

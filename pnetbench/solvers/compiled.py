@@ -5,6 +5,7 @@ import math
 import os
 import re
 import sys
+from collections import deque
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -26,6 +27,7 @@ _DOUBLES, _TEXTS = ctypes.POINTER(ctypes.c_double), ctypes.POINTER(ctypes.c_char
 _OF_ONE = ctypes.CFUNCTYPE(ctypes.c_int, _DOUBLES, _DOUBLES)
 _OF_TWO = ctypes.CFUNCTYPE(ctypes.c_int, _DOUBLES, _DOUBLES, _DOUBLES)
 _NOTE = ctypes.CFUNCTYPE(None, ctypes.c_char_p, ctypes.c_double)
+_SAY = ctypes.CFUNCTYPE(None, ctypes.c_char_p)
 
 
 class CTask(ctypes.Structure):
@@ -45,6 +47,7 @@ class CTask(ctypes.Structure):
         ("hessian_product", _OF_TWO),
         ("iterations", ctypes.c_int64),
         ("statistic", _NOTE),
+        ("message", _SAY),
     )
 
 
@@ -78,8 +81,10 @@ def run_compiled(function: Any, task: Task) -> Answer:
     values = list(map(_as_number, task.options.values()))
 
     def note(name: bytes | None, value: float) -> None:
-        with meter.clock:  # Fortran pads its names with spaces.
-            task.stats[(name or b"").decode(errors="replace").strip()] = value
+        with meter.clock:
+            task.stats[_text(name)] = value
+
+    said: deque[str] = deque([""], maxlen=1)
 
     with task.guarding() as guarded:
 
@@ -106,15 +111,23 @@ def run_compiled(function: Any, task: Task) -> Answer:
             _OF_TWO(callback(meter.hessp, n)),
             -1,
             _NOTE(note),
+            _SAY(lambda text: said.append(_text(text))),
         )
         code = function(ctypes.byref(shared))
     # Where they cannot apply, these two are codes of the solver's own.
     if code == NO_BOUNDS and meter.problem.bounded:
         raise Skipped(TAKES_NO_BOUNDS)
     if code == UNKNOWN_OPTION and task.options:
-        raise ValueError(f"the solver refuses one of its options: {', '.join(task.options)}")
+        raise ValueError(
+            f"the solver refuses one of its options: {said[0] or ', '.join(task.options)}"
+        )
     nit = shared.iterations if shared.iterations >= 0 else None
-    return Answer(x, code == CONVERGED, f"The solver returned {code}.", nit)
+    return Answer(x, code == CONVERGED, said[0] or f"The solver returned {code}.", nit)
+
+
+def _text(given: bytes | None) -> str:
+    """Decode a solver's text. Fortran pads it with spaces."""
+    return (given or b"").decode(errors="replace").strip()
 
 
 def _as_number(value: Any) -> float:

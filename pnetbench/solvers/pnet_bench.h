@@ -57,12 +57,22 @@ typedef struct pnet_bench_task {
     /* Records a figure of your own, such as rejected steps. The latest value for each name is kept,
      * also when the harness ends the run. Since release 0.6. */
     void (*statistic)(const char *name, double value);
+
+    /* Says in a few words why the run ends, in place of printing it. The text is copied at once,
+     * and the latest one becomes the row's message. Since release 0.7. */
+    void (*message)(const char *text);
 } pnet_bench_task;
 
 /* Calls task->statistic, if the harness is recent enough to have it. */
 static inline void pnet_bench_statistic(const pnet_bench_task *task, const char *name, double value) {
     if (task->size >= (int64_t)(offsetof(pnet_bench_task, statistic) + sizeof task->statistic))
         task->statistic(name, value);
+}
+
+/* Likewise task->message. */
+static inline void pnet_bench_message(const pnet_bench_task *task, const char *text) {
+    if (task->size >= (int64_t)(offsetof(pnet_bench_task, message) + sizeof task->message))
+        task->message(text);
 }
 
 #endif

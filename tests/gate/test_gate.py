@@ -137,7 +137,7 @@ def test_verdicts_as_json(cli, saved):
 
 def test_check_from_python(saved):
     passed, stale = pnetbench.check(saved), edited(saved, "stale.json", nfg=1)
-    assert passed.passed and passed and str(passed).endswith("Passed: 2 unchanged.")
+    assert passed.passed and passed and str(passed).startswith("Passed: 2 unchanged.")
     assert pnetbench.check(Path(stale)).passed
     failed = pnetbench.check(stale, strict=True)
     assert not failed.passed and not failed and re.search(r"tnetu 16 +pnet +better", str(failed))

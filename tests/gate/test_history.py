@@ -217,3 +217,12 @@ def test_a_baseline_in_git_lfs(cli):
     result = cli("history", "base.json")
     assert "NFG 100 → 110" in words(result) and "not committed" not in words(result)
     assert result.stderr.count("kept in Git LFS") == 1
+
+
+def test_a_total_that_rose_by_added_rows_says_so(cli):
+    git("init")
+    for gradients in ([100], [100, 100]):
+        save("base.json", *gradients)
+        commit("A version")
+    said = words(cli("history", "base.json", "--format", "markdown"))
+    assert "over 1 shared row (1 added)" in said and "only of the shared ones" in said

@@ -209,3 +209,19 @@ def test_a_path_typed_on_windows():
 def test_a_compiled_peer_returns_at_its_budget(solver, capfd):
     row = run(solver, budget=12)
     assert row.status == "budget" and max(row.nfv, row.nfg) <= 12 and capfd.readouterr() == ("", "")
+
+
+@needs_cc
+def test_a_message_says_why_and_an_edit_gives_a_short_review(cli):
+    source = (ROOT / "examples/my_solver.c").read_text("utf-8")
+    build(cli, source)
+    flags = ("--suite", "tnetu", "--problems", "5,6,9,12", "--nf", 20, "--budget", 2000)
+    cli("run", *flags, "--solver", "libmine.so:solve", "-o", "b.json")
+    before = Path("b.json").read_text("utf-8").splitlines()
+    build(cli, source.replace("if (length == 0)", "if (rejected > 0)"))
+    said = cli("check", "b.json", "--format", "markdown", status=1)
+    assert said.stdout.startswith("**Regressed") and len(said.output.splitlines()) < 15
+    assert "solved → unsolved: No step lowers f." in said.stdout
+    cli("check", "b.json", "--update")
+    kept = set(before) & set(Path("b.json").read_text("utf-8").splitlines())
+    assert sum('"suite"' in line for line in kept) == 4 - said.stdout.count("| tnetu")
