@@ -16,7 +16,6 @@ from pnetbench.files.output import Output
 from pnetbench.files.reading import read_record
 from pnetbench.records.json_format import write_json
 from pnetbench.records.record import Record
-from pnetbench.records.text import MOST_BYTES
 
 SIZES = (2000, 20_000)
 SWEEP = "run --suite tnetu --problems 3,4,5,6,13 --nf 10 --solver pnet,pnet-plus --perturb"
@@ -62,28 +61,13 @@ def measure(rows: int) -> dict[str, str]:
     }
 
 
-def at_the_limit() -> list[object]:
-    """The shortest rows make the most of them."""
-    command("tnetu", "--problems", 3, "--nf", 10, "--output", "one.json")
-    one = read_record(Path("one.json"))
-    [row], count = one.rows, int(0.97 * MOST_BYTES / len(write_json(one).splitlines()[3]))
-    rows = [replace(row, case=replace(row.case, nf=nf)) for nf in range(count)]
-    Path("a.json").write_text(write_json(replace(one, rows=rows)))
-    write_worse(replace(one, rows=rows), "b.json")
-    [seconds] = best_times([partial(command, "compare", "a.json", "b.json", status=1)], 1)
-    return [f"{Path('a.json').stat().st_size / 2**20:.0f} MiB", f"{count:,}", f"{seconds:.1f}"]
-
-
 def main() -> None:
     with TemporaryDirectory() as folder, chdir(folder):
-        columns, largest = [measure(rows) for rows in SIZES], at_the_limit()
+        columns = [measure(rows) for rows in SIZES]
     print_table(
         "Seconds from start to end, on problems of 10 variables",
         ["command", *(f"{rows:,} rows" for rows in SIZES)],
         [[name, *(column[name] for column in columns)] for name in columns[0]],
-    )
-    print_table(
-        "compare at the size limit, every row worse", ["each file", "rows", "seconds"], [largest]
     )
     print_machine()
 

@@ -118,16 +118,20 @@ def print_speed(
     files: dict[str, SifFile], pairs: dict[str, Pair], large: dict[str, Values]
 ) -> None:
     times = {name: ratios(pairs[name], values) for name, values in large.items()}
-    sized = (file for file in files.values() if file.sizes[-1].nf >= 1000 and file.listed)
-    powers = {file.name: found for file in sized if (found := power(file))}
+    sized = [file for file in files.values() if file.sizes[-1].nf >= 1000 and file.listed]
+    powers = {file.name: found for file in sized[::3] if (found := power(file))}
     print_table(
         "From a SIF file: times over those from S2MPJ's file at about 1,000 variables, and growth",
         ["", "problems", "least", "median", "nine in ten", "most"],
         [
             spread_row("set-up", {name: t[0] for name, t in times.items()}, ".2f"),
             spread_row("gradient", {name: t[1] for name, t in times.items()}, ".2f"),
-            spread_row(f"power of NF in the set-up, from {SMALL:,} to {LARGE:,}", powers, ".2f"),
+            spread_row("power of NF in the set-up", powers, ".2f"),
         ],
+    )
+    print(
+        f"The power is from {SMALL:,} to {LARGE:,} variables. It is of every third large problem, "
+        "if that is sparse and one parameter sets its size.\n"
     )
 
 

@@ -12,6 +12,7 @@ from pnetbench.cli.flags import option, several, switch
 from pnetbench.files.output import TABLE_FORMATS, Output
 from pnetbench.files.reading import load_files
 from pnetbench.render.table import with_plain_formulas
+from pnetbench.report.baseline_tables import BASELINE_KEY
 from pnetbench.report.costs import COST_NAMES
 from pnetbench.report.job import (
     COLUMN_WIDTH,
@@ -22,10 +23,10 @@ from pnetbench.report.job import (
     make_report,
     tables_text,
 )
-from pnetbench.report.tables import BRIEF, TABLES, report_tables
+from pnetbench.report.tables import BRIEF, TABLES, column_help, report_tables
 
 
-@click.command()
+@click.command(epilog=f"{column_help()}\n\nAgainst a baseline: {BASELINE_KEY}")
 @click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path, readable=False))
 @several(
     "--output -o",
@@ -96,7 +97,10 @@ def report(
 
 
 def _print(done: Report, kinds: Sequence[str], form: str) -> None:
-    tables, formulas = report_tables(done.study, kinds), done.study.formulas
+    tables, formulas = (
+        report_tables(done.study, kinds, with_keys=form != "table"),
+        done.study.formulas,
+    )
     if form == "table":
         show(Output([with_plain_formulas(table, formulas) for table in tables]))
     else:

@@ -14,10 +14,10 @@ from pnetbench.cli.console import Terminal, show
 from pnetbench.cli.flags import option, several, switch
 from pnetbench.files.output import DATA_FORMATS, Output
 from pnetbench.render.terminal import show_tracebacks
-from pnetbench.report.tables import overview
+from pnetbench.report.tables import column_help, overview
 
 
-@click.command()
+@click.command(epilog=column_help())
 @flags.suites
 @flags.problems
 @flags.exclude
@@ -71,15 +71,6 @@ def run(form: str, traceback: bool, **given: Any) -> None:
     The harness counts the calls, enforces the budget and judges each answer
     itself. An exception, a crash or a timeout becomes a row. With no suite or
     problem named, both published suites are run.
-
-    \b
-    The summary's columns:
-      solved    runs whose returned point meets the tolerance
-      by f      runs whose returned f is within 1e-7 of the best decrease
-      wrong     runs that claim success and are not solved
-      reached   runs that met the tolerance on the way; costs count up to there
-      NFV, NFG  function values and gradients, added over the problems
-      mean      a shifted geometric mean, with a penalty for each failure
 
     \b
     Examples:

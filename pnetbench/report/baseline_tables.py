@@ -24,9 +24,9 @@ from pnetbench.reproduce.matches import count_text
 VIRTUAL_BEST, INTERVAL = "(virtual best)", "95% interval"
 BASELINE_KEY = (
     "A line covers the problems that its solver and the baseline both ran. A ratio is the "
-    "geometric mean of its cost over the baseline's, where both passed the test; the interval is "
+    "geometric mean of its cost over the baseline's, where both reached the test; the interval is "
     "by Student's t over problems. Wins, ties and losses are by that cost. Only it, and only base, "
-    "count the problems that just one of the two passed. The virtual best takes the cheapest "
+    "count the problems that just one of the two reached. The virtual best takes the cheapest "
     "solver on each problem."
 )
 
@@ -73,7 +73,7 @@ def only_one_tables(study: Study) -> list[Table]:
             )
             if keys and name != VIRTUAL_BEST
         ]
-        title = f"Passed by only one, {part.title}: {study.criterion.title_for(part.rows)}"
+        title = f"Reached by only one, {part.title}: {study.criterion.title_for(part.rows)}"
         tables += [Table(title, [], [], notes)] if notes else []
     return tables
 

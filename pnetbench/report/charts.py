@@ -13,6 +13,7 @@ from pnetbench.render.table import counted
 from pnetbench.report.costs import cost_title, per_variable
 from pnetbench.report.criteria import Criterion
 from pnetbench.report.curves import (
+    GRADIENT_FLOOR,
     Contest,
     Curve,
     contests,
@@ -95,12 +96,18 @@ def _convergence_figures(
         which = f"Problems {start + 1} to {start + len(page)} of {len(study.traced):,}"
         undrawn = listed(name for panel in page for name in panel.undrawn)
         title = which + (f". No curve is recorded for {undrawn}" if undrawn else "")
-        for name, label, panels in (
-            ("convergence", "f − lowest f", [(p.title, p.f) for p in page]),
-            ("convergence-gradient", "projected gradient", [(p.title, p.gradient) for p in page]),
+        cut = f". Cut off at {GRADIENT_FLOOR:g} of the tolerance"
+        for name, label, panels, more in (
+            ("convergence", "f − lowest f", [(p.title, p.f) for p in page], ""),
+            (
+                "convergence-gradient",
+                "projected gradient",
+                [(p.title, p.gradient) for p in page],
+                cut,
+            ),
         ):
             if any(curves for _, curves in panels):
-                yield f"{name}-{number}", partial(artist.convergence, panels, label, title)
+                yield f"{name}-{number}", partial(artist.convergence, panels, label, title + more)
 
 
 def _costs_by_size(study: Study, outcomes: Sequence[Outcome]) -> dict[str, dict[str, Curve]]:

@@ -43,7 +43,7 @@ COSTS: dict[str, Cost] = {
     "nfh": lambda outcome: outcome.row.nfh or (0 if outcome.case.is_judged else None),
 }
 # These are known only for a run as a whole, and not at the point where it first passed a test.
-_OF_WHOLE_RUNS = ("nfh", STATISTIC)
+_OF_WHOLE_RUNS = ("iterations", "nfh", STATISTIC)
 
 
 def cost_title(name: str) -> str:
@@ -98,7 +98,7 @@ class Costs:
     @property
     def default(self) -> str:
         """The first that every solver has, or else the one that fewest lack."""
-        usual = (name for name in self._known if not is_of_whole_runs(name))
+        usual = (name for name in self._known if name in COSTS and name != "nfh")
         return min(usual, key=lambda name: len(self._lacking[name]), default="iterations")
 
     def named(self, typed: str) -> str:

@@ -11,10 +11,12 @@ from typing import NamedTuple
 
 from pnetbench.records.grouping import by_problem, by_solver, grouped, solver_names
 from pnetbench.records.record import Row, Status
-from pnetbench.records.traces import base_of, points_of
+from pnetbench.records.traces import Point, base_of, points_of
 from pnetbench.report.costs import COSTS, Cost
 from pnetbench.report.criteria import descent_of, lowest_f
 from pnetbench.report.outcomes import Outcome
+
+GRADIENT_FLOOR = 0.01  # Of a run's tolerance.
 
 Curve = list[tuple[float, float]]  # Steps: from each x on, this share of the problems.
 
@@ -130,15 +132,35 @@ def panel_of(problem: dict[str, Row]) -> Panel:
 
 
 def _descent(row: Row) -> Curve:
-    return [(point.nfv + point.nfg, point.value) for point in descent_of(row)]
+    return [(p.nfv + p.nfg, p.value) for p in to_the_end(descent_of(row), row)]
 
 
 def accuracies_of(row: Row) -> Curve:
     """Return the least projected gradient so far, against evaluations, fit for logarithmic axes."""
-    marks = [(mark.nfv + mark.nfg, mark.accuracy) for mark in row.reached or ()]
-    points = [(point.nfv + point.nfg, point.value) for point in points_of(row.g_trace)] or marks
-    floor = (row.tolerance or 1e-100) / 100  # A gradient may fall to 0 in one step.
-    return [(max(spent, 1), min(max(g, floor), 1e100)) for spent, g in points]
+    floor = gradient_floor(row)
+    return [(max(p.nfv + p.nfg, 1), min(max(p.value, floor), 1e100)) for p in slopes_of(row)]
+
+
+def slopes_of(row: Row) -> list[Point]:
+    """Return each new low of the projected gradient. None is recorded beyond the tolerance."""
+    marks = [Point(m.nfv, m.nfg, m.seconds, m.accuracy) for m in row.reached or ()]
+    points = points_of(row.g_trace) or marks
+    has_stalled = points and points[-1].value > (row.tolerance or 0)
+    has_stalled = has_stalled and not any(m.value <= (row.tolerance or 0) for m in marks)
+    return to_the_end(points, row) if has_stalled else points
+
+
+def gradient_floor(row: Row) -> float:
+    """Return the lowest gradient that is drawn. One may fall to 0 in a single step."""
+    return (row.tolerance or 1e-100) * GRADIENT_FLOOR
+
+
+def to_the_end(points: list[Point], row: Row) -> list[Point]:
+    """Return the points, with the last value held until the run ended."""
+    if not points or (row.nfv or 0) + (row.nfg or 0) <= points[-1].nfv + points[-1].nfg:
+        return points
+    seconds = max(row.seconds or 0, points[-1].seconds)
+    return [*points, Point(row.nfv or 0, row.nfg or 0, seconds, points[-1].value)]
 
 
 # After Okabe and Ito, and Tol, whose colours colour-blind readers can tell apart. One is orange.

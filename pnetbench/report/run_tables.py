@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from statistics import median
 
 from pnetbench.records.grouping import by_problem, by_solver, grouped, solver_names
@@ -26,14 +26,19 @@ _SIGNS = {  # Each is explained only where a cell has it.
     NOT_RETURNED: f"{NOT_RETURNED} marks a run that reached it, but did not return such a point.",
 }
 
-# By the row's own status, with what each means.
-CAUSES = {
-    Status.UNSOLVED: ("stopped", "the solver ended the run itself"),
-    Status.SOLVED: ("elsewhere", "it met its own tolerance, but not this test"),
-    Status.BUDGET: ("budget", "it ran out of calls"),
-    Status.TIMEOUT: ("timeout", "it ran out of time"),
-    Status.ERROR: ("error", "it raised an exception"),
-    Status.CRASHED: ("crashed", "its process died"),
+# The findings on a run that has failed, with what each means.
+CAUSES: dict[str, str] = {
+    Status.UNSOLVED: "the solver ended the run itself",
+    Status.BUDGET: "it ran out of calls",
+    Status.TIMEOUT: "it ran out of time",
+    Status.ERROR: "it raised an exception",
+    Status.CRASHED: "its process died",
+}
+REACHED_ANYWAY = "yet reached"
+FAILURE_KEYS = {
+    "failed": "the point returned does not pass the test in the title",
+    **CAUSES,
+    REACHED_ANYWAY: "those of the failed runs that passed it at some point on the way",
 }
 _NEAR_MISS = f"Failed, but with a solved run's f to {SAME_F_DIGITS} digits or more"
 _BY_CHARGE = "Ended by the charge for Hessians alone, with calls to spare"
@@ -94,7 +99,8 @@ def matrix_table(study: Study, outcomes: Sequence[Outcome]) -> Table:
 def _matrix_cell(runs: list[Outcome], cost: Cost) -> tuple[str, float | None]:
     spent = [value for run in runs if run.reached and (value := cost(run)) is not None]
     if not spent:
-        return runs[0].finding if runs else "–", None
+        telling = [run for run in runs if run.reached] or runs
+        return telling[0].finding if runs else "–", None
     text = short_number(median(spent))
     if len(runs) > 1:
         text += f" ({short_number(min(spent))}–{short_number(max(spent))})"
@@ -144,9 +150,11 @@ def failure_tables(study: Study) -> list[Table]:
 
 def failure_key(tables: Iterable[Table]) -> str:
     heads = {column.title for table in tables for column in table.columns}
-    return " ".join(
-        f"{head.capitalize()}: {words}." for head, words in CAUSES.values() if head in heads
-    )
+    return " ".join(key_sentences({h: key for h, key in FAILURE_KEYS.items() if h in heads}))
+
+
+def key_sentences(keys: Mapping[str, str]) -> list[str]:
+    return [f"{head[0].upper()}{head[1:]}: {words}." for head, words in keys.items()]
 
 
 def excuses_of(row: Row, near: Collection[tuple[object, str]]) -> list[str]:
@@ -154,51 +162,38 @@ def excuses_of(row: Row, near: Collection[tuple[object, str]]) -> list[str]:
     return [_NEAR_MISS] * (run_of(row) in near) + [_BY_CHARGE] * (row.message == ENDED_BY_CHARGE)
 
 
-def cause_of(row: Row) -> str:
-    return CAUSES[row.status or (Status.SOLVED if row.solved else Status.UNSOLVED)][0]
-
-
 def _failures(part: Part, study: Study) -> Table | None:
+    """Account for every run: those that the test passes, and the others by their findings."""
     ran = [outcome for outcome in part.outcomes if not outcome.skipped]
-    notes = _failure_notes(part, ran)
-    if not notes and not any(o.case.is_judged and not o.reached for o in ran):
+    failed = [outcome for outcome in ran if not outcome.solved]
+    notes = _failure_notes(part, failed)
+    if not notes and not any(outcome.case.is_judged for outcome in failed):
         return None
-    solvers = study.in_order(by_solver(ran))
-    counts = {
-        n: Counter(cause_of(o.row) for o in own if not o.reached) for n, own in solvers.items()
-    }
-    heads = [head for head, _ in CAUSES.values() if any(own[head] for own in counts.values())]
-    lines = [
-        [name, f"{own.total()}/{len(solvers[name])}", *(str(own[head]) for head in heads)]
-        for name, own in counts.items()
-    ]
-    columns = [Column("solver", left=True, wraps=True), *map(Column, ["failed", *heads])]
+    counts = Counter((outcome.case.solver, outcome.finding) for outcome in failed)
+    counts.update((outcome.case.solver, REACHED_ANYWAY) for outcome in failed if outcome.reached)
+    heads = [head for head in FAILURE_KEYS if any(head == found for _, found in counts)]
+    lines = []
+    for name, own in study.in_order(by_solver(ran)).items():
+        solved = sum(outcome.solved for outcome in own)
+        shares = [f"{count}/{len(own)}" for count in (solved, len(own) - solved)]
+        lines.append([name, *shares, *(str(counts[name, head]) for head in heads)])
+    columns = [Column("solver", left=True, wraps=True)]
+    columns += map(Column, [study.criterion.column, "failed", *heads])
     title = f"Failures, {part.title}: {study.criterion.title_for(part.rows)}"
     return Table(title, columns, lines, notes)
 
 
-def _failure_notes(part: Part, ran: list[Outcome]) -> list[str]:
+def _failure_notes(part: Part, failed: list[Outcome]) -> list[str]:
     """Return notes on the causes.
 
     A failure that rounding or our own charge causes must not pass for the solver's.
     """
-    failed, near = [o for o in ran if not o.reached], near_misses(part.rows)
-    has_free = any(outcome.case.options.get(FREE_HESSIANS) for outcome in ran)
+    near = near_misses(part.rows)
+    has_free = any(row.case.options.get(FREE_HESSIANS) for row in part.rows)
     advice = "" if has_free else f" The solver option {FREE_HESSIANS}=true lifts it."
     sentences = [
-        _tally(
-            _NEAR_MISS,
-            (o for o in failed if run_of(o.row) in near),
-        ),
-        _tally(
-            _BY_CHARGE,
-            (o for o in failed if o.row.message == ENDED_BY_CHARGE),
-            advice,
-        ),
-        _tally(
-            "Passed, and then ended in an error, crash or timeout",
-            (o for o in ran if o.reached and o.row.status in FAULTS),
-        ),
+        _tally(_NEAR_MISS, (o for o in failed if run_of(o.row) in near)),
+        _tally(_BY_CHARGE, (o for o in failed if o.row.message == ENDED_BY_CHARGE), advice),
     ]
     return list(filter(None, sentences))
 

@@ -60,7 +60,8 @@ def _limit(cost: str, case: Case) -> float:
 
 
 def shifted_geometric_mean(costs: Sequence[float], shift: float) -> float:
-    return max(math.exp(fmean(math.log(cost + shift) for cost in costs)) - shift, 0.0)
+    """Return exp(mean(log(cost + shift))) − shift, in a form that keeps 0 exact."""
+    return shift * math.expm1(fmean(math.log1p(cost / shift) for cost in costs))
 
 
 def median_cost(runs: Sequence[Outcome], cost: Cost) -> float | None:

@@ -207,7 +207,7 @@ class Study:
             )
         if lacking := self.costs.lacking(self.cost):
             notes.append(f"Left out, for lack of {cost_title(self.cost)}: {', '.join(lacking)}.")
-        if is_of_whole_runs(self.cost):
+        if is_of_whole_runs(self.cost) and any(row.case.is_judged for row in self.rows):
             notes.append(
                 f"The figures for {cost_title(self.cost)} cover each whole run, also after the "
                 "point where it first passed the test."

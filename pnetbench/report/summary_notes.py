@@ -8,7 +8,7 @@ from pnetbench.records.grouping import by_solver, grouped
 from pnetbench.records.options import FREE_HESSIANS
 from pnetbench.records.record import TAKES_NO_BOUNDS, Row, Status
 from pnetbench.render.table import counted
-from pnetbench.report.costs import cost_title
+from pnetbench.report.costs import cost_title, is_of_whole_runs
 from pnetbench.report.criteria import Criterion, tolerance_words
 from pnetbench.report.curves import Contest
 from pnetbench.report.mixtures import mixtures, several_machines
@@ -18,10 +18,7 @@ from pnetbench.report.study import Part, Study
 
 OWN_CLAIM = "Success is the solver's own claim, which the harness has not checked"
 GIVEN_STRUCTURE = "*"
-GIVEN_STRUCTURE_KEY = (
-    f"{GIVEN_STRUCTURE} was given the Hessian or its pattern. The pattern is free, and each "
-    "Hessian is charged the gradients that it would cost by differences."
-)
+GIVEN_STRUCTURE_KEY = f"{GIVEN_STRUCTURE} was given the Hessian or its pattern."
 _NOT_CHARGED = "Not charged for Hessians"
 
 
@@ -33,9 +30,10 @@ def notes_on(
     `by_f` has the contest's runs as the test on f finds them, for the column of that name.
     """
     rows = [outcome.row for outcome in contest.outcomes]
+    whole = " of whole runs" * is_of_whole_runs(study.cost)
     averages = (
-        f"Mean and median are of {cost_title(study.cost)}. The mean has a shift of "
-        f"{averaging.shift:g}, and charges a failure {averaging.words}."
+        f"Mean and median: {cost_title(study.cost)}{whole} (shift {averaging.shift:g}, "
+        f"penalty {averaging.words})."
     )
     is_fair = had_the_same_rules(contest.problems, study.criterion)
     unfair = [] if is_fair else ["Nothing is in bold, since the solvers' rules differ."]
@@ -116,8 +114,7 @@ def _rules(rows: list[Row]) -> list[str]:
 def _rules_of(row: Row) -> str:
     case = row.case
     budget = case.budget_rule or f"{case.budget:,}"
-    calls = f"a budget of {budget} calls of f and of g"
-    return f"Run to a gradient of {tolerance_words(case)}, with {calls}"
+    return f"Run to a gradient of {tolerance_words(case)}, with a budget of {budget}"
 
 
 def _hessians(rows: list[Row]) -> list[str]:

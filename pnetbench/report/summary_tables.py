@@ -10,7 +10,7 @@ from pnetbench.report import summary_notes
 from pnetbench.report.curves import Contest, contests
 from pnetbench.report.mixtures import several_machines
 from pnetbench.report.outcomes import Outcome
-from pnetbench.report.run_tables import number_text, short_number
+from pnetbench.report.run_tables import key_sentences, number_text, short_number
 from pnetbench.report.statistics import Averaging, median_cost
 from pnetbench.report.study import MOST_CONTESTS, Part, Study, what_sets_apart
 from pnetbench.reproduce.matches import count_text
@@ -21,15 +21,28 @@ _SUCCESSES, _AVERAGES, _TOTALS = (
     ("NFV", "NFG", "seconds"),
 )
 _HEADS = ("solved", "by f", "wrong", "reached", "NFV", "NFG", *_AVERAGES, "seconds")
+# The one definition of the columns, for --help, the page, and tables that are saved.
 COLUMN_KEYS = {
-    "solved": "Solved: the point returned meets the gradient tolerance.",
-    "by f": "By f: it passes Moré and Wild's test on f.",
-    "wrong": "Wrong: success was claimed, but the run is not solved.",
-    "reached": "Reached: some point on the way passed the test in the title. Costs are counted up "
-    "to that point, or else to the end.",
-    "mean": "NFV, NFG and seconds are the totals of function values, gradients and time. The mean "
-    "is a shifted geometric one. A median of – means that half of the runs or more failed.",
+    "solved": "the point returned meets the gradient tolerance",
+    "by f": "it passes Moré and Wild's test: f has made nearly all of the best decrease",
+    "wrong": "success was claimed, but the run is not solved",
+    "reached": "some point on the way passed the test in the title",
+    "NFV": "function values up to that point, or else to the end, added over the problems",
+    "NFG": "gradients likewise",
+    "mean": "the cost's shifted geometric mean, with a penalty for each run that has not reached",
+    "median": "the cost's median, or – if half of the runs or more have not reached",
+    "seconds": "time, added as NFV is",
 }
+OWN_WORD_KEYS = {  # Where no row was judged by the harness.
+    "solved": "the file says so, by its own test",
+    "NFV": "function values, added over the problems",
+    "mean": "the cost's shifted geometric mean, with a penalty for each run that is not solved",
+    "median": "the cost's median, or – if half of the runs or more are not solved",
+}
+HESSIAN_KEY = (
+    "A pattern is free, and each Hessian is charged the gradients that it would cost by "
+    "differences."
+)
 BOLD_KEY = "The best is in bold, but a total only if no other solver succeeded more often."
 
 _Line = dict[str, float | None]  # One solver's figures. None is one that the files do not give.
@@ -56,10 +69,12 @@ def summary_key(tables: Sequence[Table]) -> str:
     keys = {h: key for h, key in COLUMN_KEYS.items() if any(r[1 + _HEADS.index(h)] for r in rows)}
     notes = (note for table in tables for note in table.notes)
     if "wrong" not in keys:
-        keys["solved"] = "Solved: the file says so, by its own test."
+        keys |= {head: OWN_WORD_KEYS[head] for head in keys if head in OWN_WORD_KEYS}
     elif any(note.startswith(summary_notes.OWN_CLAIM) for note in notes):
-        keys["solved"] += " Where success is the solver's own claim, it means only that."
-    return " ".join([*keys.values(), *[BOLD_KEY] * any(table.best for table in tables)])
+        keys["solved"] += ", or where success is the solver's own claim, only that"
+    has_star = any(row[0].endswith(summary_notes.GIVEN_STRUCTURE) for row in rows)
+    more = [BOLD_KEY] * any(table.best for table in tables) + [HESSIAN_KEY] * has_star
+    return " ".join([*key_sentences(keys), *more])
 
 
 def _tables_of(part: Part, study: Study, both: _Counterparts) -> list[Table]:

@@ -1,5 +1,6 @@
 """The tables of a report, by the names that --table takes. Each kind is explained once."""
 
+import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -13,9 +14,15 @@ from pnetbench.report.baseline_tables import (
     only_one_tables,
 )
 from pnetbench.report.merging import merged_rows, with_traits
-from pnetbench.report.run_tables import failure_key, failure_tables, matrix_table, rows_table
+from pnetbench.report.run_tables import (
+    FAILURE_KEYS,
+    failure_key,
+    failure_tables,
+    matrix_table,
+    rows_table,
+)
 from pnetbench.report.study import Study
-from pnetbench.report.summary_tables import summary_key, summary_tables
+from pnetbench.report.summary_tables import COLUMN_KEYS, summary_key, summary_tables
 
 _KINDS: dict[str, Callable[[Study], list[Table]]] = {
     "summary": summary_tables,
@@ -38,6 +45,15 @@ BRIEF = SAVED[:-1]  # Without the line for every problem.
 FEW_ROWS = 50  # Up to this many are listed unasked. They fill about two screens.
 
 
+def column_help() -> str:
+    """Return the definitions of the columns, as a paragraph that --help does not fill."""
+    lines = [
+        textwrap.fill(words, 76, initial_indent=f"  {head:<13}", subsequent_indent=" " * 15)
+        for head, words in (COLUMN_KEYS | FAILURE_KEYS).items()
+    ]
+    return "\n".join(["\b", "The columns of the summary, and of the failures:", *lines])
+
+
 def report_tables(study: Study, kinds: Sequence[str], with_keys: bool = True) -> list[Table]:
     found = []
     for kind in kinds:
@@ -49,6 +65,7 @@ def report_tables(study: Study, kinds: Sequence[str], with_keys: bool = True) ->
 
 
 def overview(record: Record, every_row: bool) -> list[Table]:
+    """Return the rows if they are few, or else those that broke off, and then the summary."""
     rows = merged_rows([("an earlier run", record)])
     listed = [rows_table("Runs", rows)] if every_row or len(rows) <= FEW_ROWS else _broken_off(rows)
     return [*listed, *report_tables(Study(with_traits(rows)), BRIEF, with_keys=False)]

@@ -147,7 +147,7 @@ def test_only_the_notes_that_apply_and_no_dash_in_a_name(cli):
     cli("report", "in.csv", "-o", "t.tex")
     tex = text_of("t.tex")
     assert "run-{}-fast" in tex and "least in bold" in tex
-    assert not [word for word in ("dagger", "Repeats", "Wrong:", "Mean:") if word in tex]
+    assert not [word for word in ("dagger", "Repeats", "Wrong:", "Reached:") if word in tex]
 
 
 def test_the_bold_follows_its_cell_into_a_continued_table():

@@ -46,11 +46,11 @@ def test_the_shifted_geometric_mean_and_the_median(results):
     assert found["base"] == [round(gmean([20, 30, 50, 100, 2010]) - 10, 1), 40]
     assert found["new"] == [round(gmean([50, 30, 20, 2010, 40]) - 10, 1), 30]
     assert found["quitter"] == [round((15 * 2010**4) ** 0.2 - 10), None]
-    assert "shift of 10, and charges a failure twice the budget" in results.summary().to_markdown()
+    assert "shift 10, penalty twice the budget" in results.summary().to_markdown()
 
 
 def test_failures_by_cause(results):
-    found = lines(results, "failures", "failed", "stopped", "budget", "error")
+    found = lines(results, "failures", "failed", "unsolved", "budget", "error")
     assert found == {"base": [1, 0, 1, 0], "new": [1, 1, 0, 0], "quitter": [4, 3, 0, 1]}
 
 

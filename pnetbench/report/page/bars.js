@@ -21,8 +21,8 @@ function barPlot(frame, bars, {rival, baseline}) {
 // Returns the line that names the bar in question, and makes the image answer to it.
 function barReadout(image, marker, bars, width) {
   const barWidth = (width - MARGIN.left - MARGIN.right) / bars.length;
-  const words = html("span", {"aria-live": "polite"}, "Point at a bar, tap it, or use the arrow keys.");
-  let place = -1;
+  const words = html("span", {"aria-live": "polite"}, "Point at a bar, or use the arrow keys. A click or a tap holds it.");
+  let place = -1, isHeld = false;  // A held bar stays while the pointer moves to its link.
 
   function show(wanted) {
     place = Math.min(Math.max(wanted, 0), bars.length - 1);
@@ -31,9 +31,19 @@ function barReadout(image, marker, bars, width) {
     marker.setAttribute("width", barWidth + 2);
   }
 
-  function point(event) {
+  function placeUnder(event) {
     const box = image.getBoundingClientRect(), x = (event.clientX - box.left) * width / box.width;
-    show(Math.floor((x - MARGIN.left) / barWidth));
+    return Math.floor((x - MARGIN.left) / barWidth);
+  }
+
+  function point(event) {
+    if (!isHeld || event.buttons) show(placeUnder(event));
+  }
+
+  // A second click on the same bar lets it go.
+  function hold(event) {
+    isHeld = !isHeld || placeUnder(event) !== place;
+    show(placeUnder(event));
   }
 
   function press(event) {
@@ -44,7 +54,7 @@ function barReadout(image, marker, bars, width) {
     event.preventDefault();
   }
 
-  const listeners = {onpointermove: point, onpointerdown: point, onkeydown: press, onfocus: () => show(place)};
+  const listeners = {onpointermove: point, onpointerdown: hold, onkeydown: press, onfocus: () => show(place)};
   filled(image, {tabindex: 0, role: "group", "data-key": "bars", ...listeners}, []);
   // A finger covers many bars, so these go from one to the next.
   const stepper = (step, sign, label) =>

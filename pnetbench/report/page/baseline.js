@@ -13,7 +13,7 @@ const baselineSection = {
   ],
   draw(view, width) {
     const pair = pairOf(view);
-    if (!pair.rival) return note(`Tick two solvers that have ${view.cost.title}.`);
+    if (!pair.rival) return note(`This needs two solvers that have ${view.cost.title}.`, lackingNote(view));
     return [partsOf(view).map(part => duelsOf(part, pair.baseline, view)), note(study.words.baseline),
       barsOf(view, pair, width)];
   },
@@ -40,15 +40,16 @@ function duelsBy(cost, entries, baseline, view) {
 function duelsOf({title, entries}, baseline, view) {
   const duels = duelsBy(view.cost, entries, baseline, view);
   if (!duels.size) return note(`${title}: ${baseline.name} ran none of these problems.`);
-  const time = study.costs.find(cost => cost.key === "time" && cost !== view.cost);
+  const time = view.cost.key !== "time" && view.time;
   const times = time ? duelsBy(time, entries, baseline, view) : new Map();
+  const passed = outcomesOf(entries).some(({run}) => run.isJudged) ? "reached" : "solved";
   const ratio = duel => duel?.logarithms.length ? ratioText(meanRatio(duel.logarithms)) : "";
   const lines = [...duels].map(([name, duel]) => {
-    const texts = {"passed": `${duel.successes}/${duel.pairs.length}`, "ratio": ratio(duel), "time ratio": ratio(times.get(name))};
+    const texts = {[passed]: `${duel.successes}/${duel.pairs.length}`, "ratio": ratio(duel), "time ratio": ratio(times.get(name))};
     const all = name === baseline.name ? texts : {...texts, ...duelTexts(duel)};
     return {name, cells: Object.fromEntries(Object.entries(all).map(([head, text]) => [head, {text}]))};
   });
-  const heads = ["passed", "ratio", "95% interval", "wins", "ties", "losses", "only it", "only base", "time ratio"];
+  const heads = [passed, "ratio", "95% interval", "wins", "ties", "losses", "only it", "only base", "time ratio"];
   const caption = `${capitalized(view.cost.title)} against ${baseline.name}'s, ${title}: ` +
     `${coverageWords(entries, entries)}; ${testWords(view.test, entries)}`;
   return [
@@ -91,9 +92,10 @@ function barsOf(view, pair, width) {
   const caveats = [
     `Below the line, ${rival.name} is cheaper or passes alone: on ${count(bars, bar => bar.power < 0)}.`,
     `Above it, ${baseline.name} is: on ${count(bars, bar => bar.power > 0)}.`,
-    "A bar that reaches the edge is a failure of one.", neither > 0 && `${neither} that neither passed have no bar.`,
+    "A bar runs to the edge where only one passed.", neither > 0 && `${neither} that neither passed have no bar.`,
     ...caveatsOf(both, view), repeatsNote(both),
   ];
+  if (!pairs.length) return note(`${rival.name} and ${baseline.name} ran no problem in common.`);
   if (!bars.length) return note(`Neither ${rival.name} nor ${baseline.name} passed a problem that both ran.`);
   return figure({key: "bar figure", title, caveats}, barPlot({width, height: 280, xLabel: "problems, sorted", title}, bars, pair));
 }

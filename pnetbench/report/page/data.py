@@ -1,4 +1,8 @@
-"""What the page's scripts work from: the solvers, problems, tests and costs, and words for them."""
+"""What the page's scripts work from: the solvers, problems, tests and costs, and words for them.
+
+Tests on the gradient are judged here. That on f is judged by the scripts, since the best decrease
+depends on which solvers the reader ticks.
+"""
 
 import math
 from collections import Counter
@@ -11,7 +15,7 @@ from pnetbench.render.formulas import as_plain_text
 from pnetbench.render.table import printable
 from pnetbench.report import statistics
 from pnetbench.report.baseline_tables import BASELINE_KEY
-from pnetbench.report.costs import LEAST_SECONDS, cost_title, is_of_whole_runs
+from pnetbench.report.costs import LEAST_SECONDS, Costs, cost_title, is_of_whole_runs
 from pnetbench.report.criteria import (
     BY_GRADIENT,
     ByF,
@@ -21,9 +25,10 @@ from pnetbench.report.criteria import (
     descent_of,
     loosest_tolerance,
     lowest_f,
+    norm_words,
     tolerance_words,
 )
-from pnetbench.report.curves import accuracies_of, style
+from pnetbench.report.curves import gradient_floor, slopes_of, style
 from pnetbench.report.merging import machine_of, objective_of
 from pnetbench.report.mixtures import mixtures
 from pnetbench.report.outcomes import (
@@ -33,11 +38,11 @@ from pnetbench.report.outcomes import (
     returned_a_point,
     stand_in_words,
 )
-from pnetbench.report.run_tables import CAUSES, cause_of, excuses_of, finding_of, number_text
+from pnetbench.report.run_tables import CAUSES, FAILURE_KEYS, excuses_of, finding_of, number_text
 from pnetbench.report.statistics import SAME_MINIMUM
 from pnetbench.report.study import BOUNDS, MOST_CONTESTS, OBJECTIVES, Study, suite_title
 from pnetbench.report.summary_notes import GIVEN_STRUCTURE_KEY, conditions_of
-from pnetbench.report.summary_tables import BOLD_KEY, COLUMN_KEYS
+from pnetbench.report.summary_tables import BOLD_KEY, COLUMN_KEYS, HESSIAN_KEY, OWN_WORD_KEYS
 
 MOST_ACCURACIES = 8
 _CONSTANTS = {
@@ -50,10 +55,13 @@ _CONSTANTS = {
 }
 _WORDS = {
     "columns": COLUMN_KEYS,
+    "ownWord": OWN_WORD_KEYS,
+    "hessians": HESSIAN_KEY,
     "bold": BOLD_KEY,
     "givenStructure": GIVEN_STRUCTURE_KEY,
     "baseline": BASELINE_KEY,
-    "causes": dict(CAUSES.values()),
+    "failures": FAILURE_KEYS,
+    "causes": CAUSES,
     "standIns": {each.name: stand_in_words(each) for each in StandIn},
 }
 
@@ -94,9 +102,8 @@ def page_data(study: Study, on_the_gradient: Iterable[ByGradient]) -> dict[str, 
                 "title": shown(cost_title(name)),
                 "statistic": name.removeprefix(STATISTIC) if name.startswith(STATISTIC) else None,
                 "isOfWholeRuns": is_of_whole_runs(name),
-                "lacking": [names[solver] for solver in study.costs.lacking(name)],
             }
-            for name in dict.fromkeys([*study.costs.known, study.cost])
+            for name in dict.fromkeys([*study.costs.known, *Costs(judged["own"]).known, study.cost])
         ],
         "start": {
             "test": _key(study.criterion),
@@ -209,7 +216,6 @@ def _account(row: Row) -> Fields:
     """Return how the run ended, by its own tolerance."""
     return without_blanks(
         finding=str(finding_of(row)),
-        cause=row.status is not Status.SKIPPED and cause_of(row),
         claimed=row.claimed,
         message=printable(row.message or ("" if row.iterm is None else f"ITERM {row.iterm}")),
         fText=number_text(row.f, ".9g"),
@@ -222,6 +228,7 @@ def _rules(row: Row) -> Fields:
     return without_blanks(
         isJudged=case.is_judged,
         tolerance=case.is_judged and tolerance_words(case),
+        norm=norm_words(case),
         asked=BY_GRADIENT.asked_of(row),
         budget=case.budget,
         timeout=case.timeout,
@@ -267,11 +274,14 @@ def _descent(row: Row, stand_in: StandIn) -> Fields:
 
 
 def _slopes(row: Row) -> Fields:
-    curve = accuracies_of(row)
+    points = slopes_of(row)
     return without_blanks(
-        evaluations=[spent for spent, _ in curve],
-        gradients=[_rounded(g, 3) for _, g in curve],
-        isCoarse=bool(curve) and not row.g_trace,
+        nfv=[point.nfv for point in points],
+        nfg=[point.nfg for point in points],
+        seconds=[point.seconds for point in points],
+        gradients=[_rounded(point.value, 3) for point in points],
+        floor=gradient_floor(row) if points else None,
+        isCoarse=bool(points) and not row.g_trace,
     )
 
 

@@ -1,4 +1,4 @@
-"""One HTML page that needs nothing else. Its scripts, in `data/page`, draw all that it shows."""
+"""One HTML page that needs nothing else. The scripts beside this file draw all that it shows."""
 
 import base64
 import hashlib

@@ -10,8 +10,29 @@ function currentView() {
   const all = chosenProblems().map(problem => entryOf(problem, solvers, test));
   const entries = all.filter(entry => entry.outcomes.size || entry.skipped.length);
   const several = selection.sameMinimum ? entries.filter(hasSeveralMinima) : [], out = new Set(several);
-  const cost = study.costs.find(({key}) => key === selection.cost);
-  return {solvers, test, cost, entries: entries.filter(entry => !out.has(entry)), several};
+  const kept = entries.filter(entry => !out.has(entry)), costNamed = costsAmong(outcomesOf(kept));
+  return {solvers, test, cost: costNamed(selection.cost), time: costNamed("time"), entries: kept, several};
+}
+
+// Returns a function from a cost's key to that cost, with the solvers that lack it in these
+// outcomes. As `Costs` does. Which runs have passed decides that, so it changes with the test.
+function costsAmong(outcomes) {
+  const solvers = [...grouped(outcomes, outcome => outcome.run.solver)];
+  const solversWhere = holds => solvers.filter(([, own]) => holds(own)).map(([solver]) => solver);
+  const unknown = cost => solversWhere(own =>
+    own.every(o => spentOn(o, cost) === null) || own.some(o => o.reached && spentOn(o, cost) === null));
+  const unused = cost => solversWhere(own => own.some(o => o.reached) && !own.some(o => spentOn(o, cost)));
+  const byValuesAlone = () => solversWhere(own => own.some(o => o.reached && o.run.whole.nfg === 0 && o.spent.nfv > 1));
+  const withoutAPart = () => ["gradients", "values"].map(key => unknown({key})).filter(own => own.length < solvers.length).flat();
+  return key => {
+    const cost = study.costs.find(each => each.key === key);
+    return cost && {...cost, lacking: new Set([
+      ...unknown(cost),
+      ...key === "evaluations" ? withoutAPart() : [],
+      ...["gradients", "values", "nfh"].includes(key) ? unused(cost) : [],
+      ...key === "gradients" ? byValuesAlone() : [],
+    ])};
+  };
 }
 
 function entryOf(problem, solvers, test) {
@@ -69,11 +90,11 @@ function findingOf({solved, run}) {
   return solved ? "solved" : run.finding === "solved" ? "unsolved" : run.finding;
 }
 
-const lacks = (solver, cost) => cost.lacking.includes(solver.name);
+const lacks = (solver, cost) => cost.lacking.has(solver);
+const costOf = (outcome, cost) => lacks(outcome.run.solver, cost) ? null : spentOn(outcome, cost);
 
 // Returns what an outcome cost, or null if that is not known. As costs.py does.
-function costOf({run, spent: {nfv, nfg, seconds}}, cost) {
-  if (lacks(run.solver, cost)) return null;
+function spentOn({run, spent: {nfv, nfg, seconds}}, cost) {
   switch (cost.key) {
     case "gradients": return nfg ?? null;
     case "values": return nfv ?? null;

@@ -29,18 +29,15 @@ async function readStudy() {
 }
 
 function layOut(sections) {
-  const jump = id => event => {
-    event.preventDefault();  // The address is for the selection.
-    document.getElementById(id).scrollIntoView();
-  };
   const frame = ({id, title, introduction, controls}) => html("section", {id},
-    html("h2", {"data-key": id}, title), html("p", {class: "selection"}), note(introduction ?? ""),
+    html("h2", {"data-key": id, tabindex: -1}, title), html("p", {class: "selection"}), note(introduction ?? ""),
     html("div", {class: "controls"}, controls?.()), html("div", {class: "drawn"}));
-  const links = sections.map(({id, title}) => html("a", {href: `#${id}`, onclick: jump(id)}, title));
+  const links = sections.map(({id, title}) => selectionLink({section: id}, title));
+  refreshers.push(() => links.forEach((link, i) => link.href = `#${selectionAsQuery({section: sections[i].id})}`));
   document.getElementById("without-script")?.remove();
   document.body.classList.add("report");
   document.getElementById("report")
-    .replaceChildren(html("nav", {}, links), selectionPanel(), ...sections.map(frame), problemDialog());
+    .replaceChildren(html("p", {id: "notice", role: "alert"}), html("nav", {}, links), selectionPanel(), ...sections.map(frame), problemDialog());
 }
 
 // Returns a function that draws the page, and works out again only what has changed.
@@ -67,16 +64,21 @@ function painter(sections) {
 
 async function main() {
   study = await readStudy();
-  readSelection();
-  writeSelection();
+  const first = followAddress(true);
   const sections = SECTIONS.filter(section => section.isWanted?.() ?? true), paint = painter(sections);
   const repaint = () => keepingPlace(() => paint(false));
+  const arrive = ({section, notice}) => {
+    document.getElementById("notice").textContent = notice;
+    repaint();
+    if (notice) scrollTo(0, 0);
+    else if (sections.some(({id}) => id === section)) goTo(section);
+  };
   layOut(sections);
   managePanel(document.getElementById("controls"));
-  repaint();
+  arrive(first);
   addEventListener("selection", repaint);
   addEventListener("resize", repaint);
-  addEventListener("hashchange", () => choose(selectionIn(location.hash.slice(1))));
+  addEventListener("popstate", () => arrive(followAddress(false)));
   addEventListener("beforeprint", () => paint(true));
   addEventListener("afterprint", () => paint(false));
 }

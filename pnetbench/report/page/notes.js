@@ -16,7 +16,7 @@ const costWords = cost => cost.key === "time" ? "time in seconds" : cost.title;
 
 // Returns the tolerance that the test asks of a run. One with only its own word has none.
 function toleranceOf(run, test) {
-  return test.tolerance && (run.isJudged || run.gText) ? test.tolerance : run.tolerance;
+  return test.tolerance && (run.isJudged || run.gText) ? test.tolerance + (run.norm ?? "") : run.tolerance;
 }
 
 function testWords(test, entries) {

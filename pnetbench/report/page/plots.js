@@ -64,21 +64,22 @@ function stroke(solver) {
 const sample = solver =>
   svg("svg", {viewBox: "0 0 34 8", class: "sample"}, svg("path", {d: "M0 4H34", ...stroke(solver)}));
 
-// A curve is {solver, points}. With `inSteps`, each value holds until the next point.
+// A curve is {solver, points}, and perhaps a point to `ring`. With `inSteps`, each value holds until the next point.
 function curvePlot(frame, curves, {inSteps}) {
-  return plot(frame, placeOf => curves.map(({solver, points}) => {
+  return plot(frame, placeOf => curves.map(({solver, points, ring}) => {
     const [first, ...others] = points.map(placeOf), last = others.at(-1) ?? first;
     const moves = others.map(({x, y}) => inSteps ? `H${x}V${y}` : `L${x} ${y}`);
     return svg("g", {"data-solver": solver.name}, svg("title", {}, solver.name),
       svg("path", {d: `M${first.x} ${first.y}${moves.join("")}`, ...stroke(solver)}),
-      svg("circle", {cx: last.x, cy: last.y, r: 2.5, fill: solver.colour}));
+      svg("circle", {cx: last.x, cy: last.y, r: 2.5, fill: solver.colour}),
+      ring && svg("circle", {cx: placeOf(ring).x, cy: placeOf(ring).y, r: 5, fill: "none", stroke: solver.colour}));
   }));
 }
 
 function logPlot(frame, curves, style) {
   if (!curves.length) return note("There is nothing to draw.");
   const axisFor = side => {
-    const values = curves.flatMap(({points}) => points.map(point => point[side]));
+    const values = curves.flatMap(({points, ring}) => [...points, ...ring ? [ring] : []].map(point => point[side]));
     return logAxis(least(values) / 1.2, most(values) * 1.2);
   };
   return curvePlot({...frame, xAxis: axisFor("x"), yAxis: axisFor("y")}, curves, style);

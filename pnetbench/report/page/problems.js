@@ -2,30 +2,28 @@
 
 const USUAL_LINES = 500;  // All of CUTEst fits. More take long to lay out, so they come on request.
 const SOLVERS_ON_PAPER = 7;  // Columns that fit across A4 beside the names. More start another table.
-const NAME_WIDTHS = {narrow: 132, wide: 190}, LEAST_COLUMN = 74, SCROLLBAR = 16;  // Pixels.
+const NAME_WIDTHS = {narrow: 132, wide: 190}, NARROW = 600, LEAST_COLUMN = 74, SCROLLBAR = 16;  // Pixels.
 
-const FINDINGS = {
-  "unsolved": "the solver ended the run without passing",
-  "budget": "it ran out of calls",
-  "timeout": "it ran out of time",
-  "error": "it raised an exception",
-  "crashed": "its process died",
+const findingKeys = () => ({
+  ...study.words.causes,
   "skipped": "it cannot take this problem",
   "–": "it was not run",
   "†": "it passed on the way, but returned a point that does not",
-};
+});
 
 const problemsSection = {
   id: "problems",
   title: "Problems",
-  fields: ["baseline", "rival", "find", "failedBy", "sort", "descending", "allLines"],
+  fields: ["baseline", "rival", "find", "failedBy", "failedIn", "sort", "descending", "allLines"],
   controls: () => [
     textBox("find", "Find", {type: "search", placeholder: "part of a name"}),
     menu("failedBy", "Only those failed by", view => [{value: "", text: "(show all)"}, ...solverOptions(view.solvers)],
       view => failingSolver(view)?.name ?? ""),
+    study.parts.length > 1 &&
+      menu("failedIn", "In", () => [{value: "", text: "(any part)"}, ...study.parts.map(text => ({value: text, text}))]),
   ],
   draw(view, width, isOnPaper) {
-    const pair = pairOf(view), columns = problemColumns(view, pair), all = sorted(problemLines(view, pair), columns);
+    const pair = pairOf(view), columns = problemColumns(view, pair, width < NARROW), all = sorted(problemLines(view, pair), columns);
     const lines = selection.allLines || isOnPaper ? all : all.slice(0, USUAL_LINES);
     const more = lines.length < all.length && [`These are the first ${lines.length}. `,
       selectionLink({changes: {allLines: "yes"}}, "Show them all"), "."];
@@ -61,7 +59,9 @@ function ratioCell({own, base} = {}) {
 function problemLines(view, pair) {
   const fits = nameFilter(selection.find), failing = failingSolver(view);
   const ratios = new Map((pair.rival ? rivalsPairs(view, pair) : []).map(each => [each.family, each]));
-  const isWanted = repeats => fits(repeats[0].problem) && (!failing || runsOf(failing, repeats).some(o => !o.reached));
+  const failuresIn = repeats => failing ? count(runsOf(failing, repeats), outcome => !outcome.solved) : 0;
+  const isInPart = ({part}) => ["", study.parts[part]].includes(selection.failedIn);
+  const isWanted = repeats => fits(repeats[0].problem) && isInPart(repeats[0].problem) && (!failing || failuresIn(repeats));
   return [...familiesOf(view.entries).values()].filter(isWanted).map(repeats => {
     const {problem} = repeats[0], costs = view.solvers.map(solver => costCell(repeats, solver, view.cost));
     const best = hadTheSameRules(repeats, view.test) ? least(knownValues(costs, "rank")) : NaN;
@@ -70,16 +70,16 @@ function problemLines(view, pair) {
     cells.set("name", {text: problem.name, rank: problem.name});
     cells.set("size", problem.size ? {text: `${problem.size}`, rank: problem.size} : {text: ""});
     cells.set("ratio", ratioCell(ratios.get(problem.family)));
-    return {problem, cells};
+    return {problem, cells, failures: failuresIn(repeats)};
   });
 }
 
-const problemColumns = (view, {rival}) => [
-  {key: "name", title: "problem"},
-  {key: "size", title: "variables"},
-  ...rival ? [{key: "ratio", title: "ratio"}] : [],
-  ...view.solvers.map(solver => ({key: `solver ${solver.name}`, title: solver.name, isSolver: true})),
-];
+// On a narrow screen only two columns are in sight beside the name, so the costs come first.
+function problemColumns(view, {rival}, isNarrow) {
+  const facts = [{key: "size", title: "variables"}, ...rival ? [{key: "ratio", title: "ratio"}] : []];
+  const costs = view.solvers.map(solver => ({key: `solver ${solver.name}`, title: solver.name, isSolver: true}));
+  return [{key: "name", title: "problem"}, ...isNarrow ? [...costs, ...facts] : [...facts, ...costs]];
+}
 
 // Cells with no rank come last either way.
 function sorted(lines, columns) {
@@ -92,8 +92,9 @@ function sorted(lines, columns) {
 
 function problemsCaption(view, lines, columns) {
   const failing = failingSolver(view), by = columns.find(column => column.key === selection.sort);
+  const failures = sum(lines.map(line => line.failures)), runs = failures > lines.length ? `, in ${counted(failures, "run")}` : "";
   return `${capitalized(costWords(view.cost))} on ${counted(lines.length, "problem")}` +
-    (failing ? ` that ${failing.name} failed` : "") + (selection.find.trim() && `, found by “${selection.find.trim()}”`) +
+    (selection.failedIn && ` of ${selection.failedIn}`) + (failing ? ` that ${failing.name} failed${runs}` : "") + (selection.find.trim() && `, found by “${selection.find.trim()}”`) +
     (by ? `, sorted by ${by.title}` : "") + `; ${testWords(view.test, view.entries)}.`;
 }
 
@@ -105,7 +106,7 @@ function problemsKey(view, {rival, baseline}, lines) {
     "The least cost is in bold. A name opens its problem, and a heading sorts.",
     rival && `Ratio: the rival ${rival.name} over the baseline ${baseline.name}, or the only one that passed.`,
     texts.some(text => text.includes("(")) && "Repeats show as median (range), and how many passed if not all did.",
-    ...Object.keys(FINDINGS).filter(has).map(word => `“${word}”: ${FINDINGS[word]}.`),
+    ...Object.entries(findingKeys()).filter(([word]) => has(word)).map(([word, words]) => `“${word}”: ${words}.`),
   ];
 }
 
@@ -130,8 +131,8 @@ function problemTable(columns, lines, heading) {
 
 // Puts the table in a box that scrolls by whole columns, so that its edge never cuts a number.
 function scrolling(table, columns, width) {
-  const name = width < 600 ? NAME_WIDTHS.narrow : NAME_WIDTHS.wide;
-  const order = [selection.sort, selection.descending, selection.failedBy].join();
+  const name = width < NARROW ? NAME_WIDTHS.narrow : NAME_WIDTHS.wide;
+  const order = [selection.sort, selection.descending, selection.failedBy, selection.failedIn].join();
   const box = html("div", {class: "lines", tabindex: 0, "data-key": "lines", "data-order": order}, table);
   const fitting = Math.max(Math.floor((width - SCROLLBAR - name) / LEAST_COLUMN), 1), across = Math.min(fitting, columns);
   box.style.setProperty("--name", `${name}px`);

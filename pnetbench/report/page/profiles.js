@@ -36,7 +36,9 @@ function profilesOf({solvers, entries}, place, view, measure, width) {
 
   const isDivided = selection.perVariable && entries.every(entry => entry.problem.size);
   const suites = distinct(entries.map(entry => entry.problem.suite)).join(" and ");
-  const ran = entries.length < view.entries.length ? `, which these ${counted(solvers.length, "solver")} all ran` : "";
+  const who = drawn.length < solvers.length ? `${counted(solvers.length, "solver")} all ran, ${drawn.length} drawn`
+    : `these ${counted(solvers.length, "solver")} all ran`;
+  const ran = entries.length < view.entries.length ? `, which ${who}` : "";
   const title = `${suites}: ${coverageWords(entries, view.entries)}${ran}; ${testWords(view.test, entries)}`;
   return figure({key: `profiles ${place}`, title, solvers: drawn, caveats: caveatsOf(entries, view)},
     html("div", {class: isAside && "aside"},

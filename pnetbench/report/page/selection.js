@@ -1,6 +1,6 @@
 // What the reader has chosen. It is kept in the page's address, so that links and Back keep it.
 
-let study;  // The report's data, from page_data.py and page_runs.py. main.js reads it in.
+let study;  // The report's data, from data.py. main.js reads it in.
 let selection;  // `hidden` lists the names of unticked solvers. Every other field is text.
 
 // These decide which runs count, and how. The other fields only say how to show them.
@@ -8,7 +8,7 @@ const SELECTING = [
   "hidden", "test", "cost", "minSize", "maxSize", "bounds", "kind", "suite", "names", "sameMinimum",
 ];
 const SHOWING = [
-  "baseline", "rival", "perVariable", "find", "failedBy", "sort", "descending", "allLines",
+  "baseline", "rival", "perVariable", "find", "failedBy", "failedIn", "sort", "descending", "allLines",
   "problem", "curve",
 ];
 
@@ -22,19 +22,24 @@ function isPossible(field, value) {
   const among = (things, name) => things.some(thing => thing[name] === value);
   if (["hidden", "baseline", "rival", "failedBy"].includes(field)) return among(study.solvers, "name");
   if (["bounds", "kind", "suite"].includes(field)) return among(study.problems, field);
+  if (field === "failedIn") return study.parts.includes(value);
   if (["minSize", "maxSize"].includes(field)) return /^\d+$/.test(value);
   const lists = {test: study.tests, cost: study.costs, problem: study.problems};
   return !lists[field] || among(lists[field], "key");
 }
 
-function selectionIn(query) {
-  const found = usualSelection();
-  for (const [field, value] of new URLSearchParams(query)) {
-    if (!Object.hasOwn(found, field) || !isPossible(field, value)) continue;
-    if (field === "hidden") found.hidden.push(value);
-    else found[field] = value;
+// Returns the selection that an address holds, the section that it leads to, and words for
+// whatever in it does not fit this report.
+function readAddress(query) {
+  const chosen = usualSelection(), fields = new URLSearchParams(query), unfit = [];
+  for (const [field, value] of fields) {
+    if (field === "section" || (!value && !Object.hasOwn(chosen, field))) continue;
+    if (!Object.hasOwn(chosen, field) || !isPossible(field, value)) unfit.push(`${field} “${value}”`);
+    else if (field === "hidden") chosen.hidden.push(value);
+    else chosen[field] = value;
   }
-  return found;
+  const notice = unfit.length ? `The address names what this report does not have, so that is ignored: ${listed(unfit)}.` : "";
+  return {chosen, section: fields.get("section"), notice};
 }
 
 // Returns the fields that differ from the usual ones, as an address has them.
@@ -47,15 +52,18 @@ function selectionAsQuery(changes = {}) {
   return query.toString();
 }
 
-// A saved copy of the page has lost its address, but keeps the body's attributes.
-function readSelection() {
-  selection = selectionIn(location.hash.slice(1) || document.body.dataset.selection);
-}
+// An opened problem gets an entry of its own in the browser's history, so that Back closes it.
+let isOnOwnEntry = Boolean(history.state?.isOpened);
 
-function writeSelection() {
+function writeSelection(opensProblem = false) {
   const query = document.body.dataset.selection = selectionAsQuery();
+  const address = query ? `#${query}` : location.href.split("#")[0];
   try {
-    history.replaceState(null, "", query ? `#${query}` : location.href.split("#")[0]);
+    if (!opensProblem) return history.replaceState(history.state, "", address);
+    history.replaceState({isBeneath: true}, "");
+    history.scrollRestoration = "manual";  // `keepingPlace` knows better where the reader is.
+    history.pushState({isOpened: true}, "", address);
+    isOnOwnEntry = true;
   } catch {
     // A sandboxed frame has no address of its own. The page works without.
   }
@@ -63,9 +71,25 @@ function writeSelection() {
 
 // Changes some fields. main.js listens, and draws the page again.
 function choose(changes) {
+  const wasOpen = Boolean(selection.problem);
   Object.assign(selection, changes);
-  writeSelection();
+  writeSelection(!wasOpen && Boolean(selection.problem));
+  if (wasOpen && !selection.problem && isOnOwnEntry) history.back();
   dispatchEvent(new Event("selection"));
+}
+
+// Takes the selection from the address, and returns what `readAddress` does. Going back from an
+// opened problem only closes it, so that solvers ticked there stay ticked. A saved copy of the
+// page has lost its address, but keeps the body's attributes.
+function followAddress(isFirst) {
+  const closes = isOnOwnEntry && history.state?.isBeneath;
+  const query = closes ? selectionAsQuery({problem: ""}) : location.hash.slice(1) || isFirst && document.body.dataset.selection;
+  const found = readAddress(query || "");
+  isOnOwnEntry = Boolean(history.state?.isOpened);
+  if (closes) setTimeout(() => history.scrollRestoration = "auto");
+  selection = found.chosen;
+  writeSelection();
+  return found;
 }
 
 // Returns a test for names. Commas separate patterns, and one with no * or ? fits any part.

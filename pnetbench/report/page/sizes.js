@@ -11,7 +11,8 @@ const sizesSection = {
     const curves = view.solvers.map(solver => growthOf(solver, bySize, measure)).filter(({points}) => points.length > 1);
     const title = `${capitalized(costWords(view.cost))}: ${coverageWords(view.entries, view.entries)}; ` +
       testWords(view.test, view.entries);
-    const counts = curves.map(({solver, problems}) => `${solver.name} ${problems}`).join(", ");
+    const counts = curves.map(({solver, problems, runs}) =>
+      `${solver.name} ${problems}${runs > problems ? ` (${runs} runs with their seeds)` : ""}`).join(", ");
     const caveats = [counts && `Problems in each mean: ${counts}.`, ...caveatsOf(view.entries, view)];
     return figure({key: "sizes", title, solvers: curves.map(({solver}) => solver), caveats},
       logPlot({width, height: 280, xLabel: "variables", title}, curves, {inSteps: false}));
@@ -30,5 +31,6 @@ function growthOf(solver, entries, measure) {
     x: most(whole.map(own => own[rank].run.problem.size)),
     y: Math.exp(mean(whole.map(own => Math.log(measure(own[rank]))))),
   }));
-  return {solver, points, problems: whole.length};
+  const problems = distinct(whole.map(([{run}]) => seriesOf({...run.problem, seed: 0}))).length;
+  return {solver, points, problems, runs: whole.length};
 }

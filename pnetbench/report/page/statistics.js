@@ -30,7 +30,7 @@ function averagingOf(entries, cost) {
 function shiftedGeometricMean(outcomes, cost, {shift, penalties}) {
   const spent = outcomes.map((outcome, i) => outcome.reached ? costOf(outcome, cost) : penalties[i]);
   if (spent.includes(null)) return null;
-  return Math.max(Math.exp(mean(spent.map(value => Math.log(value + shift)))) - shift, 0);
+  return shift * Math.expm1(mean(spent.map(value => Math.log1p(value / shift))));
 }
 
 function medianCost(outcomes, cost) {

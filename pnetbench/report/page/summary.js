@@ -14,18 +14,20 @@ const summarySection = {
       note(names.length > 0 && `Left out, since the runs that passed differ in f by over ` +
         `${study.constants.sameMinimum} of max(|f|, 1): ${names.join(", ")}.`),
       parts.map(part => summariesOf(part, view)),
-      note(summaryKey(view)),
       parts.map(part => failuresOf(part, view)),
+      note(summaryKey(view), failureKey(view)),
     ];
   },
 };
 
 function summaryKey(view) {
-  const runs = outcomesOf(view.entries).map(outcome => outcome.run), {columns, bold, givenStructure} = study.words;
-  const keys = runs.some(run => run.isJudged) ? Object.values(columns)
-    : ["Solved: the file says so, by its own test.", columns["by f"], columns.mean];
-  return [...keys, bold, runs.some(run => run.givenStructure) && givenStructure];
+  const runs = outcomesOf(view.entries).map(outcome => outcome.run), {columns, ownWord, bold, givenStructure, hessians} = study.words;
+  const {wrong, reached, ...unjudged} = columns;
+  const keys = runs.some(run => run.isJudged) ? columns : {...unjudged, ...ownWord};
+  return [...keySentences(keys), bold, runs.some(run => run.givenStructure) && `${givenStructure} ${hessians}`];
 }
+
+const keySentences = keys => Object.entries(keys).map(([head, words]) => `${capitalized(head)}: ${words}.`);
 
 // Returns a table for each set of solvers that met the same problems, with the whole set first.
 function summariesOf(part, view) {
@@ -63,7 +65,8 @@ function summaryOf({solvers, entries}, part, view) {
   return [
     solverTable(`summary ${part.title} ${entries[0].problem.bounds}`, title, SUMMARY_HEADS, lines),
     note(conditionsNote(outcomes), !isFair && "Nothing is in bold, since the solvers' rules differ.",
-      `Mean and median are of ${costWords(cost)}. The mean has a shift of ${averaging.shift}, and charges a failure ${averaging.words}.`,
+      `Mean and median: ${costWords(cost)}${cost.isOfWholeRuns ? " of whole runs" : ""} (shift ${averaging.shift}, penalty ${averaging.words}).`,
+      lackingNote({solvers, cost}),
       standInNote(standIns), machines, absentNote(entries, solvers, view)),
   ];
 }
@@ -120,21 +123,35 @@ function absentNote(entries, present, view) {
   return [...reasons, others.length > 0 && `Not run on these: ${namesOf(others)}.`];
 }
 
+const failedIn = entries => outcomesOf(entries).filter(outcome => !outcome.solved);
+const REACHED_ANYWAY = "yet reached";
+
+// Returns the columns that count any of these failed runs, each with its test of an outcome.
+function failureColumns(failed) {
+  const byCause = Object.keys(study.words.causes).map(cause => [cause, outcome => findingOf(outcome) === cause]);
+  return [...byCause, [REACHED_ANYWAY, outcome => outcome.reached]].filter(([, holds]) => failed.some(holds));
+}
+
+function failureKey(view) {
+  const heads = failureColumns(failedIn(view.entries)).map(([head]) => head);
+  return heads.length > 0 && keySentences(Object.fromEntries(["failed", ...heads].map(head => [head, study.words.failures[head]]))).join(" ");
+}
+
+// Accounts for every run: those that the test passes, and the others by their findings.
 function failuresOf(part, view) {
-  const failed = outcomesOf(part.entries).filter(outcome => !outcome.reached);
-  const causes = Object.keys(study.words.causes).filter(cause => failed.some(({run}) => run.cause === cause));
+  const failed = failedIn(part.entries), columns = failureColumns(failed), passed = view.test.isOnF ? "by f" : "solved";
   const lines = view.solvers.filter(solver => runsOf(solver, part.entries).length).map(solver => {
-    const own = failed.filter(({run}) => run.solver === solver);
-    const cells = Object.fromEntries(causes.map(cause => [cause, {text: `${count(own, ({run}) => run.cause === cause)}`}]));
-    const then = () => document.getElementById("problems").scrollIntoView();
-    const link = own.length > 0 && {changes: {failedBy: solver.name, find: ""}, then};
-    cells.failed = {text: `${own.length}/${runsOf(solver, part.entries).length}`, link};
+    const own = failed.filter(({run}) => run.solver === solver), runs = runsOf(solver, part.entries).length;
+    const cells = Object.fromEntries(columns.map(([head, holds]) => [head, {text: `${count(own, holds)}`}]));
+    const link = own.length > 0 && {changes: {failedBy: solver.name, failedIn: part.title, find: ""}, section: "problems"};
+    cells[passed] = {text: `${runs - own.length}/${runs}`};
+    cells.failed = {text: `${own.length}/${runs}`, link};
     return {name: solver.name, cells};
   });
   const title = `Failures, ${part.title}: ${coverageWords(part.entries, part.entries)}; ${testWords(view.test, part.entries)}`;
   return failed.length > 0 && [
-    solverTable(`failures ${part.title}`, title, ["failed", ...causes], lines),
-    note(causes.map(cause => `${capitalized(cause)}: ${study.words.causes[cause]}.`), excusesNote(failed)),
+    solverTable(`failures ${part.title}`, title, [passed, "failed", ...columns.map(([head]) => head)], lines),
+    note(excusesNote(failed)),
   ];
 }
 

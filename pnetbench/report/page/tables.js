@@ -4,10 +4,10 @@
 // or `link` for the changes to the selection that a click makes. An empty column is left out.
 function solverTable(key, title, heads, lines) {
   const kept = heads.filter(head => lines.some(line => line.cells[head]?.text));
-  const cell = ({text = "", isBest, link} = {}) =>
-    html("td", {class: isBest && "best"}, link ? selectionLink(link, text) : text);
+  const cell = (head, {text = "", isBest, link} = {}) =>
+    html("td", {class: isBest && "best", "data-head": head}, link ? selectionLink(link, text) : text);
   const row = ({name, cells, more}) => html("tr", {"data-key": `${key} ${name}`},
-    html("th", {scope: "row"}, breakable(name)), kept.map(head => cell(cells[head])),
+    html("th", {scope: "row"}, breakable(name)), kept.map(head => cell(head, cells[head])),
     more && html("td", {class: "more"}, more));
   const headings = html("tr", {}, html("th", {scope: "col"}, "solver"),
     kept.map(head => html("th", {scope: "col"}, head)));
@@ -15,15 +15,22 @@ function solverTable(key, title, heads, lines) {
     html("thead", {}, headings), html("tbody", {}, lines.map(row)));
 }
 
-// Returns a link that changes the selection. `then` is what else a plain click does.
-function selectionLink({changes, key, then}, ...children) {
+// Returns a link that changes the selection, and perhaps leads to a section.
+function selectionLink({changes = {}, key, section}, ...children) {
   const onclick = event => {
     if (event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
     choose(changes);
-    then?.();
+    if (section) goTo(section);
   };
-  // The address is filled in only when it may be used, since the selection keeps changing.
-  const aim = event => event.currentTarget.setAttribute("href", `#${selectionAsQuery(changes)}`);
-  return html("a", {href: "#", "data-key": key, onclick, onpointerenter: aim, onfocus: aim}, children);
+  // The selection keeps changing, so the address is written again when it may be used.
+  const address = () => `#${selectionAsQuery({...changes, ...section && {section}})}`;
+  const aim = event => event.currentTarget.setAttribute("href", address());
+  return html("a", {href: address(), "data-key": key, onclick, onpointerenter: aim, onfocus: aim}, children);
+}
+
+// Brings a section into sight, and the keyboard's focus with it.
+function goTo(id) {
+  document.getElementById(id)?.scrollIntoView();
+  document.getElementById(id)?.querySelector("h2").focus({preventScroll: true});
 }

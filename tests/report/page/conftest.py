@@ -47,3 +47,11 @@ def cutest(tmp_path_factory):
 def peers(tmp_path_factory):
     """Likewise for 15 solvers on 44 problems."""
     return _page_of("peers.json", tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def mixed(tmp_path_factory):
+    """Likewise for three solvers on two suites, with repeats, two sizes, and many failures."""
+    solvers = ["pnet-plus", "L-BFGS-B", "TNC"]
+    results = pnetbench.run(solvers, "3,5,7", nf=[10, 20], budget=45, perturb=True, seeds=2)
+    return results, results.report(tmp_path_factory.mktemp("page") / "report.html")[0]

@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import product
 from pathlib import Path
 from urllib.parse import urlencode
 
@@ -49,7 +50,8 @@ def assert_same_tables(page, results, **keywords):
     if failures := pythons_lines(results, "failures", **keywords):
         assert pages_lines(page, "#summary", is_of_failures) == failures
     baseline = page.input_value("select[name=baseline]")
-    duels = pythons_lines(results, "baseline", baseline=baseline, **keywords)
+    has_rival = page.input_value("select[name=rival]")
+    duels = pythons_lines(results, "baseline", baseline=baseline, **keywords) if has_rival else []
     assert [list(line.values()) for line in pages_lines(page, "#baseline")] == [
         list(line.values()) for line in duels
     ]
@@ -174,3 +176,28 @@ def test_the_figures(read, fresh, tmp_path, test, key):
         drawn = dict(curves_in(page, "dialog svg[role]", (True, True)))
         for solver, curve in curves.items():
             assert drawn[solver][::2] == pytest.approx(np.log(curve), abs=0.02)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_every_pair_of_test_and_cost(read, mixed):
+    """The budget is so small that runs end with no count of iterations, after a looser test."""
+    results, file = mixed
+    page, left_out = read(file), set()
+    options = "name => [...document.querySelector(`[name=${name}]`).options].map(o => o.value)"
+    for test, cost in product(*(page.evaluate(options, name) for name in ("test", "cost"))):
+        page.select_option("[name=test]", test), page.select_option("[name=cost]", cost)
+        kind, _, level = test.partition("-")
+        keywords = {"cost": cost} | ({kind: float(level)} if level else {})
+        said = re.findall(
+            r"Left out, for lack of [^:]*: (.*?)\.(?: |$)", page.inner_text("#problems .note")
+        )
+        try:
+            text = results.summary(table="problems", **keywords).to_markdown()
+        except ValueError:  # No solver has this cost.
+            assert len(said[0].split(", ")) == 3
+            continue
+        named = re.findall(r"Left out, for lack of [^:]*: (.*)\.", text)
+        assert [set(each.split(", ")) for each in said] == [set(each.split(", ")) for each in named]
+        assert_same_tables(page, results, **keywords)
+        left_out.add((cost, *named))
+    assert sum(cost == "iterations" for cost, *_ in left_out) > 1
