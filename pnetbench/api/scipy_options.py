@@ -56,7 +56,7 @@ def _number(name: str, value: Any) -> float:
         value = value.item()
     if not isinstance(value, Real) or value != value:
         raise ValueError(f"{name} must be a number, not {value!r}")
-    return float(np.clip(float(value), -1e300, 1e300))
+    return min(max(float(value), -1e300), 1e300)
 
 
 def _tolerance(name: str, value: Any) -> float:

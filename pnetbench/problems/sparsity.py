@@ -37,8 +37,8 @@ class _PlainProber:
         self.gradients += 1
         return Point(x := self.box.project(x), math.nan, gradient_at(self._problem, x))
 
-    def steps(self, x: Vector, multiple: Vector | float = 1.0) -> Vector:
-        return self._inside(x, math.sqrt(EPSILON) * multiple)
+    def steps(self, x: Vector, multiple: Vector | None = None) -> Vector:
+        return self._inside(x, math.sqrt(EPSILON) * (1.0 if multiple is None else multiple))
 
     def wide_steps(self, x: Vector) -> Vector:
         return self._inside(x, WIDE * self.random.uniform(0.5, 1, x.size))

@@ -44,5 +44,7 @@ def solve(
         if options.mos2 == 3
         else OnlyProducts(x0.size, options, counts)
     )
-    probes = Probes(objective, gradients, box, account, box.entered(x0))
-    return Run(probes, model, options, extras, counts).solve(observer)
+    run = Run(
+        Probes(objective, gradients, box, account, box.entered(x0)), model, options, extras, counts
+    )
+    return run.solve(observer)

@@ -68,7 +68,7 @@ def real_result(name: str, value: Any) -> Vector:
 
 def is_pair(value: Any) -> bool:
     """Tell whether a function has returned (f, g), as a tuple, a list or an array."""
-    is_sequence = isinstance(value, tuple | list) or (isinstance(value, np.ndarray) and value.ndim)
+    is_sequence = isinstance(value, (tuple, list)) or (isinstance(value, np.ndarray) and value.ndim)
     return bool(is_sequence) and len(value) >= 2  # SciPy ignores any more.
 
 

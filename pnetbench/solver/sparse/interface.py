@@ -34,7 +34,7 @@ class Prober(Protocol):
     def precision(self) -> float:
         """The relative accuracy of a gradient."""
 
-    def steps(self, x: Vector, multiple: Vector | float = 1.0) -> Vector:
+    def steps(self, x: Vector, multiple: Vector | None = None) -> Vector:
         """Of the length that measures an entry best."""
 
     def wide_steps(self, x: Vector) -> Vector:

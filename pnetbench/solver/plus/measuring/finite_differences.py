@@ -69,7 +69,7 @@ class FiniteDifferences(Gradients):
 
     def probe(self, x: Vector, scales: Scales) -> Vector:
         """Return central differences. A Hessian from forward ones is too rough for a hard fit."""
-        return self.at(x, self._objective.value(x), scales._replace(only_central=True)).g
+        return self.at(x, self._objective.value(x), scales.knowing(only_central=True)).g
 
     def revisit(self, x: Vector) -> None:
         self._objective.value(x)

@@ -11,7 +11,12 @@ import numpy as np
 
 from pnetbench.solver.core.result import Point, Vector
 from pnetbench.solver.core.vectors import EPSILON, dot, share_of
-from pnetbench.solver.plus.measuring.probes import LONGEST, Probes, random_direction
+from pnetbench.solver.plus.measuring.probes import (
+    LONGEST,
+    Probes,
+    random_direction,
+    seeded_generator,
+)
 from pnetbench.solver.plus.measuring.scales import NEAR
 
 POINTS, FIRST_SPACING, AGREEMENT = 8, 1e-6, 4
@@ -91,7 +96,7 @@ def _noise_and_change(gradients: Vector, order: int) -> Vector:
 def _inward(probes: Probes, x: Vector, sizes: Vector) -> Vector:
     """Return a random direction of about the variables' sizes, with room for the widest scan."""
     widest = 2 * POINTS * LONGEST
-    direction = sizes * random_direction(np.random.RandomState(0), x.size)
+    direction = sizes * random_direction(seeded_generator(), x.size)
     return probes.inside(x, widest * direction) / widest
 
 
