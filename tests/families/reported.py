@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize
 from scipy.signal import lfilter
-from scipy.special import digamma, expit
+from scipy.special import digamma, expit, gammaln
 
 from tests.families.trial import Trial, complex_step, curve_fit, moved, solved
 
@@ -193,6 +193,70 @@ def separable_logit(rng):
     )
 
 
+def chain_with_shortcuts(rng):
+    """The rates of a reversible Markov chain, by their logarithms. A few links reach far."""
+    states = rng.integers(15, 35)
+    far = {tuple(sorted(rng.choice(states, 2, replace=False))) for _ in range(3)}
+    near = {(i, j) for i in range(states) for j in range(i, min(i + 3, states))}
+    first, second = np.array(sorted(near | far)).T
+    usual = np.select([first == second, second - first == 2], [1.0, -2.0], -1.0)
+    jumps = 2 + rng.poisson(6000 * 10 ** (usual + rng.uniform(-1, 1, first.size)))
+    touches = (np.arange(states)[:, None] == first) | (np.arange(states)[:, None] == second)
+    share = rng.uniform(0.1, 0.9, first.size)  # Of a link's jumps, that leave its first state.
+    visits = np.bincount(first, share * jumps) + np.bincount(second, (1 - share) * jumps)
+
+    def fun(logs):
+        return visits @ np.log(touches @ np.exp(logs)) - jumps @ logs
+
+    def grad(logs):
+        return visits / (touches @ np.exp(logs)) @ touches * np.exp(logs) - jumps
+
+    return solved(fun, np.log(jumps), grad, allowed=1e-3)
+
+
+def floor_of_a_log_scale(rng):
+    """A negative binomial's log dispersion starts on its bound of 1e-8, where f is flat."""
+    means = np.exp(rng.uniform(1, 7) + 0.3 * rng.normal(size=rng.integers(6, 30)))
+    shape = 10 ** rng.uniform(0, 3)
+    counts, bounds = (
+        rng.poisson(means * rng.gamma(shape, 1 / shape, means.size)),
+        np.log([1e-8, 10]),
+    )
+
+    def fun(t):
+        """As it is mostly written, with terms that cancel."""
+        r = np.exp(-t[0])
+        ways = gammaln(counts + r) - gammaln(r) - gammaln(counts + 1)
+        return np.sum(
+            (counts + r) * np.log(means + r) - r * np.log(r) - counts * np.log(means) - ways
+        )
+
+    def grad(t):
+        r = np.exp(-t[0])
+        terms = digamma(counts + r) - digamma(r) - np.log1p(means / r)
+        return np.array([r * np.sum(terms + (means - counts) / (means + r))])
+
+    def exact(t):
+        rising = sum(np.log1p(np.exp(t[0]) * np.arange(count)).sum() for count in counts)
+        return (counts + np.exp(-t[0])) @ np.log1p(np.exp(t[0]) * means) - rising
+
+    least = min(exact([t]) for t in np.linspace(*bounds, 100))
+    return Trial(fun, bounds[:1], least, grad, [bounds], allowed=0.05, exact=exact)
+
+
+def strong_signal(rng):
+    """A strong signal with a quick and a slow decay. Its sum of squares has noise of many bits."""
+    times = np.append(0, np.geomspace(10, 1000, 14))
+    truth = rng.uniform([500, 0.1, 0.01, 6e-4], [3000, 0.3, 0.04, 1.5e-3])
+
+    def signal(p):
+        return p[0] * (p[1] * np.exp(-p[2] * times) + (1 - p[1]) * np.exp(-p[3] * times))
+
+    data = signal(truth) + truth[0] / 200 * rng.normal(size=times.size)
+    bounds = [(0, None), (0, 1), (0, 1), (0, 1)]
+    return curve_fit(signal, data, truth, [data[0], 0.1, 0.01, 0.001], bounds=bounds)
+
+
 FAMILIES = (
     entropy,
     garch_wall,
@@ -206,4 +270,7 @@ FAMILIES = (
     inexact_gradient,
     redundant_arm,
     separable_logit,
+    chain_with_shortcuts,
+    floor_of_a_log_scale,
+    strong_signal,
 )

@@ -70,3 +70,20 @@ def test_origin_units_scale_and_constant_leave_the_verdict_alone(seed, with_grad
 def test_single_precision_ends_soon_after_the_noise_floor():
     trials = (FAMILIES["single_logistic"](np.random.default_rng(seed)) for seed in range(8))
     assert np.median([outcome(trial, True).calls for trial in trials]) <= 100
+
+
+def many(name, count, with_gradient=True):
+    trials = (FAMILIES[name](np.random.default_rng(seed)) for seed in range(count))
+    return [outcome(trial, with_gradient) for trial in trials]
+
+
+def test_a_band_that_lacks_far_couplings_is_mended():
+    assert sum(run.wrong or run.calls > 700 for run in many("chain_with_shortcuts", 30)) <= 1
+
+
+def test_the_floor_of_a_log_scale_is_no_answer():
+    assert sum(run.false_success for run in many("floor_of_a_log_scale", 60)) <= 1
+
+
+def test_a_fit_without_a_gradient_ends_soon_after_its_answer():
+    assert np.median([run.calls for run in many("strong_signal", 15, False)]) <= 500

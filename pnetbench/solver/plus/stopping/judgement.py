@@ -1,5 +1,6 @@
 """The test for success: what is measured, what is allowed, and a look for a lower point."""
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,12 @@ from pnetbench.solver.plus.projection import can_move_downhill, projected_gradie
 from pnetbench.solver.plus.stopping.prediction import Prediction, is_whole, predict
 from pnetbench.solver.plus.stopping.rule import Allowance, Situation, allowance, holds
 from pnetbench.solver.plus.stopping.stand_in import confirmed
-from pnetbench.solver.plus.stopping.trials import lower_point, trial_steps
+from pnetbench.solver.plus.stopping.trials import (
+    flat_direction,
+    lower_point,
+    steps_that_fall,
+    trial_steps,
+)
 from pnetbench.solver.sparse.interface import NEARBY
 
 
@@ -51,5 +57,8 @@ def judge(
         probes = with_curvatures(probes, point, prediction.diagonal)
     allowed = allowance(at, prediction.measures)
     trials = trial_steps(prediction, g, allowed.tau, point.x - scales.start if at.stalled else None)
+    flat = flat_direction(prediction, g, at, allowed.tau)
+    if flat is not None and holds(prediction.measures, allowed.tau):
+        trials = chain(trials, steps_that_fall(probes, point, flat, allowed.tau, xmax))
     lower = lower_point(probes, point, trials, allowed.tau, xmax)
     return Judgement(prediction, allowed, lower, probes)

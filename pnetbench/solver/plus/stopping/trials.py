@@ -8,11 +8,14 @@ import numpy as np
 from pnetbench.solver.core.result import Point, Vector
 from pnetbench.solver.core.vectors import all_finite, dot
 from pnetbench.solver.plus.measuring.probes import LONGEST, Probes
-from pnetbench.solver.plus.measuring.scales import largest_share
+from pnetbench.solver.plus.measuring.scales import NEAR, largest_share
 from pnetbench.solver.plus.stopping.chords import TRIES
 from pnetbench.solver.plus.stopping.prediction import Prediction
+from pnetbench.solver.plus.stopping.rule import ACCEPTABLE, Situation
 
 STRIDE = 4  # From one trial along a direction to the next: half of that can be missed.
+# The walk along a flat direction, in shares of the sizes. It stops short of where a variable is 0.
+RUNGS = (0.25, 0.5, 0.75)
 
 
 def trial_steps(
@@ -39,6 +42,34 @@ def trial_steps(
         yield [way / max(2 * largest_share(way, sizes), 1 / LONGEST)]
 
 
+def flat_direction(prediction: Prediction, g: Vector, at: Situation, tau: float) -> Vector | None:
+    """Return the direction of least curvature, as long as the sizes, if f is flat along it."""
+    if prediction.flattest is None:
+        return None
+    direction, curvature = prediction.flattest
+    whole = 1 / (largest_share(direction, prediction.sizes) or 1.0)
+    # After a stall, noise can pass for a slight curvature.
+    is_slight = at.stalled and curvature * (NEAR * whole) * (NEAR * whole) <= 2 * tau
+    is_idle = curvature == 0 == dot(g, direction) and not at.own_gradient
+    return whole * direction if (is_slight or not prediction.all_positive) and not is_idle else None
+
+
+def steps_that_fall(
+    probes: Probes, point: Point, flat: Vector, allowed: float, xmax: float
+) -> Iterator[list[Vector]]:
+    """Walk both ways along a flat direction while f stays level, and yield any step that falls.
+
+    On the floor of a log scale, f is flat near by and yet far above its minimum.
+    """
+    for side in (flat, -flat):
+        for share in RUNGS:
+            f, _ = _value_after(probes, point, share * side, xmax)
+            if allowed < point.f - f < math.inf:
+                yield [share * side]
+            if not f - point.f <= allowed + ACCEPTABLE * abs(point.f):  # Noise may be unmeasured.
+                break
+
+
 def _promising(direction: Vector, slope: float, sizes: Vector, allowed: float) -> list[Vector]:
     """Return the step over which the slope alone would gain more than is allowed, if it is near."""
     is_near = STRIDE * allowed * largest_share(direction, sizes) < LONGEST * abs(slope)
@@ -54,8 +85,7 @@ def lower_point(
         """Return the lowest f along a step, and its x. Go on while the fall keeps doubling."""
         lowest, least_fall = (point.f, point.x), allowed
         for _ in range(TRIES):
-            x = probes.box.project(point.x + step / max(math.sqrt(dot(step, step)) / xmax, 1.0))
-            f = point.f if np.array_equal(x, point.x) else probes.objective.value(x)
+            f, x = _value_after(probes, point, step, xmax)
             if not least_fall < point.f - f < math.inf:
                 break
             lowest, least_fall, step = (f, x), 2 * (point.f - f), STRIDE * step
@@ -66,3 +96,9 @@ def lower_point(
         if f < point.f and all_finite((lower := probes.completed(x, probes.objective.value(x))).g):
             return lower
     return None
+
+
+def _value_after(probes: Probes, point: Point, step: Vector, xmax: float) -> tuple[float, Vector]:
+    """Return f and x after a step, which is kept within the bounds and XMAX."""
+    x = probes.box.project(point.x + step / max(math.sqrt(dot(step, step)) / xmax, 1.0))
+    return point.f if np.array_equal(x, point.x) else probes.objective.value(x), x

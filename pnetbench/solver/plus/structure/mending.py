@@ -10,8 +10,8 @@ from pnetbench.solver.core.result import Mask, Point, Vector
 from pnetbench.solver.core.vectors import dot
 from pnetbench.solver.plus.measuring.probes import Probes
 from pnetbench.solver.plus.structure.diagonals import column
-from pnetbench.solver.sparse.detection import ABSENT, ABSENT_IF_IN_DOUBT, present
-from pnetbench.solver.sparse.estimate import Estimator
+from pnetbench.solver.sparse.detection import ABSENT, ABSENT_IF_IN_DOUBT, MISSED, present
+from pnetbench.solver.sparse.estimate import Estimator, misfits
 from pnetbench.solver.sparse.pattern import Pattern
 
 MOST_GROWTH = 4  # Of a pattern's entries, or cost. A plane grid's wider pattern takes about 3.
@@ -38,6 +38,23 @@ def with_whole_diagonals(
     if (2 * offsets.size - 1) * pattern.n > most:
         return None
     whole = Pattern.of_diagonals(pattern.n, offsets, hubs)
+    return whole if whole.entries > pattern.entries else None
+
+
+def with_whole_rows(
+    estimator: Estimator, values: Vector, probes: Probes, point: Point
+) -> Pattern | None:
+    """Return the pattern with what its rows lack, at any distance, or None if they lack nothing.
+
+    A missing entry can be slight in its own row and still spoil a smaller one, so a finer test
+    chooses the rows. They are read one by one, for at most the price of an estimate.
+    """
+    pattern, order = estimator.pattern, estimator.ordering.order
+    wrong, _ = misfits(pattern, values, probes, point, MISSED)
+    suspects = order[wrong[order]][::-1][: estimator.cost]  # Errors spread only to earlier rows.
+    found = [column(probes, point, j) for j in suspects]
+    rows = np.repeat(suspects, [each.size for each in found])
+    whole = pattern.union(Pattern.of_pairs(pattern.n, rows, np.concatenate([rows[:0], *found])))
     return whole if whole.entries > pattern.entries else None
 
 
