@@ -29,7 +29,7 @@ from pnetbench.records.record import Case, Row, Variation
 SWITCHES: dict[str, dict[str, Any]] = {
     "more than ten pairs": {"models.quasi_newton.MOST_PAIRS": 10},
     "the boost of the initial matrix": {"models.quasi_newton.MOST_BOOST": 1.0},
-    "the learned diagonal": {"models.quasi_newton._learn": lambda *_: 0.0},
+    "the learned diagonal": {"models.quasi_newton.MERIT_MEMORY": math.nan},
     "leaving out pairs at bounds": {"models.quasi_newton.MOST_HELD": math.inf},
     "minimizing a matrix within the box": {"models.matrix.PREDICTED": 0.0},
     "truncated steps at first": {"models.matrix.WARY_ITERATIONS": 0},

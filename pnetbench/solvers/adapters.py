@@ -45,8 +45,9 @@ MOST_FOR_DENSE = 3000  # Variables, for a method that works on a matrix of NF ×
 WITHOUT_DERIVATIVES = ("Nelder-Mead", "Powell", "COBYLA", "COBYQA")
 DENSE = ("BFGS", "SLSQP", *WITHOUT_DERIVATIVES)
 _WITH_PRODUCTS = ("Newton-CG", "trust-ncg", "trust-krylov")
-# These have no test on the largest gradient entry, so a callback makes it for them.
-_WATCHED = (*_WITH_PRODUCTS, "SLSQP", *WITHOUT_DERIVATIVES)
+# These have no test on the largest gradient entry, so a callback makes it for them. TNC's is on the
+# 2-norm of a gradient that it has scaled by the bounds or by x0.
+_WATCHED = (*_WITH_PRODUCTS, "TNC", "SLSQP", *WITHOUT_DERIVATIVES)
 
 
 def run_ours(method: str, task: Task) -> Answer:
@@ -200,7 +201,7 @@ def _settings(task: Task) -> dict[str, dict[str, Any]]:
     unlimited = {"maxiter": limit, "maxfev": limit}
     return {
         "L-BFGS-B": {"gtol": tol, "ftol": 0, "maxfun": limit, "maxiter": limit},
-        "TNC": {"gtol": tol, "ftol": 0, "xtol": 0, "maxfun": limit},
+        "TNC": {"gtol": 0, "ftol": 0, "xtol": 0, "maxfun": limit},
         "CG": {"gtol": tol, "maxiter": limit},
         "BFGS": {"gtol": tol, "maxiter": limit},
         "SLSQP": {"ftol": TINY, "maxiter": budget},

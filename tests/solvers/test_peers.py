@@ -41,9 +41,9 @@ def test_nlopt_tnewton_is_judged_at_its_last_iterate(problem):
 
 
 def test_a_solver_that_runs_on_is_charged_only_up_to_the_tolerance():
-    row = run("scipy:TNC", "tnetu", "14", 1000)
+    row = run("pnet-plus:tolg=1e-13", "tnetu", "3", 100)
     [charged] = BY_GRADIENT.judged([row])
-    assert charged.nfg < 30 and row.nfg > 500
+    assert charged.nfg < row.nfg - 10
     assert summary_of([row])[0].rows[0][6] == str(charged.nfg)
 
 
@@ -88,9 +88,9 @@ def test_unknown_options_are_refused_before_anything_runs(cli, tmp_path, solver,
 
 
 def test_releases_that_give_wrong_results_are_excluded():
-    """SciPy 1.11's Newton-CG claims success at the start, and NLopt 2.9 ignores tolg."""
+    """SciPy 1.11's Newton-CG claims success at once, 1.13 lacks COBYQA, NLopt 2.9 ignores tolg."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    assert "scipy>=1.13" in project["dependencies"]
+    assert "scipy>=1.14" in project["dependencies"]
     assert project["optional-dependencies"]["peers"][0].startswith("nlopt>=2.10;")
 
 
@@ -131,6 +131,30 @@ def test_a_peer_with_no_wheel_blocks_neither_the_extra_nor_the_others(
     assert ["nlopt:LBFGS" in names, "cg_descent" in names] == [
         p in wheels for p in ("nlopt", "pycgdescent")
     ]
+
+
+def test_tnc_ends_at_the_tolerance_whatever_it_scales_by(tmp_path):
+    """It scales a variable by the width of its bounds, so these would end it far too soon."""
+    (tmp_path / "narrow.py").write_text(
+        "x0, bounds = [4e-5, -3e-5], [(-5e-5, 5e-5)] * 2\nfun = lambda x: (10 * x @ x, 20 * x)"
+    )
+    assert run("TNC", None, str(tmp_path / "narrow.py")).solved
+    assert run("TNC", "tnetu", "14", 1000).nfg < 50
+
+
+@needs_galahad
+def test_galahad_is_not_held_back_by_its_largest_radius():
+    assert run("galahad", None, "cutest:SCURLY10", None, budget=5000).f < 0
+
+
+@needs_ipopt
+def test_ipopt_keeps_as_many_pairs_as_the_others():
+    limited = "ipopt:hessian_approximation=limited-memory"
+    ours, ten, six = (
+        run(limited + more, "tnetu", "1", 20).nfg
+        for more in ("", *(f",limited_memory_max_history={pairs}" for pairs in (10, 6)))
+    )
+    assert ours == ten != six
 
 
 def test_a_peer_that_counts_on_without_calling_f_is_ended():
