@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from pnetbench.solver.core.result import Result
     from pnetbench.solver.core.status import Iterm
 
-__version__ = "0.7.0.dev0"
+__version__ = "0.7.0"
 __all__ = [
     "Iterm",
     "Result",
