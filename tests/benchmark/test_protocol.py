@@ -156,7 +156,7 @@ def test_alone_it_has_no_floor_and_it_needs_a_finite_start():
 def test_rows_record_what_check_needs(cli, name):
     command = (*RUN, "--nf", 20, "--solver", "pnet,pnet-plus,L-BFGS-B", "-o", name)
     shown = cli(*command, "--rtol", 1e-5, "--budget", "2 n + 5").stdout
-    rules = "1e-05 times the gradient at the start, with a budget of 2n+5 calls"
+    rules = "1e-05 times the gradient at the start, with a budget of 2n+5."
     assert rules in " ".join(shown.split())
     loaded = pnetbench.load(name).rows
     assert {(row["nf"], row["budget"]) for row in loaded} == {(10, 25), (20, 45)}

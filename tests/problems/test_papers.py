@@ -127,7 +127,8 @@ def test_the_two_norm_ends_every_solver(solver):
     row = run(solver, "tnetu", "3", 200, tol=1e-2, norm=2)
     problem = pnetbench.get_problem(3, 200)
     assert row.g0 == pytest.approx(np.linalg.norm(problem.grad(problem.x0)))
-    assert row.solved and row.claimed is not False and row.nfv == row.reached[-1].nfv
+    assert row.solved and row.claimed is not False
+    assert row.nfv - row.reached[-1].nfv in (0, 1)  # CG_DESCENT asks for f after the gradient.
     assert row.nit or solver == "nlopt:LBFGS"
 
 

@@ -240,7 +240,7 @@ def test_csv_after_a_spreadsheet(style, error, delimiter):
         (CLASSIC.replace(" 1967", " 1968"), "line 23: the footer has NITER = 1968, but .* 1967"),
         (CLASSIC.replace("   22\n", "   21\n"), "line 23: the footer has NSUCC"),
         (CLASSIC.replace("269.499543", "269.49x543"), "line 4: F must be a number"),
-        (CLASSIC + CLASSIC, "line 25: a second table"),
+        (CLASSIC + CLASSIC, "line 25: nothing names the suites"),
         (write_classic(OURS), "line 2: .*--problems"),
         (write_classic(Record(published_record().rows[:30])), "line 30: .*30 rows.*other problems"),
         (

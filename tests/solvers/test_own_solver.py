@@ -176,9 +176,8 @@ def test_success_belongs_to_the_point_returned(cli):
     plain = text.replace("**", "")
     assert "| solver | solved | by f | wrong | reached |" in plain
     assert "| late.py:forgets | 0/2 | 0/2 | 2 | 2/2 |" in plain
-    assert (
-        "| late.py:raises | 0/2 | 0/2 | 0 | 2/2 |" in plain and "timeout: late.py:raises 2" in plain
-    )
+    assert "| late.py:raises | 0/2 | 0/2 | 0 | 2/2 |" in plain
+    assert "| late.py:raises | 0/2 | 2/2 | 0 | 2 | 2 |" in plain  # Both are errors.
     cli("report", "out.json", "-o", "t.md")
     assert Path("t.md").read_text("utf-8").count("†**") == 4
 

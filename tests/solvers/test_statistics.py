@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import shutil
 import subprocess
 from collections import namedtuple
@@ -192,7 +193,7 @@ def test_one_that_a_success_lacks_is_not_taken_for_zero(cli):
 @pytest.mark.skipif(not shutil.which("cc"), reason="it needs a C compiler")
 def test_compiled_solvers_old_and_new(cli):
     source = (ROOT / "examples/my_solver.c").read_text()
-    old_source = "\n".join(line for line in source.splitlines() if "statistic" not in line)
+    old_source = re.sub(r"pnet_bench_(statistic|message)\(.*\);", ";", source)
     old_header = (DATA / "pnet_bench-0.5.0.h").read_text()
     for name, code, header in (
         ("new", source, cli("header").stdout),

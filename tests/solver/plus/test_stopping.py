@@ -97,12 +97,13 @@ def test_a_failure_comes_only_after_a_try_with_nothing_learned():
     assert "kink" in result.message and result.nfg <= 600
 
 
-@pytest.mark.parametrize("with_gradient", [True, False])
-def test_the_check_stays_near_the_answer(with_gradient):
+@pytest.mark.parametrize(("with_gradient", "farthest"), [(True, 0.25), (False, 0.75)])
+def test_the_check_stays_near_the_answer(with_gradient, farthest):
+    """Without a gradient, an idle variable looks like the floor of a log scale, and is walked."""
     trial = trial_of("idle_parameter")
     fun = Spy(trial.fun)
     assert minimize(fun, trial.x0, trial.grad if with_gradient else None).success
-    assert np.abs(fun.points)[:, 2].max() <= 0.25
+    assert np.abs(fun.points)[:, 2].max() <= farthest
 
 
 def test_a_set_tolerance_keeps_its_absolute_meaning():
@@ -173,12 +174,18 @@ def fitted(curve, truth, x0):
     return minimize(trial.both, x0, True)
 
 
-@pytest.mark.parametrize("rate", [45, 70])
-def test_a_growth_curve_that_has_saturated_is_called_undetermined(rate):
-    def growth(p):
-        return p[0] / (1 + np.exp(p[1] - p[2] * TIMES))
+def growth(p):
+    return p[0] / (1 + np.exp(p[1] - p[2] * TIMES))
 
+
+@pytest.mark.parametrize("rate", [45, 70])
+def test_a_growth_curve_that_has_saturated_is_brought_back(rate):
     good, saturated = (fitted(growth, [7, 4, 0.7], x0) for x0 in ([6, 3, 1], [1, 9, rate]))
+    assert saturated.fun == pytest.approx(good.fun) and saturated.message == good.iterm.message
+
+
+def test_one_that_is_too_far_gone_is_called_undetermined():
+    good, saturated = (fitted(growth, [7, 4, 0.7], x0) for x0 in ([6, 3, 1], [1, 9, 300]))
     assert good.message == good.iterm.message and saturated.fun > 100 * good.fun
     assert "not determined; most involved: x[1], x[2]." in saturated.message
 

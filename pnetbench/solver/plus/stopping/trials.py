@@ -50,6 +50,7 @@ def flat_direction(prediction: Prediction, g: Vector, at: Situation, tau: float)
     whole = 1 / (largest_share(direction, prediction.sizes) or 1.0)
     # After a stall, noise can pass for a slight curvature.
     is_slight = at.stalled and curvature * (NEAR * whole) * (NEAR * whole) <= 2 * tau
+    # Only the user's gradient can show that a variable has no effect: differences round to 0.
     is_idle = curvature == 0 == dot(g, direction) and not at.own_gradient
     return whole * direction if (is_slight or not prediction.all_positive) and not is_idle else None
 
