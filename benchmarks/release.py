@@ -37,12 +37,12 @@ def python(tree: Path, cache: str, *words: object) -> None:
     subprocess.run(line, env=env, check=True, capture_output=True)
 
 
-def suite_times(trees: list[Path], suite: str, solvers: list[str], work: Path) -> list[Times]:
+def cutest_times(trees: list[Path], sizes: str, solvers: list[str], work: Path) -> list[Times]:
     """Return each tree's least times. The trees take turns."""
     found: list[Times] = [{solver: {} for solver in solvers} for _ in trees]
-    flags = f"--suite {suite} --solver {','.join(solvers)} --budget 5000 --timeout {TIMEOUT}"
+    flags = f"--suite cutest {sizes} --solver {','.join(solvers)} --budget 5000 --timeout {TIMEOUT}"
     for turn in range(ROUNDS * len(trees)):
-        side, file = turn % len(trees), work / f"{suite}-{turn}.json"
+        side, file = turn % len(trees), work / f"rows{sizes}-{turn}.json"
         words = "-m", "pnetbench", "run", *flags.split(), "--jobs", 1, "--output", file
         python(trees[side], f"{work}/cache-{side}", *words)
         for row in pnetbench.load(file).rows:
@@ -63,11 +63,14 @@ def first_run(tree: Path, program: str) -> None:
 
 
 def measured(trees: list[Path], work: Path) -> list[list[str]]:
-    small = suite_times(trees, "cutest-small", [OURS, THEIRS], work)
-    large = [times[OURS] for times in suite_times(trees, "cutest-large", [OURS], work)]
+    small = cutest_times(trees, "--max-nf=299", [OURS, THEIRS], work)
+    large = [times[OURS] for times in cutest_times(trees, "--min-nf=300", [OURS], work)]
     rows = [
-        ["cutest-small, of L-BFGS-B's", *(ratio(times[OURS], times[THEIRS]) for times in small)],
-        ["cutest-large, of the release's", "1", ratio(large[1], large[0])],
+        [
+            "Small CUTEst problems, of L-BFGS-B's",
+            *(ratio(times[OURS], times[THEIRS]) for times in small),
+        ],
+        ["Those with 300 variables or more, of the release's", "1", ratio(large[1], large[0])],
     ]
     for name, program in FIRST_PROGRAMS.items():
         then, now = best_times([partial(first_run, tree, program) for tree in trees], ROUNDS)
