@@ -128,7 +128,7 @@ def print_warm_solves() -> None:
 
 
 def print_main_job() -> None:
-    jobs = ["tnetu", "tnetu --math original"]
+    jobs = ["tnetu", "tnetu --math system"]
     with TemporaryDirectory() as caches:
         runs = [
             partial(command, *job.split(), env={"NUMBA_CACHE_DIR": f"{caches}/{number}"})
