@@ -85,6 +85,7 @@ def main(revision: str) -> None:
         subprocess.run(["git", "clone", "--quiet", ROOT, earlier], check=True)
         subprocess.run(["git", "-C", earlier, "checkout", "--quiet", revision], check=True)
         rows = measured([earlier, ROOT], Path(folder))
+    print()
     print_table(
         f"pnet-plus's time, the best of {ROUNDS}. For CUTEst, geometric means over the problems "
         f"that both sides solve within {TIMEOUT} s, with their number",
