@@ -31,10 +31,12 @@ def order_variables(pattern: Pattern) -> Ordering:
     order, visits = np.empty(n, np.int64), np.zeros(n, np.int64)
     order[: hubs.size], visits[hubs] = hubs[np.argsort(-lengths[hubs], kind="stable")], TRAVERSALS
     widest = _sweep(pattern.starts, pattern.columns, hubs.size, visits, order)
-    rank, rows = np.argsort(order), pattern.rows
-    width, given_width = (rank[rows] - rank[pattern.columns]).max(), (rows - pattern.columns).max()
+    given, rank = np.arange(n), np.empty(n, np.int64)
+    rank[order] = given
+    width = (rank.repeat(lengths) - rank[pattern.columns]).max()
+    given_width = (given - pattern.columns[pattern.starts[:-1]]).max()
     if given_width <= width and not hubs.size:
-        order, rank, width = np.arange(n), np.arange(n), given_width
+        order, rank, width = given, given, given_width
     return Ordering(order, rank, hubs.size, int(width), widest)
 
 

@@ -7,7 +7,7 @@ a hub: a variable that meets all others.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache, partial
 from itertools import chain
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pnetbench.solver.core.result import Indices, Mask, Point, Vector
-from pnetbench.solver.core.vectors import how_many, share_of
+from pnetbench.solver.core.vectors import dot, free_dot, how_many, share_of
 from pnetbench.solver.plus.measuring.probes import Probes
 from pnetbench.solver.sparse.detection import FULLEST
 from pnetbench.solver.sparse.pattern import Pattern
@@ -55,12 +55,12 @@ def take_sample(probes: Probes, point: Point) -> SpacedProbe:
     dx[moved] = steps[moved]
     change = probes.change(point, dx) * steps
     sample = SpacedProbe(moved, _changed(probes, change), is_active)
-    energy, near, centres = np.square(change[active]), dx[active] != 0, sample.among(active).moved
-    least = max(LEFT_OUT, 100 * probes.scales.precision) * np.cumsum(energy)[-1]
-    is_full = 4 * how_many(energy > least) > 3 * active.size  # Of the rows; too many for a band.
+    change, far, centres = change[active], dx[active] == 0, np.searchsorted(active, moved)
+    least = max(LEFT_OUT, 100 * probes.scales.precision) * dot(change, change)
+    is_full = 4 * how_many(change**2 > least) > 3 * active.size  # Of the rows; too many for a band.
     for width in range(0 if is_full else WIDEST + 1):
-        near[np.clip(np.append(centres - width, centres + width), 0, active.size - 1)] = True
-        if np.cumsum(energy * ~near)[-1] < least < math.inf:
+        far[np.maximum(centres - width, 0)] = far[np.minimum(centres + width, far.size - 1)] = False
+        if free_dot(change, change, far) < least < math.inf:
             return sample._replace(band=Pattern.band(active.size, width).placed(active, steps.size))
     return sample
 
@@ -101,15 +101,14 @@ def _read(rows_of: Callable[[int], Indices], sample: SpacedProbe) -> Pattern | N
     unexplained = _unexplained(sample, offsets := np.zeros(1, np.int64))
     for _ in range(MOST_SINGLES):
         rows = rows_of(j := _next_variable(unexplained, columns, hubs))
-        # A row that an earlier variable changed too may be a hub.
-        own = _offsets({j: rows}, [*hubs, *chain(*columns.values())])[1:]
         if rows.size > min(MOST_DIAGONALS, n // 2):
             if not columns and share_of(sample.changed) > 0.5:
                 if rows.size > FULLEST * n:
                     raise Dense
                 return None
             hubs.append(j)
-        elif _is_regular(own, offsets, sample):
+        # A row that an earlier variable changed too may be a hub.
+        elif _is_regular(_offsets({j: rows}, chain(hubs, *columns.values()))[1:], offsets, sample):
             columns[j] = rows
         else:
             return None
@@ -117,7 +116,7 @@ def _read(rows_of: Callable[[int], Indices], sample: SpacedProbe) -> Pattern | N
             return None
         unexplained = _unexplained(sample, offsets)
         unexplained[[*columns, *hubs]] = False
-        unexplained &= not np.isin(hubs, sample.moved).any()
+        unexplained &= not any(hub in sample.moved for hub in hubs)
         if len(columns) >= 2 and not unexplained.any():
             return Pattern.of_diagonals(n, offsets, hubs)
     return None
@@ -143,16 +142,17 @@ def _next_variable(unexplained: Mask, columns: dict[int, Indices], hubs: list[in
     """
     if len(columns) >= 2:
         (i, first), (j, second), *_ = columns.items()
-        suspects = np.setdiff1d(np.intersect1d(first, second), [*columns, *hubs])
-        if 0 < suspects.size < WIDEST and abs(i - j) > unexplained.size / WIDEST:
-            return int(suspects[0])
+        suspects = (set(first) & set(second)) - {*columns, *hubs}
+        if 0 < len(suspects) < WIDEST and abs(i - j) > unexplained.size / WIDEST:
+            return int(min(suspects))
     rows = np.flatnonzero(unexplained) if unexplained.any() else np.arange(unexplained.size)
     return int(rows[rows.size * (3 + 5 * (len(columns) + len(hubs))) // 8 % rows.size])
 
 
-def _offsets(columns: dict[int, Indices], hubs: list[int]) -> Indices:
-    found = (np.abs(np.setdiff1d(rows, hubs) - j) for j, rows in columns.items())
-    return np.unique(np.concatenate([np.zeros(1, np.int64), *found]))
+def _offsets(columns: dict[int, Indices], hubs: Iterable[int]) -> Indices:
+    left_out = set(hubs)
+    found = {abs(i - j) for j, rows in columns.items() for i in set(rows) - left_out}
+    return np.array(sorted(found | {0}), np.int64)
 
 
 def _is_regular(own: Indices, known: Indices, sample: SpacedProbe) -> bool:
@@ -162,7 +162,7 @@ def _is_regular(own: Indices, known: Indices, sample: SpacedProbe) -> bool:
     variables.
     """
     if known.size > 1:
-        return 3 * how_many(np.isin(own, known)) >= own.size
+        return 3 * len(set(own) & set(known)) >= own.size
     least = (1 + 2 * share_of(sample.changed)) / 3
     reached = (_reached(sample.moved, offset, sample.changed.size) for offset in own)
     return not own.size or any(share_of(sample.changed[rows]) >= least for rows in reached)
